@@ -1,0 +1,3 @@
+from cartbuild.cli.main import run
+
+run()

@@ -1,0 +1,2 @@
+from cartbuild import exists as exists
+from cartbuild import generate as generate
