@@ -1,0 +1,1 @@
+"""What every target shares. Knows no cartridge format, and nothing of SCons."""

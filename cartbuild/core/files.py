@@ -1,0 +1,117 @@
+"""Reading and replacing files without hanging on a FIFO or leaving half of one."""
+
+import errno
+import os
+import stat
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from io import FileIO
+
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure
+from cartbuild.core.sizes import MIB, format_size
+
+CHUNK_SIZE = MIB
+TEMPORARY_SUFFIX = ".cartbuild-tmp"
+_NAMES_ARE_TEXT = os.name == "nt" or sys.getfilesystemencoding() == "utf-8"
+_ADVICE = {
+    errno.ENOSPC: "; free some space and try again",
+    errno.EACCES: "; check the permissions of the file and its folder",
+    errno.EROFS: "; choose a writable place for the output",
+}
+
+
+def name_to_text(name: str) -> str:
+    """Read a file name as UTF-8 whatever the locale, which must not change a cart's bytes."""
+    return name if _NAMES_ARE_TEXT else os.fsencode(name).decode("utf-8", "surrogateescape")
+
+
+def text_to_name(text: str) -> str:
+    return text if _NAMES_ARE_TEXT else os.fsdecode(text.encode("utf-8", "surrogateescape"))
+
+
+def beneath(folder: str, name: str) -> str:
+    """The path of `name`, which is text with forward slashes, relative to `folder`."""
+    return os.path.normpath(os.path.join(folder, text_to_name(name)))
+
+
+def relative_to(path: str, folder: str) -> str:
+    """`path` from `folder`, or still absolute where Windows has no way from one to the other."""
+    if path.startswith(folder + os.sep):
+        return path[len(folder) + 1 :]
+    try:
+        return os.path.relpath(path, folder)
+    except ValueError:
+        return path
+
+
+def shown(path: str) -> str:
+    """A path as messages give it: short if it is under the current folder."""
+    short = relative_to(path, os.getcwd())
+    return name_to_text(path if short.startswith(f"..{os.sep}..") else short)
+
+
+def describe(problem: CartbuildError | OSError, path: str) -> tuple[Diagnostic, ...]:
+    """Diagnostics for a failure. `path` stands in where the system names no file."""
+    if isinstance(problem, CartbuildError):
+        return problem.diagnostics
+    place = problem.filename2 or problem.filename
+    reason = f"{problem.strerror or problem}{_ADVICE.get(problem.errno or 0, '')}"
+    return (error(os.path.abspath(place if isinstance(place, str) else path), reason),)
+
+
+def open_regular(path: str) -> FileIO:
+    """Open for reading, unbuffered. A FIFO or a device is refused, not waited for."""
+    no_wait = getattr(os, "O_NONBLOCK", 0)
+    stream = FileIO(path, opener=lambda name, flags: os.open(name, flags | no_wait))
+    if not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
+        stream.close()
+        raise OSError(errno.EINVAL, "is not a regular file", path)
+    return stream
+
+
+def read_chunks(path: str, offset: int = 0, size: int = sys.maxsize) -> Iterator[bytes]:
+    with open_regular(path) as stream:
+        size = min(size, os.fstat(stream.fileno()).st_size - offset)
+        stream.seek(offset)
+        while size > 0 and (chunk := stream.read(min(size, CHUNK_SIZE))):
+            size -= len(chunk)
+            yield chunk
+
+
+def read_limited(path: str, name: str, limit: int) -> bytes:
+    with open_regular(path) as stream:
+        size = os.fstat(stream.fileno()).st_size
+        if size > limit:
+            sizes = f"{format_size(size)}, over the limit of {format_size(limit)}"
+            raise failure(name, f"is {sizes} for this kind of file; split it or make it smaller")
+        return stream.readall()
+
+
+def remove_if_present(path: str) -> None:
+    with suppress(FileNotFoundError, NotADirectoryError):
+        os.remove(path)
+
+
+def temporary_beside(path: str) -> str:
+    folder, name = os.path.split(path)
+    return os.path.join(folder, f".{name[:48]}{TEMPORARY_SUFFIX}")
+
+
+def replace_file(path: str, chunks: Iterable[bytes], sync: bool = False) -> None:
+    """Write beside `path`, then rename: a reader sees the old file or the new one."""
+    temporary = temporary_beside(path)
+    remove_if_present(temporary)
+    try:
+        with open(temporary, "xb") as stream:
+            stream.writelines(chunks)
+            if sync:
+                stream.flush()
+                os.fsync(stream.fileno())
+        os.replace(temporary, path)
+    except OSError as problem:
+        if problem.filename in (None, temporary):
+            raise OSError(problem.errno, problem.strerror, path) from problem
+        raise
+    finally:
+        remove_if_present(temporary)

@@ -1,0 +1,56 @@
+"""Which warnings are shown, and whether they stop the build."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cartbuild.core.diagnostics import Diagnostic, failure, quote, suggestion
+
+# Users put these names in their build scripts, so none may ever be renamed or removed.
+WARNING_NAMES = (
+    "asset-missing",
+    "case-clash",
+    "collection-missing",
+    "data-too-large",
+    "display-format",
+    "empty-data",
+    "empty-glob",
+    "entry-bytecode",
+    "entry-not-lua",
+    "entry-too-large",
+    "header-crc-off",
+    "icon-offset",
+    "image-crc",
+    "image-memory",
+    "image-metadata",
+    "image-not-converted",
+    "lz4",
+    "module-missing",
+    "not-a-file",
+    "outside-prefix",
+    "path-conflict",
+    "script-chunk",
+    "script-encoding",
+    "too-many-files",
+)
+
+
+class Policy(NamedTuple):
+    strict: bool = False
+    silenced: frozenset[str] = frozenset()
+
+    def apply(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        return [
+            each._replace(severity="error") if self.strict and each.severity == "warning" else each
+            for each in diagnostics
+            if each.name not in self.silenced
+        ]
+
+
+def read_policy(strict: bool, silence: str | Iterable[str]) -> Policy:
+    """`silence` holds warning names, singly or joined by commas."""
+    given = [silence] if isinstance(silence, str) else silence
+    names = frozenset(name.strip() for text in given for name in str(text).split(",")) - {""}
+    for name in sorted(names.difference(WARNING_NAMES)):
+        hint = suggestion(name, WARNING_NAMES) or f"; the names are {', '.join(WARNING_NAMES)}"
+        raise failure("silence", f"no warning is called {quote(name)}{hint}")
+    return Policy(strict, names)
