@@ -1,0 +1,65 @@
+"""What a target hands to the engine: a job, whose plan lists conversions and one link step."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+
+from cartbuild.core.diagnostics import Diagnostic
+
+if TYPE_CHECKING:
+    from cartbuild.core.state.workspace import Workspace
+    from cartbuild.core.tree import SourceTree
+
+Facts = dict[str, Any]  # plain JSON data
+
+
+class Source(NamedTuple):
+    name: str  # from the project's folder, with forward slashes; the same on every machine
+    path: str  # absolute
+
+
+@dataclass(frozen=True, eq=False)
+class Conversion:
+    """One cached step: `run(sources, options, out)` writes a payload and returns facts about it.
+
+    The result must follow from these fields and the sources' bytes alone, since they are all
+    that is signed. `options` is signed by its repr, and may hold no absolute path.
+    """
+
+    verb: str  # for the progress line: "Converting"
+    name: str
+    run: Callable[[Sequence[Source], Any, BinaryIO], Facts]
+    sources: tuple[Source, ...]
+    options: object = None
+    libraries: tuple[str, ...] = ()  # modules whose versions shape the result
+
+
+Item = Source | Conversion  # something whose bytes the link step can read or copy
+
+
+class Linked(NamedTuple):
+    summary: Facts  # "size" in bytes, a count of "files", and whatever else --json reports
+    diagnostics: Sequence[Diagnostic] = ()
+
+
+class Plan(NamedTuple):
+    conversions: Sequence[Conversion]
+    stored: Sequence[Source]  # what the link step reads unconverted
+    link: Callable[[Workspace], Linked]
+    recipe: object  # all else that the link step depends on, signed by its repr
+    diagnostics: Sequence[Diagnostic] = ()
+    outputs: Sequence[str] = ()  # the files it will write in the job's folder
+
+
+class Job(NamedTuple):
+    """What is known of a build before its project is read. All paths are absolute."""
+
+    target: str  # "xhgc", "prometeu", ...
+    project: str  # the file that describes it, in the project's folder
+    output: str  # a file or a folder
+    files: Mapping[str, bytes]  # outputs with fixed names, and how each one's content begins
+    plan: Callable[[SourceTree], Plan]
+    lock: str | None = None
+    folder: str | None = None  # where the output is a tree of files, its root

@@ -1,0 +1,143 @@
+"""A project's files: those on disk, and those that the host build has yet to generate."""
+
+import errno
+import os
+import posixpath
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping
+from enum import Enum
+from functools import cache
+from typing import NamedTuple
+
+from cartbuild.core.diagnostics import suggestion
+from cartbuild.core.fields import Field
+from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.jsonfile import read_json
+from cartbuild.core.plan import Source
+from cartbuild.core.state.receipt import STATE_FOLDER, outputs_recorded_in
+
+
+class Kind(Enum):
+    FILE = "file"
+    FOLDER = "folder"
+    OUTPUT = "output"  # a file that cartbuild made, or is about to make
+    DANGLING = "dangling"
+    SPECIAL = "special"  # a FIFO, socket or device
+
+
+class Entry(NamedTuple):
+    kind: Kind
+    path: str
+
+
+# The entries of a project folder that builders generate.
+Declared = Callable[[str], Mapping[str, Entry]]
+
+
+class SourceTree:
+    """Planners read through this, so it knows every file and folder that a plan rests on."""
+
+    def __init__(
+        self, root: str, declared: Declared | None = None, outputs: Iterable[str] = ()
+    ) -> None:
+        self.root = root
+        self.used: dict[str, str] = {}  # path to name, of each file handed out
+        self.listed: set[str] = set()  # paths of the folders looked into
+        self.withheld: set[str] = set()  # outputs that a wildcard would have matched
+        self._declared = declared
+        self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder
+        self._add_outputs(outputs)
+        self._listings: dict[str, dict[str, Entry]] = {}
+
+    def list(self, folder: str) -> Mapping[str, Entry]:
+        """A folder's entries by NFC name; nothing if it is not there."""
+        if folder not in self._listings:
+            path = self._path_of(folder)
+            self.listed.add(path)
+            entries = self._list_disk(path)
+            for name, entry in self._declared(folder).items() if self._declared else ():
+                if entry.kind is not Kind.FOLDER or name not in entries:
+                    entries[name] = entry
+            self._listings[folder] = entries
+        return self._listings[folder]
+
+    def find(self, name: str) -> Source | None:
+        """The file of exactly that name: letter case counts on every system."""
+        name = unicodedata.normalize("NFC", name)
+        folder, base = posixpath.split(name)
+        entry = self.list(folder).get(base)
+        if entry is None or entry.kind not in (Kind.FILE, Kind.OUTPUT):
+            return None
+        return self.use(name, entry.path)
+
+    def require(self, field: Field, name: str) -> Source:
+        """The file that `field` names, or an error on that field."""
+        source = None if field.failed else self.find(name)
+        if source is None and not field.failed:
+            field.error(self.why_missing(name))
+        return source or Source(name, "")
+
+    def why_missing(self, name: str) -> str:
+        folder, base = posixpath.split(name)
+        entries = self.list(folder)
+        if base in entries:
+            what = {Kind.FOLDER: "a folder", Kind.DANGLING: "a link to nothing"}
+            return f'"{name}" is {what.get(entries[base].kind, "a special file")}, not a file'
+        names = (posixpath.join(folder, other) for other in entries)
+        return f'"{name}" does not exist{suggestion(name, names) or "; check the path"}'
+
+    def use(self, name: str, path: str) -> Source:
+        self.used[path] = name
+        return Source(name, path)
+
+    def document(self, name: str) -> Field:
+        """The root object of a JSON file."""
+        source = self.find(name) or self.use(name, beneath(self.root, name))
+        return Field(read_json(source.path, name), name).object()
+
+    def _path_of(self, folder: str) -> str:
+        # The listing knows the name on disk, which may not be in NFC.
+        parent, base = posixpath.split(folder)
+        entry = self.list(parent).get(base) if base not in ("", "..") else None
+        return entry.path if entry else beneath(self.root, folder)
+
+    def _list_disk(self, path: str) -> dict[str, Entry]:
+        try:
+            with os.scandir(path) as scan:
+                found = sorted(scan, key=lambda item: item.name)
+        except (FileNotFoundError, NotADirectoryError):
+            return {}
+        if any(item.name == STATE_FOLDER for item in found):
+            self._add_outputs(outputs_recorded_in(path))
+        ours = self._outputs.get(os.path.normcase(os.path.realpath(path)))
+        spelled = {name_to_text(item.name) for item in found}
+        entries: dict[str, Entry] = {}
+        for item in found:
+            kind = _kind_of(item)
+            if kind is Kind.FILE and ours and os.path.normcase(item.name) in ours:
+                kind = Kind.OUTPUT
+            text = name_to_text(item.name)
+            name = unicodedata.normalize("NFC", text)
+            # Where a folder holds two spellings of one name, both stay, and so they conflict.
+            if name != text and (name in entries or name in spelled):
+                name = text
+            if kind is not None:
+                entries[name] = Entry(kind, item.path)
+        return entries
+
+    def _add_outputs(self, paths: Iterable[str]) -> None:
+        real = cache(lambda folder: os.path.normcase(os.path.realpath(folder)))
+        for folder, name in map(os.path.split, paths):
+            self._outputs.setdefault(real(folder), set()).add(os.path.normcase(name))
+
+
+def _kind_of(item: os.DirEntry[str]) -> Kind | None:
+    try:
+        if item.is_file():
+            return Kind.FILE
+        if item.is_dir():
+            return Kind.FOLDER
+    except OSError as problem:
+        if problem.errno == errno.ELOOP:
+            return None
+    return Kind.SPECIAL if os.path.exists(item.path) else Kind.DANGLING
