@@ -1,0 +1,1 @@
+"""What a build keeps on disk between runs, and how it changes outputs safely."""

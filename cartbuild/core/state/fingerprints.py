@@ -1,0 +1,114 @@
+"""What is in each file, remembered by a stat key so that an untouched file is not read again.
+
+This is only a cache: losing it costs time, and never changes a result.
+"""
+
+import hashlib
+import os
+import time
+import zlib
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from cartbuild.core.files import read_chunks
+from cartbuild.core.state.sealed import read_seal, write_seal
+
+# A file changed this recently could change again with no new timestamp (git's "racy" rule).
+_CLOCK_TICK_NS = 20_000_000
+_COARSE_NS = 10_000_000
+
+
+class Fingerprint(NamedTuple):
+    size: int
+    crc32: int
+    sha256: str
+
+
+class _Known(NamedTuple):
+    key: list[int]
+    answer: Any
+    trusted: bool  # whether an equal key proves equal content
+
+
+def fingerprint(chunks: Iterable[bytes]) -> Fingerprint:
+    size, crc, digest = 0, 0, hashlib.sha256()
+    for chunk in chunks:
+        size, crc = size + len(chunk), zlib.crc32(chunk, crc)
+        digest.update(chunk)
+    return Fingerprint(size, crc, digest.hexdigest())
+
+
+def fingerprint_file(path: str) -> Fingerprint:
+    return fingerprint(read_chunks(path))
+
+
+class Fingerprints:
+    """Safe to share between jobs: each step is one operation on a dict."""
+
+    def __init__(self, path: str, code: str) -> None:
+        self._path, self._code = path, code
+        stored = read_seal(path) or {}
+        self._stored: dict[str, Any] = stored["files"] if stored.get("code") == code else {}
+        self._known: dict[str, _Known] = {}
+        self._dirty = False
+
+    def of(self, path: str) -> Fingerprint:
+        return Fingerprint(*self.answer(path, fingerprint_file))
+
+    def answer(self, path: str, examine: Callable[[str], Any]) -> Any:
+        """`examine(path)`, which gives JSON data, as of this build's first look at the file."""
+        known = self._known.get(path)
+        if known is None:
+            now, key = time.time_ns(), _stat_key(path)
+            stored = self._stored.get(path)
+            if stored and stored[0] == key:
+                known = _Known(key, stored[1], True)
+            else:
+                settled = _is_precise(key) and key[2] < now - _CLOCK_TICK_NS
+                known = _Known(key, examine(path), settled)
+                self._dirty = True
+            self._known[path] = known
+        return known.answer
+
+    def record(self, path: str, answer: Any) -> None:
+        """Note what is in a file that we have just written."""
+        key = _stat_key(path)
+        self._known[path] = _Known(key, answer, _is_precise(key))
+        self._dirty = True
+
+    def adopt(self, other: "Fingerprints", path: str) -> None:
+        """Take over what the build that made `path` knows of it."""
+        if path in other._known:
+            self._known[path] = other._known[path]
+
+    def refresh(self, path: str) -> None:
+        """Forget this build's look at a file that has been touched since."""
+        known = self._known.get(path)
+        if known and known.key != _stat_key(path):
+            self.forget(path)
+
+    def forget(self, path: str) -> None:
+        self._known.pop(path, None)
+        self._stored.pop(path, None)
+
+    def still_is(self, path: str, expected: Fingerprint) -> bool:
+        """After reading a source: did it stay as it was when we took its fingerprint?"""
+        known = self._known.get(path)
+        if known is None or known.key != _stat_key(path):
+            return False
+        return (Fingerprint(*known.answer) if known.trusted else fingerprint_file(path)) == expected
+
+    def save(self) -> None:
+        files = {path: known[:2] for path, known in self._known.items() if known.trusted}
+        if self._dirty or len(files) != len(self._stored):
+            write_seal(self._path, {"code": self._code, "files": files})
+
+
+def _stat_key(path: str) -> list[int]:
+    status = os.stat(path)
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino, status.st_dev]
+
+
+def _is_precise(key: list[int]) -> bool:
+    """Only a fine ctime betrays an edit that keeps size and mtime. Windows and FAT have none."""
+    return os.name != "nt" and key[2] % _COARSE_NS != 0

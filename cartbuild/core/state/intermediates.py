@@ -1,0 +1,104 @@
+"""Results of conversions. Each file carries its own signature and checksum, so one that is stale,
+damaged or wrongly taken from a cache is known for what it is."""
+
+import os
+import re
+from typing import Any, NamedTuple
+
+from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, remove_if_present
+from cartbuild.core.plan import Conversion, Facts, Source
+from cartbuild.core.state.fingerprints import (
+    Fingerprint,
+    Fingerprints,
+    fingerprint,
+    fingerprint_file,
+)
+from cartbuild.core.state.sealed import encode_seal, read_seal
+from cartbuild.core.state.signatures import code_signature, library_versions, sign
+
+_UNSAFE = re.compile(r"[^A-Za-z0-9._-]")
+
+
+class Blob(NamedTuple):
+    """The first `size` bytes of the file at `path`."""
+
+    path: str
+    size: int
+    crc32: int
+    sha256: str
+    facts: Facts
+
+
+def changed_meanwhile(name: str) -> CartbuildError:
+    return failure(name, "changed while the build was reading it; build again")
+
+
+class Intermediates:
+    def __init__(self, folder: str, fingerprints: Fingerprints) -> None:
+        self._folder, self._fingerprints = folder, fingerprints
+        self._recipes: dict[Conversion, tuple[str, str]] = {}
+
+    def path_of(self, conversion: Conversion) -> str:
+        return self._recipe(conversion)[1]
+
+    def signature(self, conversion: Conversion) -> str:
+        contents = [self._fingerprints.of(source.path).sha256 for source in conversion.sources]
+        versions = library_versions(conversion.libraries)
+        return sign(code_signature(), versions, self._recipe(conversion)[0], contents)
+
+    def current(self, conversion: Conversion) -> Blob | None:
+        """The stored result, if it is whole and was made from today's inputs."""
+        path = self.path_of(conversion)
+        try:
+            seal = self._fingerprints.answer(path, _examine)
+            if seal and seal[0] == self.signature(conversion):
+                return Blob(path, *seal[1:])
+        except OSError:  # if a source is at fault, converting will say so
+            pass
+        return None
+
+    def forget(self, conversion: Conversion) -> None:
+        self._fingerprints.forget(self.path_of(conversion))
+
+    def convert(self, conversion: Conversion) -> None:
+        for source in conversion.sources:
+            self._fingerprints.refresh(source.path)
+        before = [self._fingerprints.of(source.path) for source in conversion.sources]
+        signature, path = self.signature(conversion), self.path_of(conversion)
+        temporary = path + TEMPORARY_SUFFIX
+        try:
+            with open(temporary, "wb") as out:
+                facts = conversion.run(conversion.sources, conversion.options, out)
+                out.flush()
+                seal = [signature, *fingerprint_file(temporary), facts]
+                out.write(encode_seal(seal))
+            for source, expected in zip(conversion.sources, before, strict=True):
+                self.confirm(source, expected)
+            os.replace(temporary, path)
+        except BaseException:
+            remove_if_present(temporary)
+            raise
+        self._fingerprints.record(path, seal)
+
+    def confirm(self, source: Source, expected: Fingerprint) -> None:
+        if not self._fingerprints.still_is(source.path, expected):
+            raise changed_meanwhile(source.name)
+
+    def _recipe(self, conversion: Conversion) -> tuple[str, str]:
+        """A signature of all but the content, and the file named after it."""
+        recipe = self._recipes.get(conversion)
+        if recipe is None:
+            run, names = conversion.run, [source.name for source in conversion.sources]
+            digest = sign(run.__module__, run.__qualname__, names, conversion.options)
+            hint = _UNSAFE.sub("_", conversion.name.rpartition("/")[2])[-32:]
+            path = f"{self._folder}{os.sep}{hint}.{digest[:16]}"
+            recipe = self._recipes[conversion] = digest, path
+        return recipe
+
+
+def _examine(path: str) -> Any:
+    seal = read_seal(path)
+    if not isinstance(seal, list) or len(seal) != 5:
+        return None
+    return seal if list(fingerprint(read_chunks(path, size=seal[1]))) == seal[1:4] else None

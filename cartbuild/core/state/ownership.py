@@ -1,0 +1,77 @@
+"""Telling our files from the user's, so that no build overwrites or deletes the wrong one."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
+
+from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.files import beneath, read_chunks
+from cartbuild.core.lockfile import read_lock
+from cartbuild.core.plan import Job
+from cartbuild.core.state.fingerprints import fingerprint_file
+from cartbuild.core.state.receipt import Receipt, read_receipt, state_of
+from cartbuild.core.tree import SourceTree
+
+
+def refuse_unfit(outputs: Iterable[str]) -> None:
+    """An output replaces a regular file or nothing: never a folder, a device or a FIFO."""
+    for path in outputs:
+        if os.path.exists(path) and not os.path.isfile(path):
+            what = "a folder" if os.path.isdir(path) else "not a regular file"
+            raise failure(path, f"is {what}; give the name of a file to write")
+
+
+def refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
+    """Compare files rather than names, so that no link or change of case hides a clash."""
+    written = {identity: path for path in outputs if (identity := _identity(path))}
+    for path, name in tree.used.items() if written else ():
+        if (output := written.get(_identity(path))) is not None:
+            raise _also_an_input(output, name)
+
+
+def refuse_withheld(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
+    """A wildcard skips our outputs. But a file of the user's in that place is an input."""
+    withheld = {_identity(path) for path in tree.withheld} - {None}
+    for path, start in starts.items():
+        if _identity(path) in withheld and not os.path.isdir(state_of(path)):
+            head = b"".join(read_chunks(path, size=len(start)))
+            receipt = read_receipt(state) or Receipt({})
+            if not (start and start.startswith(head)) and path not in receipt.outputs:
+                raise _also_an_input(path, os.path.basename(path))
+
+
+def last_receipt(job: Job, state: str) -> Receipt:
+    """If the state is gone, a tree's lock still says which of its files are ours."""
+    receipt = read_receipt(state)
+    if receipt is not None:
+        return receipt
+    outputs = {}
+    if job.folder and job.lock:
+        with suppress(CartbuildError, OSError):
+            for file in read_lock(job.lock, job.target)["files"].items():
+                path = beneath(job.folder, file["path"].text())
+                if path.startswith(job.folder + os.sep):
+                    outputs[path] = [file["sha256"].text()]
+    return Receipt(outputs)
+
+
+def remove_ours(outputs: Mapping[str, Sequence[str]], folder: str | None) -> None:
+    """Remove the files that are still as we wrote them, and folders that this leaves empty."""
+    for path, hashes in outputs.items():
+        if os.path.isfile(path) and fingerprint_file(path).sha256 in hashes:
+            os.remove(path)
+        with suppress(OSError):
+            while folder and (path := os.path.dirname(path)).startswith(folder + os.sep):
+                os.rmdir(path)
+
+
+def _also_an_input(output: str, name: str) -> CartbuildError:
+    return failure(output, f'this output is also an input ("{name}"); choose another output path')
+
+
+def _identity(path: str) -> object:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)

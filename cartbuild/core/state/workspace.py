@@ -1,0 +1,127 @@
+"""What a link step reads and writes. No output is replaced until all are staged."""
+
+import errno
+import hashlib
+import os
+import zlib
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from typing import BinaryIO
+
+from cartbuild.core.crc import join_crcs
+from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, replace_file
+from cartbuild.core.plan import Conversion, Item, Source
+from cartbuild.core.state.fingerprints import (
+    Fingerprint,
+    Fingerprints,
+    fingerprint,
+    fingerprint_file,
+)
+from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
+
+Piece = bytes | Source | Conversion
+
+
+class Workspace:
+    def __init__(
+        self,
+        state: str,
+        fingerprints: Fingerprints,
+        intermediates: Intermediates,
+        blobs: Mapping[Item, Blob],
+        owned: Collection[str],
+    ) -> None:
+        self._state, self._fingerprints, self._intermediates = state, fingerprints, intermediates
+        self._blobs, self._owned = blobs, owned
+        self.outputs: dict[str, Fingerprint] = {}
+        self.staged: dict[str, str] = {}  # output to temporary file, for those that differ
+
+    def blob(self, item: Item) -> Blob:
+        return self._blobs[item]
+
+    def read(self, item: Item) -> bytes:
+        return b"".join(self.chunks([item]))
+
+    def chunks(self, pieces: Iterable[Piece]) -> Iterator[bytes]:
+        for piece in pieces:
+            if isinstance(piece, bytes):
+                yield piece
+                continue
+            blob, size = self._blobs[piece], 0
+            for chunk in read_chunks(blob.path, size=blob.size):
+                size += len(chunk)
+                yield chunk
+            if isinstance(piece, Source):
+                self.confirm(piece)
+            elif size != blob.size:
+                raise changed_meanwhile(blob.path)
+
+    def confirm(self, source: Source) -> None:
+        """After reading a source, fail if it is not the one that was signed."""
+        self._intermediates.confirm(source, Fingerprint(*self._blobs[source][1:4]))
+
+    def size_of(self, pieces: Iterable[Piece]) -> int:
+        return sum(len(p) if isinstance(p, bytes) else self._blobs[p].size for p in pieces)
+
+    def crc_of(self, pieces: Iterable[Piece]) -> int:
+        return join_crcs(
+            (zlib.crc32(p), len(p))
+            if isinstance(p, bytes)
+            else (self._blobs[p].crc32, self._blobs[p].size)
+            for p in pieces
+        )
+
+    def write(self, path: str, pieces: Sequence[Piece]) -> Fingerprint:
+        """Stage the concatenation of `pieces` as the new content of `path`."""
+        if len(pieces) == 1:  # its hash is at hand, so an unchanged file need not be staged
+            only = pieces[0]
+            known = fingerprint([only]) if isinstance(only, bytes) else self._blobs[only][1:4]
+            if self._holds(path, Fingerprint(*known)):
+                self.outputs[path] = Fingerprint(*known)
+                return self.outputs[path]
+        with self._stage(path) as out:
+            digest = _copy_and_hash(self.chunks(pieces), out, self.size_of(pieces))
+        return self._staged(path, Fingerprint(self.size_of(pieces), self.crc_of(pieces), digest))
+
+    def write_with(self, path: str, writer: Callable[[BinaryIO], object]) -> Fingerprint:
+        """Stage whatever `writer` writes."""
+        with self._stage(path) as out:
+            writer(out)
+        return self._staged(path, fingerprint_file(self.staged[path]))
+
+    def publish(self) -> None:
+        for path, temporary in self.staged.items():
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            try:
+                os.replace(temporary, path)
+            except OSError as problem:
+                if problem.errno != errno.EXDEV:
+                    raise
+                replace_file(path, read_chunks(temporary))
+            self._fingerprints.record(path, self.outputs[path])
+
+    def _stage(self, path: str) -> BinaryIO:
+        self.staged[path] = os.path.join(self._state, f"{len(self.outputs)}{TEMPORARY_SUFFIX}")
+        return open(self.staged[path], "wb")
+
+    def _staged(self, path: str, content: Fingerprint) -> Fingerprint:
+        self.outputs[path] = content
+        if self._holds(path, content):
+            os.remove(self.staged.pop(path))
+        return content
+
+    def _holds(self, path: str, content: Fingerprint) -> bool:
+        # Ours by this very name: where case does not count, a renamed file would seem to exist.
+        try:
+            same_size = path in self._owned and os.path.getsize(path) == content.size
+            return same_size and self._fingerprints.of(path) == content
+        except OSError:
+            return False
+
+
+def _copy_and_hash(chunks: Iterable[bytes], out: BinaryIO, size: int) -> str:
+    """Write `chunks` and return their SHA-256."""
+    digest = hashlib.sha256()
+    for chunk in chunks:
+        digest.update(chunk)
+        out.write(chunk)
+    return digest.hexdigest()
