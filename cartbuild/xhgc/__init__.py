@@ -1,0 +1,1 @@
+"""XHGC / CartDark: pack.json to cart.bin."""

@@ -1,0 +1,83 @@
+"""MANF: the meta fields, behind a table of offsets."""
+
+import struct
+from typing import Any, NamedTuple
+
+MAX_FIELD_SIZE = 0xFFFF
+_MAGIC, _VERSION = b"MANF", 1
+_HEAD = struct.Struct("<4sIII")
+_ENTRY = struct.Struct("<B3xI")
+_LENGTH = struct.Struct("<H")
+
+
+class Meta(NamedTuple):
+    """In the order of the field ids, which count from 1."""
+
+    title: str = ""
+    title_zh: str = ""
+    publisher: str = ""
+    version: str = ""
+    cart_id: int = 0
+    entry: str = ""
+    min_fw: str = ""
+    id: str = ""
+    description_default: str = ""
+    description_zh: str = ""
+    category: str = ""
+    tags: str = ""  # one to a line
+    author_name: str = ""
+    author_contact: str = ""
+
+    def as_json(self) -> dict[str, object]:
+        """The fields that have a value, shaped as in pack.json."""
+        description = {"default": self.description_default, "zh-CN": self.description_zh}
+        author = {"name": self.author_name, "contact": self.author_contact}
+        fields: dict[str, object] = {
+            **{name: getattr(self, name) for name in self._fields[:8]},
+            "cart_id": f"0x{self.cart_id:016X}",
+            "description": {key: text for key, text in description.items() if text},
+            "category": self.category,
+            "tags": self.tags.split("\n") if self.tags else [],
+            "author": {key: text for key, text in author.items() if text},
+        }
+        return {name: value for name, value in fields.items() if value}
+
+
+def encode_manifest(meta: Meta) -> bytes:
+    values = {
+        number: value.to_bytes(8, "little") if isinstance(value, int) else str(value).encode()
+        for number, value in enumerate(meta, 1)
+        if value != ""
+    }
+    table, data = b"", b""
+    data_at = _HEAD.size + _ENTRY.size * len(values)
+    for number, value in values.items():
+        table += _ENTRY.pack(number, data_at + len(data))
+        data += _LENGTH.pack(len(value)) + value
+    return _HEAD.pack(_MAGIC, _VERSION, data_at + len(data), len(values)) + table + data
+
+
+def decode_manifest(raw: bytes) -> Meta:
+    """ValueError if it is damaged. Fields with unknown ids are passed over."""
+    if len(raw) < _HEAD.size:
+        raise ValueError("it is shorter than its own head")
+    magic, version, size, count = _HEAD.unpack_from(raw)
+    if (magic, version) != (_MAGIC, _VERSION):
+        raise ValueError("its magic or version is wrong")
+    data_at = _HEAD.size + _ENTRY.size * count
+    if size != len(raw) or data_at > size or count > 255:
+        raise ValueError(f"it claims {size} bytes and {count} fields in a slot of {len(raw)} bytes")
+    fields: dict[str, Any] = {}
+    for number, at in _ENTRY.iter_unpack(raw[_HEAD.size : data_at]):
+        start = at + _LENGTH.size
+        end = start + int.from_bytes(raw[at:start], "little")
+        if at < data_at or end > size:
+            raise ValueError(f"field {number} lies outside it")
+        name = Meta._fields[number - 1] if 1 <= number <= len(Meta._fields) else None
+        if name == "cart_id" and end - start != 8:
+            raise ValueError("its cart_id is not 8 bytes")
+        if name == "cart_id":
+            fields[name] = int.from_bytes(raw[start:end], "little")
+        elif name:
+            fields[name] = raw[start:end].decode(errors="replace")
+    return Meta(**fields)
