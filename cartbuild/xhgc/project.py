@@ -1,0 +1,107 @@
+"""The IDE's `.cart` project file. It is checked and recorded, and never alters the image."""
+
+import re
+from collections.abc import Collection
+from typing import NamedTuple
+
+from cartbuild.core.diagnostics import quote, suggestion
+from cartbuild.core.fields import Field
+from cartbuild.xhgc.format.header import TEXT_WIDTHS
+from cartbuild.xhgc.meta import read_cart_id
+
+_FORMAT, _NEWER_FORMAT = "CART_PROJECT", "CART_PROJECT_v1.00"
+_MODE = "ltdc_2layer"
+_UUID = "[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+
+
+class _Layer(NamedTuple):
+    field: Field  # where its collection is named
+    collection: str
+    enabled: bool
+    alpha: int = 255
+
+
+def read_project(document: Field, packed: Collection[str] | None) -> dict[str, object]:
+    """The lock's `project`, `display` and `bootstrap`.
+
+    `packed` holds the packed files' pack paths and source names, if those are known.
+    """
+    newer = document["format"].choice([_FORMAT, _NEWER_FORMAT], _FORMAT) == _NEWER_FORMAT
+    document["version"].integer(1, 1, 1 if newer else None)
+    record: dict[str, object] = {
+        "project": _read_newer_identity(document) if newer else _read_identity(document),
+        "display": _read_display(document["display"].object(), newer),
+    }
+    bootstrap = document["bootstrap"].object(required=False)
+    if bootstrap.present:
+        layers = _read_layers(bootstrap, newer)
+        entry = bootstrap["entry"].path("") if newer else ""
+        record["bootstrap"] = {
+            "mode": _MODE,
+            **({"entry": entry} if entry else {}),
+            "layers": [
+                {"id": at, "enabled": enabled, "collection": collection, "alpha": alpha}
+                for at, (_, collection, enabled, alpha) in enumerate(layers)
+            ],
+        }
+        for at, layer in enumerate(layers):
+            path = layer.collection.removeprefix("./").lstrip("/")
+            if packed is not None and layer.enabled and path and path not in packed:
+                fix = suggestion(path, packed) or "; pack it with a RES chunk, or disable the layer"
+                message = (
+                    f"{quote(layer.collection)} is not packed, so layer {at} will be empty{fix}"
+                )
+                layer.field.warn("collection-missing", message)
+    return record
+
+
+def _read_identity(document: Field) -> dict[str, str]:
+    project = document["project"].object()
+    identity = {name: project[name].text() for name in ("name", "template", "id")}
+    if identity["id"] and not re.fullmatch(_UUID, identity["id"]):
+        example = '"550e8400-e29b-41d4-a716-446655440000"'
+        project["id"].error(f"must be a UUID like {example}, not {quote(identity['id'])}")
+    return identity
+
+
+def _read_newer_identity(document: Field) -> dict[str, str]:
+    project = document["project"].object()
+    names = ("name", "template", "title", "title_zh", "version", "developer", "min_fw")
+    platform = document["platforms"].object(required=False)["cartdark-os"].object(required=False)
+    identity = {
+        "id": f"0x{read_cart_id(project['id']):016X}",
+        **{name: project[name].text("", TEXT_WIDTHS.get(name)) for name in names},
+        "app_icon": platform["app_icon"].path(""),
+    }
+    return {name: text for name, text in identity.items() if text}
+
+
+def _read_display(display: Field, newer: bool) -> dict[str, object]:
+    size = {side: display[side].integer(1, 0xFFFF) for side in ("width", "height")}
+    formats = ["ARGB8888", "RGB888", "RGB565", "RGB555"]
+    pixels = display["format"].choice(formats, formats[0] if newer else None)
+    if pixels != formats[0]:
+        message = f'is "{pixels}", but the device draws in ARGB8888 whatever this says; use that'
+        display["format"].warn("display-format", message)
+    return {**size, "format": pixels}
+
+
+def _read_layers(bootstrap: Field, newer: bool) -> list[_Layer]:
+    listing = bootstrap["layers"]
+    by_name = not listing.present and (newer or bootstrap["main_collection"].present)
+    bootstrap["mode"].choice([_MODE, "LTDC"], _MODE if by_name else None)
+    if by_name:
+        fields = [bootstrap["layer0" if newer else "main_collection"], bootstrap["layer1"]]
+        paths = [fields[0].path("" if newer else None), fields[1].path("") if newer else ""]
+        return [_Layer(field, path, bool(path)) for field, path in zip(fields, paths, strict=True)]
+    items = listing.items()
+    if len(items) != 2:
+        listing.error(f"must hold the two LTDC layers, with ids 0 and 1, not {len(items)}")
+        return []
+    layers = []
+    for at, item in enumerate(items):
+        item.object()["id"].integer(at, at)
+        enabled, collection = item["enabled"].boolean(True), item["collection"]
+        path = collection.path(None if enabled or not collection.present else "")
+        layers.append(_Layer(collection, path, enabled, item["alpha"].integer(0, 255, 255)))
+    return layers
