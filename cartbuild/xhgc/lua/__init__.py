@@ -1,0 +1,1 @@
+"""Compiling, reading and linking Lua scripts. No script is ever run."""

@@ -1,0 +1,107 @@
+"""Turning a script into the device's bytecode, with lupa or an outside compiler."""
+
+import codecs
+import os
+import re
+import threading
+from collections.abc import Sequence
+from typing import Any, BinaryIO
+
+from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, read_limited, text_to_name
+from cartbuild.core.plan import Conversion, Facts, Source
+from cartbuild.core.sizes import MIB
+from cartbuild.core.text import decode, detect_encoding
+
+BYTECODE_MAGIC = b"\x1bLua"
+SCRIPT_SUFFIXES = (".lua", ".luac")
+MAX_SCRIPT_SIZE = 32 * MIB
+_COMPILER_SECONDS = 120
+_LOADER_NAME = "cartbuild/loader.lua"
+_COMPILE = b"""function(text, name)
+  local chunk, problem = load(text, name, "t")
+  return chunk and string.dump(chunk), problem
+end"""
+_per_thread = threading.local()  # a Lua state serves one thread at a time
+
+
+def compile_conversion(script: Source, compiler: Source | None, is_entry: bool) -> Conversion:
+    """Its payload is the bytecode. An entry that uses `require` has the loader's after its own."""
+    sources, libraries = ((script, compiler), ()) if compiler else ((script,), ("lupa",))
+    return Conversion("Compiling", script.name, _compile_file, sources, is_entry, libraries)
+
+
+def source_text(raw: bytes, name: str) -> bytes:
+    """What `lua FILE` would compile: no byte-order mark or `#!` line. UTF-16 becomes UTF-8."""
+    if not detect_encoding(raw).startswith("utf-8"):
+        raw = decode(raw, name).encode()
+    return re.sub(rb"\A#[^\r\n]*", b"", raw.removeprefix(codecs.BOM_UTF8))
+
+
+def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> Facts:
+    from cartbuild.xhgc.lua.loader import loader_text, reads_global_require
+    from cartbuild.xhgc.lua.scanner import scan_script
+
+    script, compiler = sources[0], sources[1] if len(sources) > 1 else None
+    raw = read_limited(script.path, script.name, MAX_SCRIPT_SIZE)
+    if raw.startswith(BYTECODE_MAGIC):
+        out.write(raw)
+        return {"size": len(raw)}
+    scratch = os.path.dirname(out.name)
+    text = source_text(raw, script.name)
+    code = _compile(text, script.name, compiler, scratch)
+    scan = scan_script(text)
+    out.write(code)
+    if is_entry and scan.mentions_require and reads_global_require(code):
+        out.write(_compile(loader_text(), _LOADER_NAME, compiler, scratch))
+    return {"size": len(code), "references": [list(each) for each in scan.references]}
+
+
+def _compile(text: bytes, name: str, compiler: Source | None, scratch: str) -> bytes:
+    if compiler:
+        return _compile_outside(text, name, compiler, scratch)
+    if not hasattr(_per_thread, "compile"):
+        from lupa import lua54
+
+        _per_thread.compile = lua54.LuaRuntime(encoding=None).eval(_COMPILE)
+    code, problem = _per_thread.compile(text, b"@" + name.encode(errors="surrogateescape"))
+    if code is None:
+        raise _syntax_error(name, problem.decode(errors="replace"))
+    return bytes(code)
+
+
+def _compile_outside(text: bytes, name: str, compiler: Source, scratch: str) -> bytes:
+    import subprocess
+    import tempfile
+
+    # A copy under the same relative name gives the same chunk name in every checkout.
+    relative = re.sub(r"^(\.\./)+", "", name)
+    argument = text_to_name(f"./{relative}" if relative.startswith("-") else relative)
+    with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, dir=scratch) as folder:
+        copy = beneath(folder, relative)
+        os.makedirs(os.path.dirname(copy), exist_ok=True)
+        with open(copy, "wb") as stream:
+            stream.write(text)
+        command = [compiler.path, "--compile", argument, copy + ".out"]
+        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "capture_output": True}
+        try:
+            done = subprocess.run(command, cwd=folder, timeout=_COMPILER_SECONDS, **streams)
+        except (OSError, subprocess.TimeoutExpired) as problem:
+            why = getattr(problem, "strerror", None) or f"no result in {_COMPILER_SECONDS} seconds"
+            fix = "name one that runs on this system, or none to use the built-in one"
+            raise failure(
+                compiler.path, f"this Lua compiler cannot be run ({why}); {fix}"
+            ) from None
+        said = (done.stderr or done.stdout).decode(errors="replace").strip()
+        if done.returncode != 0:
+            raise _syntax_error(name, said or f"the compiler ended with status {done.returncode}")
+        code = read_limited(command[-1], name, 1 << 32) if os.path.isfile(command[-1]) else b""
+    if not code.startswith(BYTECODE_MAGIC):
+        usage = "it is run as `TOOL --compile IN OUT`"
+        raise failure(name, f"the Lua compiler wrote no bytecode ({usage}). {said}".strip())
+    return code
+
+
+def _syntax_error(name: str, message: str) -> CartbuildError:
+    match = re.search(r":(\d+): (.*)", message, re.DOTALL)
+    return failure(name, match[2], int(match[1])) if match else failure(name, message)

@@ -1,0 +1,59 @@
+"""Linking modules into ENTRY, for firmware that has no `require`.
+
+The loader is compiled with a placeholder string. Linking swaps that constant for an archive, so
+an edit to a module compiles that module alone. The archive is the entry's path, then for each
+script its path and its bytecode. A path follows its u16 size, and bytecode its u32 size.
+"""
+
+import os
+import struct
+from collections.abc import Mapping
+
+LIBRARIES = ("_G", "coroutine", "table", "string", "math", "utf8")
+_PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
+_SHORT_STRING, _LONG_STRING = b"\x04", b"\x14"  # type tags of constants in Lua 5.4 bytecode
+
+
+def loader_text() -> bytes:
+    with open(os.path.join(os.path.dirname(__file__), "loader.lua"), "rb") as stream:
+        return stream.read()
+
+
+def reads_global_require(code: bytes) -> bool:
+    """A global's name is a constant of the bytecode, and a local's is not."""
+    return _SHORT_STRING + _dumped(b"require") in code
+
+
+def has_loader(code: bytes) -> bool:
+    return _SHORT_STRING + _dumped(b"require cycle: ") in code
+
+
+def candidates(module: str, entry: str) -> list[str]:
+    """The pack paths that the loader tries for a module, in its order."""
+    stem, folder = module.replace(".", "/"), entry[: entry.rfind("/") + 1]
+    roots = dict.fromkeys((folder, ""))
+    return [root + stem + ending for root in roots for ending in (".lua", "/init.lua")]
+
+
+def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> bytes:
+    """ENTRY's bytes. ValueError if `loader` was not compiled for Lua 5.4."""
+    parts = [_path(entry)]
+    for path, code in sorted(scripts.items()):
+        parts += [_path(path), struct.pack("<I", len(code)), code]
+    before, placeholder, after = loader.partition(_LONG_STRING + _dumped(_PLACEHOLDER))
+    if not placeholder:
+        raise ValueError("the loader's placeholder is not there")
+    return before + _LONG_STRING + _dumped(b"".join(parts)) + after
+
+
+def _path(path: str) -> bytes:
+    return struct.pack("<H", len(path.encode())) + path.encode()
+
+
+def _dumped(text: bytes) -> bytes:
+    """A string in bytecode: its size plus one in groups of 7 bits, the last one marked."""
+    size = len(text) + 1
+    groups = [size & 0x7F | 0x80]
+    while size := size >> 7:
+        groups.append(size & 0x7F)
+    return bytes(reversed(groups)) + text
