@@ -1,0 +1,127 @@
+"""What the device would refuse or fail at, each with its consequence and its fix."""
+
+from collections.abc import Callable, Iterator, Sequence
+
+from cartbuild.core.diagnostics import Diagnostic, quote, some_of, warning
+from cartbuild.core.sizes import format_size
+from cartbuild.xhgc.contents import Asset, Contents
+from cartbuild.xhgc.conversions import PICTURE_SUFFIXES
+from cartbuild.xhgc.format.index import SCRIPT
+from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC
+from cartbuild.xhgc.profile import Profile
+from cartbuild.xhgc.script_checks import check_scripts, not_converted, too_large_to_read
+
+_LUA_54 = BYTECODE_MAGIC + b"\x54\x00\x19\x93\r\n\x1a\n\x04"
+BYTECODE_HEAD_SIZE = len(_LUA_54) + 2
+
+
+def check_device(cart: Contents, profile: Profile) -> list[Diagnostic]:
+    return [
+        *_check_start(cart, profile),
+        *_check_totals(cart, profile),
+        *_check_files(cart, profile),
+        *check_scripts(cart, profile),
+    ]
+
+
+def _check_start(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
+    if not cart.has_header_crc:
+        message = (
+            "the header has no CRC, but the device always checks it and will refuse the cart; "
+            'set "header_crc32": true under "hash"'
+        )
+        yield warning("header-crc-off", cart.name, message)
+    if not cart.code.startswith(BYTECODE_MAGIC):
+        message = (
+            f"the entry {quote(cart.entry)} is not Lua bytecode, so today's firmware cannot start "
+            "the cart; make meta.entry a .lua script"
+        )
+        yield warning("entry-not-lua", cart.name, message)
+    elif fault := _bytecode_fault(cart.code, profile):
+        yield warning("entry-bytecode", cart.name, f"the entry {quote(cart.entry)} {fault}")
+    for asset in cart.assets:
+        if asset.code and (fault := _bytecode_fault(asset.code, profile)):
+            yield warning("entry-bytecode", asset.origin, f"{quote(asset.entry.path)} {fault}")
+    if cart.code_size > profile.lua_heap_bytes:
+        message = (
+            f"ENTRY is {format_size(cart.code_size)}, more than the whole Lua heap of "
+            f"{format_size(profile.lua_heap_bytes)}, so the app cannot load; move data out of "
+            "the scripts and read it with assets.data"
+        )
+        yield warning("entry-too-large", cart.name, message)
+
+
+def _bytecode_fault(code: bytes, profile: Profile) -> str | None:
+    wanted = (profile.lua_integer_bytes, profile.lua_number_bytes)
+    sizes = tuple(code[len(_LUA_54) : BYTECODE_HEAD_SIZE])
+    if not code.startswith(_LUA_54) or len(sizes) < 2:
+        found = "is not Lua 5.4 bytecode"
+    elif sizes != wanted:
+        found = f"is bytecode for {8 * sizes[0]}-bit integers and {8 * sizes[1]}-bit floats"
+    else:
+        return None
+    device = f"Lua 5.4, {8 * wanted[0]}-bit integers, {8 * wanted[1]}-bit floats"
+    return f"{found}, which the device ({device}) will not load; build it with a matching compiler"
+
+
+def _check_totals(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
+    count = len(cart.assets)
+    if count > profile.max_files:
+        message = (
+            f"the cart has {count:,} files; above {profile.max_files:,} the device drops the whole "
+            f"index and every asset fails; merge or exclude {count - profile.max_files:,} of them"
+        )
+        yield warning("too-many-files", cart.name, message)
+    if count and not any(asset.entry.size for asset in cart.assets):
+        message = "every file is empty, so the device finds no DATA and drops the index; fill one"
+        yield warning("empty-data", cart.name, message)
+    pixels = sum(asset.pixel_bytes for asset in cart.assets)
+    if pixels > profile.image_memory_bytes:
+        message = (
+            f"the images take {pixels:,} bytes, but the device has {profile.image_memory_bytes:,} "
+            "for them and frees none until the app ends, so loading them all will fail; "
+            "use fewer or smaller images"
+        )
+        yield warning("image-memory", cart.name, message)
+
+
+def _check_files(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
+    for chunk, paths in _by_chunk(cart.assets, lambda asset: asset.lz4):
+        message = (
+            f"the device has no decompressor, so it cannot use {some_of(paths)}, stored with lz4; "
+            'set "compress": "none"'
+        )
+        yield warning("lz4", cart.name, message, key=chunk)
+    for chunk, paths in _by_chunk(cart.assets, lambda asset: asset.ximg):
+        message = (
+            f"the device takes the 24-byte XIMG head of {some_of(paths)} for pixels, so it draws "
+            'them wrong; remove "image_metadata"'
+        )
+        yield warning("image-metadata", cart.name, message, key=chunk)
+
+    # Where a script names a file, the warning goes to that line instead.
+    named = {(kind, path) for asset in cart.assets for kind, path, _ in asset.references}
+
+    def is_stray_picture(asset: Asset) -> bool:
+        path = asset.entry.path
+        is_picture = path.lower().endswith(PICTURE_SUFFIXES) and not asset.is_shown
+        return is_picture and ("image", path) not in named and ("data", path) not in named
+
+    for chunk, paths in _by_chunk(cart.assets, is_stray_picture):
+        message = not_converted(paths, "this chunk" if chunk else "its chunk")
+        yield warning("image-not-converted", cart.name, message, key=chunk)
+    for asset in cart.assets:
+        is_data = asset.entry.type != SCRIPT and not asset.is_shown
+        too_large = asset.entry.size > profile.max_data_bytes
+        if is_data and too_large and ("data", asset.entry.path) not in named:
+            yield warning("data-too-large", asset.origin, too_large_to_read(asset, profile))
+
+
+def _by_chunk(
+    assets: Sequence[Asset], wanted: Callable[[Asset], bool]
+) -> Iterator[tuple[str | None, list[str]]]:
+    """One warning serves a whole chunk, as one edit mends it."""
+    groups: dict[str | None, list[str]] = {}
+    for asset in filter(wanted, assets):
+        groups.setdefault(asset.chunk, []).append(asset.entry.path)
+    yield from groups.items()

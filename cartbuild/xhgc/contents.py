@@ -1,0 +1,38 @@
+"""A cart as the device checks see it, whether it is being linked or was read from a file."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
+from cartbuild.xhgc.lua.scanner import Reference
+
+
+class Asset(NamedTuple):
+    entry: IndexEntry
+    origin: str  # the file that a message about it should name
+    chunk: str | None = None  # its chunk's key in pack.json, where that is known
+    lz4: bool = False
+    ximg: bool = False
+    references: Sequence[Reference] = ()
+    code: bytes = b""  # the start of its bytecode, if that came ready-made
+
+    @property
+    def is_shown(self) -> bool:
+        return (self.entry.type, self.entry.format) == (IMAGE, BGRA8888)
+
+    @property
+    def pixel_bytes(self) -> int:
+        return 4 * self.entry.width * self.entry.height if self.is_shown else 0
+
+    @property
+    def its_chunk(self) -> str:
+        return self.chunk or "its chunk"
+
+
+class Contents(NamedTuple):
+    name: str  # pack.json, or the cart
+    entry: str
+    code: bytes  # the start of what the device would run
+    code_size: int
+    has_header_crc: bool
+    assets: Sequence[Asset]

@@ -1,0 +1,83 @@
+"""The conversions of a cart's icon, MANF, pictures and compressed files."""
+
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from typing import BinaryIO
+
+from cartbuild.core.files import CHUNK_SIZE, read_chunks
+from cartbuild.core.pixels import load_upright, resize
+from cartbuild.core.plan import Conversion, Facts, Item, Source
+from cartbuild.core.state.intermediates import changed_meanwhile
+from cartbuild.xhgc.format.manifest import Meta, encode_manifest
+from cartbuild.xhgc.format.ximg import encode_ximg
+from cartbuild.xhgc.pack import Chunk, Pack, Pixels
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp")
+
+
+def icon_conversion(source: Source, pack: Pack) -> Conversion:
+    options = (Pixels(pack.icon_resize), False)
+    return Conversion(
+        "Making the icon from", source.name, _convert_picture, (source,), options, ("PIL",)
+    )
+
+
+def manifest_conversion(meta: Meta) -> Conversion:
+    return Conversion("Writing", "MANF", _write_manifest, (), meta)
+
+
+def stored_form(source: Source, chunk: Chunk) -> Item:
+    """What goes into DATA for a file: the file itself, unless it has to be converted."""
+    if chunk.pixels and source.name.lower().endswith(PICTURE_SUFFIXES):
+        options, libraries = (chunk.pixels, chunk.lz4), ("PIL", "lz4") if chunk.lz4 else ("PIL",)
+        return Conversion(
+            "Converting", source.name, _convert_picture, (source,), options, libraries
+        )
+    if chunk.lz4:
+        return Conversion("Compressing", source.name, _compress_file, (source,), None, ("lz4",))
+    return source
+
+
+def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Facts:
+    out.write(encode_manifest(meta))
+    return {}
+
+
+def _convert_picture(
+    sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO
+) -> Facts:
+    pixels, lz4 = options
+    image = load_upright(sources[0])
+    if pixels.resize:
+        image = resize(image, pixels.resize)
+    width, height = image.size
+    head = encode_ximg(width, height) if pixels.metadata else b""
+
+    def bands() -> Iterator[bytes]:  # so that a large picture is not in memory twice
+        yield head
+        rows = max(1, CHUNK_SIZE // (4 * width))
+        for top in range(0, height, rows):
+            yield image.crop((0, top, width, min(height, top + rows))).tobytes("raw", "BGRA")
+
+    size = len(head) + 4 * width * height
+    out.writelines(_lz4_frame(bands(), size) if lz4 else bands())
+    return {"raw_size": size, "width": width, "height": height}
+
+
+def _compress_file(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
+    size = os.path.getsize(sources[0].path)
+    try:
+        out.writelines(_lz4_frame(read_chunks(sources[0].path, size=size), size))
+    except RuntimeError:  # lz4 was given fewer bytes than it was promised
+        raise changed_meanwhile(sources[0].name) from None
+    return {"raw_size": size}
+
+
+def _lz4_frame(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    import lz4.frame
+
+    compressor = lz4.frame.LZ4FrameCompressor()
+    yield compressor.begin(source_size=size)
+    for chunk in chunks:
+        yield compressor.compress(chunk)
+    yield compressor.flush()

@@ -1,0 +1,162 @@
+"""The link step: lay the segments out, check the result, and stream the image and its lock."""
+
+import zlib
+from collections.abc import Mapping, Sequence
+
+from cartbuild.core.crc import join_crcs
+from cartbuild.core.diagnostics import Diagnostic, failure, quote, warning
+from cartbuild.core.plan import Linked
+from cartbuild.core.sizes import format_size
+from cartbuild.core.state.workspace import Piece, Workspace
+from cartbuild.xhgc.checks import BYTECODE_HEAD_SIZE, check_device
+from cartbuild.xhgc.contents import Asset, Contents
+from cartbuild.xhgc.format import index
+from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, SlotId, encode_header
+from cartbuild.xhgc.lock import encode_cart_lock
+from cartbuild.xhgc.lua.loader import link_modules, reads_global_require
+from cartbuild.xhgc.lua.scanner import Reference
+from cartbuild.xhgc.pack import Pack
+from cartbuild.xhgc.plan import CartPlan, PackedFile
+
+
+def link_cartridge(workspace: Workspace, cart: CartPlan, image: str, lock: str) -> Linked:
+    pack, assets = cart.pack, _place_files(workspace, cart)
+    code, diagnostics = _entry_code(workspace, cart)
+    slots, body = _lay_out(workspace, _segments(cart, assets, code), pack.alignment)
+    size = HEADER_SIZE + workspace.size_of(body)
+    _check_size(cart, assets, size)
+    contents = Contents(cart.name, pack.meta.entry, code, len(code), pack.crcs.header_crc32, assets)
+    diagnostics += check_device(contents, cart.profile)
+    written = workspace.write(image, [_header(workspace, pack, slots, body), *body])
+    raw_sizes = [
+        workspace.blob(file.stored).facts.get("raw_size", asset.entry.size)
+        for file, asset in zip(cart.files, assets, strict=True)
+    ]
+    workspace.write(lock, [encode_cart_lock(cart, written, slots, assets, raw_sizes)])
+    return Linked({"size": size, "files": len(assets), "sha256": written.sha256}, diagnostics)
+
+
+def _place_files(workspace: Workspace, cart: CartPlan) -> list[Asset]:
+    assets, offset = [], 0
+    for file in cart.files:
+        blob = workspace.blob(file.stored)
+        kind = index.SCRIPT if file.chunk.scripts else index.PLAIN
+        entry = index.IndexEntry(file.path, offset, blob.size, blob.crc32, kind)
+        is_image = "width" in blob.facts
+        if is_image:
+            size = blob.facts["width"], blob.facts["height"]
+            entry = index.IndexEntry(*entry[:4], index.IMAGE, index.BGRA8888, *size)
+        ximg = is_image and bool(file.chunk.pixels and file.chunk.pixels.metadata)
+        asset = Asset(entry, file.source.name, file.chunk.key, file.chunk.lz4, ximg)
+        assets.append(_with_script_facts(workspace, asset, file, cart.pack))
+        offset += blob.size
+    if offset > MAX_SEGMENT_SIZE:
+        fact = f"the files come to {format_size(offset)}, but a segment must stay under 4 GiB"
+        raise failure(cart.name, f"{fact}; {_largest(assets)}")
+    return assets
+
+
+def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, pack: Pack) -> Asset:
+    if file.compiled is None:
+        return asset
+    references = workspace.blob(file.compiled).facts.get("references")
+    if references is not None:
+        return asset._replace(references=[Reference(*each) for each in references])
+    if file.path == pack.meta.entry:  # checked as ENTRY
+        return asset
+    return asset._replace(code=workspace.read(file.compiled)[:BYTECODE_HEAD_SIZE])
+
+
+def _entry_code(workspace: Workspace, cart: CartPlan) -> tuple[bytes, list[Diagnostic]]:
+    entry = next(file for file in cart.files if file.path == cart.pack.meta.entry)
+    if entry.compiled is None:
+        return b"", []
+    facts, compiled = workspace.blob(entry.compiled).facts, workspace.read(entry.compiled)
+    code, loader = compiled[: facts["size"]], compiled[facts["size"] :]
+    if "references" not in facts and reads_global_require(code):
+        message = (
+            "is ready-made bytecode that seems to use require, which the device lacks; "
+            "pack its source instead, so that its modules can be linked"
+        )
+        return code, [warning("entry-bytecode", entry.source.name, message)]
+    if not loader:
+        return code, []
+    modules = {
+        file.path: workspace.read(file.compiled)
+        for file in cart.files
+        if file.compiled and file is not entry and file.path.endswith(".lua")
+    }
+    try:
+        return link_modules(loader, entry.path, {**modules, entry.path: code}), []
+    except ValueError:
+        message = "uses require, which needs a compiler for Lua 5.4; use the built-in one"
+        raise failure(entry.source.name, message) from None
+
+
+def _segments(cart: CartPlan, assets: Sequence[Asset], code: bytes) -> dict[SlotId, list[Piece]]:
+    """In file order."""
+    keep_crcs = cart.pack.crcs.per_file_crc32
+    entries = (asset.entry if keep_crcs else asset.entry._replace(crc32=0) for asset in assets)
+    segments: dict[SlotId, list[Piece]] = {
+        SlotId.ICON: [cart.icon],
+        SlotId.MANF: [cart.manifest],
+        SlotId.ENTRY: [code],
+        SlotId.INDEX: [index.encode_index(entries)],
+        SlotId.DATA: [file.stored for file in cart.files],
+    }
+    if not code:
+        del segments[SlotId.ENTRY]
+    if not cart.pack.manifest_first:
+        segments[SlotId.MANF] = segments.pop(SlotId.MANF)
+    return segments
+
+
+def _lay_out(
+    workspace: Workspace, segments: Mapping[SlotId, Sequence[Piece]], alignment: int
+) -> tuple[dict[SlotId, Slot], list[Piece]]:
+    """The slots, and all that follows the header.
+
+    ICON comes straight after the header at any alignment, as the launcher reads it there.
+    """
+    slots, offset = {}, HEADER_SIZE
+    body: list[Piece] = []
+    for number, pieces in segments.items():
+        size = workspace.size_of(pieces)
+        slots[number] = Slot(offset, size, workspace.crc_of(pieces))
+        padding = -(offset + size) % alignment
+        body += [*pieces, bytes(padding)]
+        offset += size + padding
+    return slots, body
+
+
+def _header(
+    workspace: Workspace, pack: Pack, slots: Mapping[SlotId, Slot], body: Sequence[Piece]
+) -> bytes:
+    keep_crcs = pack.crcs.per_chunk_crc32
+    table = {n: slot if keep_crcs else slot._replace(crc32=0) for n, slot in slots.items()}
+    header = encode_header(pack.meta, table, pack.crcs.header_crc32)
+    if not pack.crcs.image_crc32:
+        return header
+    size = workspace.size_of(body)
+    crc = join_crcs([(zlib.crc32(header), HEADER_SIZE), (workspace.crc_of(body), size)])
+    table[SlotId.IMAGE_CRC] = Slot(0, HEADER_SIZE + size, crc)
+    return encode_header(pack.meta, table, pack.crcs.header_crc32)
+
+
+def _check_size(cart: CartPlan, assets: Sequence[Asset], size: int) -> None:
+    if cart.pack.crcs.image_crc32 and size > MAX_SEGMENT_SIZE:
+        fact = f"the image is {format_size(size)}, but this CRC can only cover less than 4 GiB"
+        raise failure(cart.name, f"{fact}; switch it off", key="/hash/image_crc32")
+    if cart.max_size is not None and size > cart.max_size:
+        excess = size - cart.max_size
+        fact = (
+            f"the image is {format_size(size)} ({size:,} bytes), {format_size(excess)} "
+            f"({excess:,} bytes) over its budget of {format_size(cart.max_size)}"
+        )
+        raise failure(cart.name, f"{fact}; {_largest(assets)}")
+
+
+def _largest(assets: Sequence[Asset]) -> str:
+    entries = sorted((asset.entry for asset in assets), key=lambda entry: -entry.size)[:5]
+    listed = ", ".join(f"{quote(entry.path)} ({format_size(entry.size)})" for entry in entries)
+    return f"the largest files are {listed}"

@@ -1,0 +1,151 @@
+"""From a project to its plan: which files, under which paths, converted how."""
+
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, some_of
+from cartbuild.core.files import read_chunks
+from cartbuild.core.plan import Conversion, Item, Linked, Plan, Source
+from cartbuild.core.sizes import format_size
+from cartbuild.core.state.workspace import Workspace
+from cartbuild.core.tree import Kind, SourceTree
+from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
+from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
+from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
+from cartbuild.xhgc.pack import Chunk, Pack, read_pack
+from cartbuild.xhgc.profile import Profile, read_profile
+from cartbuild.xhgc.selection import Selected, select_files
+
+PACK_NAME, PROJECT_SUFFIX = "pack.json", ".cart"
+
+
+class Options(NamedTuple):
+    """What the build says besides pack.json."""
+
+    meta: Mapping[str, Any]
+    compiler: str | None
+    profile: Mapping[str, object] | str | None
+    max_size: int | None
+    project_relative: bool = False  # read chunks with no strip_prefix as xhgc-pack does
+
+
+class PackedFile(NamedTuple):
+    path: str
+    source: Source
+    chunk: Chunk
+    stored: Item
+    compiled: Conversion | None
+
+
+class CartPlan(NamedTuple):
+    name: str  # of pack.json, for messages
+    pack: Pack
+    project: Mapping[str, object]  # what the lock records of the .cart file
+    profile: Profile
+    max_size: int | None
+    icon: Conversion
+    manifest: Conversion
+    files: Sequence[PackedFile]
+
+
+def plan_cartridge(tree: SourceTree, name: str, image: str, lock: str, options: Options) -> Plan:
+    """`name` is that of a pack.json, or of a .cart with pack.json beside it."""
+    cart, diagnostics = _read_project(tree, name, options)
+    items = [cart.icon, cart.manifest, *(x for f in cart.files for x in (f.compiled, f.stored))]
+    stored = [item for item in items if isinstance(item, Source)]
+    _refuse_huge(stored, cart.name)
+
+    def link(workspace: Workspace) -> Linked:
+        from cartbuild.xhgc.link import link_cartridge  # a build with nothing to do never links
+
+        return link_cartridge(workspace, cart, image, lock)
+
+    paths = [(file.path, file.source.name, file.chunk.number) for file in cart.files]
+    recipe = (cart.name, cart.pack, cart.project, cart.profile, cart.max_size, paths)
+    conversions = [item for item in items if isinstance(item, Conversion)]
+    return Plan(conversions, stored, link, recipe, diagnostics)
+
+
+def _read_project(
+    tree: SourceTree, name: str, options: Options
+) -> tuple[CartPlan, list[Diagnostic]]:
+    given_project = name.lower().endswith(PROJECT_SUFFIX)
+    if isinstance(options.profile, str):
+        tree.use(os.path.basename(options.profile), options.profile)
+    profile = read_profile(options.profile)
+    if given_project and tree.find(PACK_NAME) is None:
+        raise failure(name, f"has no {PACK_NAME} beside it, and that is what says what to pack")
+    document = tree.document(PACK_NAME if given_project else name)
+    pack = read_pack(document, options.meta)
+    icon = tree.require(document["icon"]["path"], pack.icon) if pack.icon else Source("", "")
+    files = select_files(tree, pack, document, profile.max_path_bytes, options.project_relative)
+    diagnostics = document.diagnostics
+    project_name = name if given_project else _lone_project(tree, document.file, diagnostics)
+    project = (
+        _read_ide_project(tree, project_name, pack, files, diagnostics) if project_name else {}
+    )
+    raise_errors(diagnostics)
+    compiler = _compiler(tree, options.compiler)
+    packed = [
+        PackedFile(*file, stored_form(file.source, file.chunk), _compiled(file, pack, compiler))
+        for file in files
+    ]
+    parts = icon_conversion(icon, pack), manifest_conversion(pack.meta), packed
+    return CartPlan(document.file, pack, project, profile, options.max_size, *parts), diagnostics
+
+
+def _lone_project(tree: SourceTree, pack_name: str, diagnostics: list[Diagnostic]) -> str | None:
+    names = [
+        name
+        for name, entry in tree.list("").items()
+        if name.lower().endswith(PROJECT_SUFFIX) and entry.kind is Kind.FILE and name[0] != "."
+    ]
+    if len(names) > 1:
+        message = f"{some_of(names)} lie beside it, so none is read; build from one to use it"
+        diagnostics.append(Diagnostic("note", pack_name, message))
+    return names[0] if len(names) == 1 else None
+
+
+def _read_ide_project(
+    tree: SourceTree, name: str, pack: Pack, files: Sequence[Selected], found: list[Diagnostic]
+) -> Mapping[str, object]:
+    from cartbuild.xhgc.project import read_project
+
+    try:
+        document = tree.document(name)
+    except CartbuildError as problem:  # reported together with pack.json's
+        found += problem.diagnostics
+        return {}
+    packed = {each for file in files for each in (file.path, file.source.name)}
+    project = read_project(document, packed if pack.chunks_are_usable else None)
+    found += document.diagnostics
+    return project
+
+
+def _compiler(tree: SourceTree, path: str | None) -> Source | None:
+    if path is not None and not os.path.isfile(path):
+        raise failure(path, "this Lua compiler does not exist; correct the path, or name none")
+    # Signed by its content under a fixed name, so that it may live anywhere.
+    return tree.use("the Lua compiler", path) if path else None
+
+
+def _compiled(file: Selected, pack: Pack, compiler: Source | None) -> Conversion | None:
+    is_entry, is_lua = file.path == pack.meta.entry, file.path.lower().endswith(SCRIPT_SUFFIXES)
+    if is_lua and (is_entry or file.chunk.scripts):
+        return compile_conversion(file.source, compiler, is_entry)
+    if is_entry and next(read_chunks(file.source.path, size=4), b"") == BYTECODE_MAGIC:
+        return compile_conversion(file.source, compiler, is_entry)
+    return None
+
+
+def _refuse_huge(stored: Sequence[Source], name: str) -> None:
+    """By size alone, before gigabytes are hashed."""
+    sizes = []
+    for source in stored:
+        with suppress(OSError):  # not generated yet
+            sizes.append((os.path.getsize(source.path), source.name))
+    if (total := sum(size for size, _ in sizes)) > MAX_SEGMENT_SIZE:
+        fact = f"the files come to {format_size(total)}, but a segment must stay under 4 GiB"
+        raise failure(name, f'{fact}; the largest is "{max(sizes)[1]}"')
