@@ -1,0 +1,106 @@
+"""A source file that puts a cart's image into a program, as an aligned symbol."""
+
+import os
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from cartbuild.core.c_source import GENERATED_MARK, c_string, is_identifier
+from cartbuild.core.diagnostics import failure, quote
+from cartbuild.core.files import name_to_text, read_chunks
+from cartbuild.core.plan import Job
+from cartbuild.xhgc.derived import derived_job
+from cartbuild.xhgc.reader import read_header
+
+_BYTES_PER_LINE = 32
+_DECIMALS = [b"%d," % byte for byte in range(256)]
+
+
+class Placement(NamedTuple):
+    symbol: str = "cart_image"
+    section: str | None = None
+    align: int = 4096
+
+
+def embed_job(image: str, output: str, placement: Placement) -> Job:
+    """A `.S` output includes the image by its path. Any other is C, and holds the bytes."""
+    symbol, section, align = placement
+    if not is_identifier(symbol):
+        raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
+    if section is not None and not re.fullmatch(r"[A-Za-z0-9_.$]+(,[A-Za-z0-9_]+)?", str(section)):
+        raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
+    if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
+        raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")
+    if output.endswith(".s"):
+        raise failure(output, "needs the preprocessor; end its name in a capital .S")
+    is_assembly = output.endswith(".S")
+
+    def render(sha256: str) -> Iterator[bytes]:
+        read_header(image)
+        return _assembly(image, sha256, placement) if is_assembly else _c_array(image, placement)
+
+    return derived_job("embed", image, output, render, (placement, is_assembly and image))
+
+
+def _c_array(image: str, placement: Placement) -> Iterator[bytes]:
+    symbol, section, align = placement
+    size = os.path.getsize(image)
+    where = f', section("{section}")' if section else ""
+    yield f"""{GENERATED_MARK}
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+extern const unsigned char {symbol}[{size}];
+extern const uint32_t {symbol}_size;
+#ifdef __cplusplus
+}}
+#endif
+
+const uint32_t {symbol}_size = {size}UL;
+
+#ifdef _MSC_VER
+__declspec(align({align}))
+#else
+__attribute__((used, aligned({align}){where}))
+#endif
+const unsigned char {symbol}[{size}] = {{
+""".encode()
+    for chunk in read_chunks(image):
+        rows = (chunk[at : at + _BYTES_PER_LINE] for at in range(0, len(chunk), _BYTES_PER_LINE))
+        yield b"".join(b"".join(map(_DECIMALS.__getitem__, row)) + b"\n" for row in rows)
+    yield b"};\n"
+
+
+def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
+    symbol, section, align = placement
+    yield f"""{GENERATED_MARK}
+/* The hash makes this file change, and so be assembled again, whenever the image does:
+   {sha256} */
+#define CARTBUILD_JOIN_(a, b) a##b
+#define CARTBUILD_JOIN(a, b) CARTBUILD_JOIN_(a, b)
+#define CARTBUILD_NAME(name) CARTBUILD_JOIN(__USER_LABEL_PREFIX__, name)
+
+#ifdef __APPLE__
+    .section {section if section and "," in section else "__TEXT,__const"}
+#else
+    .section {c_string(section or ".rodata")}, "a"
+#endif
+    .globl CARTBUILD_NAME({symbol})
+    .balign {align}
+CARTBUILD_NAME({symbol}):
+    .incbin {c_string(name_to_text(image))}
+
+#if !defined __APPLE__
+    .section ".rodata", "a"
+#endif
+    .globl CARTBUILD_NAME({symbol}_size)
+    .balign 4
+CARTBUILD_NAME({symbol}_size):
+    .long {os.path.getsize(image)}
+
+#if defined __ELF__ && defined __linux__
+    .section .note.GNU-stack, "", %progbits
+#endif
+""".encode()
