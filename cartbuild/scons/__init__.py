@@ -1,0 +1,1 @@
+"""The only package that imports SCons: plans become nodes, and environments get methods."""

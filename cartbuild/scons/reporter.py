@@ -1,0 +1,36 @@
+"""How a step speaks to the user. The command line has its own kinds of reporter."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+import SCons.Action
+
+from cartbuild.core.console import say
+from cartbuild.core.diagnostics import Diagnostic, plural
+from cartbuild.core.files import beneath, shown
+from cartbuild.core.plan import Facts, Job
+from cartbuild.core.sizes import format_size
+
+
+class Reporter:
+    def waiting(self, job: Job) -> None:
+        say(f"Waiting for another build of {shown(job.output)}", sys.stderr)
+
+    def diagnose(self, diagnostics: Sequence[Diagnostic]) -> None:
+        for diagnostic in diagnostics:
+            say(str(diagnostic), sys.stderr)
+
+    def finished(self, job: Job, summary: Facts, linked: bool) -> None:
+        if linked and "files" in summary and SCons.Action.print_actions:
+            say(f"{shown(job.output)}: {describe_summary(summary)}", sys.stdout)
+
+
+def describe_summary(summary: Facts) -> str:
+    return f"{format_size(summary['size'])}, {plural(summary['files'], 'file')}"
+
+
+def located(job: Job, diagnostics: Sequence[Diagnostic]) -> list[Diagnostic]:
+    """Name files from the current folder, so that an editor or a terminal can open them."""
+    root = os.path.dirname(job.project)
+    return [each._replace(file=shown(beneath(root, each.file))) for each in diagnostics]

@@ -1,0 +1,217 @@
+"""One job in SCons's graph, from the making of its plan to its report."""
+
+import os
+import shutil
+from collections.abc import Mapping
+from contextlib import suppress
+from enum import Enum
+from io import FileIO
+from typing import Any, NamedTuple
+
+import SCons.Node
+from SCons.Errors import StopError
+
+from cartbuild.core.diagnostics import CartbuildError
+from cartbuild.core.files import describe, shown
+from cartbuild.core.plan import Job, Plan
+from cartbuild.core.policy import Policy
+from cartbuild.core.state import ownership
+from cartbuild.core.state.build import Build
+from cartbuild.core.state.mutex import MUTEX_NAME, try_lock, wait_for_lock
+from cartbuild.core.tree import SourceTree
+from cartbuild.scons.builders import CONVERT
+from cartbuild.scons.declared import Generated, is_pending
+from cartbuild.scons.nodes import Intermediate, Output
+from cartbuild.scons.reporter import Reporter, located
+
+
+class Mode(Enum):
+    BUILD = "build"
+    LOOK = "look"  # -n and -q: write nothing
+    CLEAN = "clean"
+
+
+class Request(NamedTuple):
+    job: Job
+    policy: Policy
+    state: str
+    # Files that the same command writes besides, and how the content of each begins.
+    alongside: Mapping[str, bytes] = {}
+
+
+class Step:
+    def __init__(
+        self, env: Any, request: Request, roots: list[Any], reporter: Reporter, mode: Mode
+    ) -> None:
+        self.job, self.request, self.reporter = request.job, request, reporter
+        self.targets: list[Any] = []
+        self._env, self._roots, self._mode = env, roots, mode
+        self._state_node = env.fs.Dir(request.state)
+        self._mutex: FileIO | None = None
+        self.reset()
+
+    def reset(self) -> None:
+        self._release()
+        self.tree = SourceTree(os.path.dirname(self.job.project))
+        self.finished = False
+        self._build: Build | None = None
+        self._children: list[Any] = []
+        self._planned = self._linked = False
+        self._written: frozenset[str] = frozenset()
+        self._reason: tuple[str | None] | None = None
+
+    @property
+    def build(self) -> Build:
+        assert self._build is not None, "only the nodes of a plan ask for it"
+        return self._build
+
+    def forecast(self) -> list[str]:
+        """The files of an output tree, as far as can be told while scripts are being read."""
+        try:
+            return list(self._plan(Generated(self._roots)).outputs)
+        except (CartbuildError, OSError):  # it will be reported if this step is asked for
+            return []
+
+    def children(self) -> list[Any]:
+        """Generated inputs first. Once those are built, the plan is made and conversions follow."""
+        if not self._planned and not any(map(is_pending, self._given() + self._children)):
+            try:
+                self._prepare()
+            except (CartbuildError, OSError) as problem:
+                self._planned = True
+                pretended = any(node.get_state() == SCons.Node.executed for node in self._children)
+                if self._mode is Mode.BUILD or (self._mode is Mode.LOOK and not pretended):
+                    self.fail(problem)
+                    raise StopError("cartbuild reported errors") from None
+        return self._children
+
+    def why_link(self) -> str | None:
+        if self._build is None:
+            return "it could not be planned"
+        if self._reason is None:
+            built = (node.get_state() == SCons.Node.executed for node in self._children)
+            pretended = self._mode is Mode.LOOK and any(built)
+            self._reason = (
+                "an input changed" if pretended else self._build.why_link(self._host()),
+            )
+        return self._reason[0]
+
+    def link(self) -> None:
+        self._written = frozenset(self.build.link(self._host()))
+        self._linked = True
+
+    def rewrote(self, path: str) -> bool:
+        return path in self._written
+
+    def hash_of(self, path: str) -> str:
+        if self._build is None:
+            return ""
+        try:
+            self._build.fingerprints.refresh(path)  # a post-action may have changed it
+            return self._build.fingerprints.of(path).sha256
+        except OSError:
+            return ""
+
+    def fail(self, problem: CartbuildError | OSError) -> None:
+        diagnostics = self.request.policy.apply(describe(problem, self.job.output))
+        if isinstance(problem, OSError) and diagnostics[0].file.startswith(self.request.state):
+            diagnostics = [diagnostics[0]._replace(file=self.job.output)]  # not our scratch name
+        self.reporter.diagnose(located(self.job, diagnostics))
+
+    def finish(self) -> None:
+        if self._build is not None and not self.finished and (self._linked or not self.why_link()):
+            self.finished = True
+            self.reporter.diagnose(located(self.job, self._build.diagnostics()))
+            self.reporter.finished(self.job, self._build.receipt.summary, self._linked)
+
+    def close(self) -> None:
+        if self._mutex is not None and self._build is not None:
+            self._build.tidy(retry=self._linked and not self.finished)  # a post-action failed
+        self._release()
+
+    def clean(self) -> None:
+        state = self.request.state
+        ownership.remove_ours(ownership.last_receipt(self.job, state).outputs, self.job.folder)
+        shutil.rmtree(state, ignore_errors=True)
+        with suppress(OSError):  # other outputs may keep their state there
+            os.rmdir(os.path.dirname(state))
+
+    def _given(self) -> list[Any]:
+        """What the host has put before this step: sources, Depends and Requires."""
+        groups = [group for t in self.targets for group in (t.sources, t.depends, t.prerequisites)]
+        return [node for group in groups for node in group or ()]
+
+    def _host(self) -> object:
+        """A signature of the dependencies and actions that the host has added."""
+        lead = self.targets[0]
+        executor = lead.get_executor()
+        actions = [*executor.pre_actions, *executor.post_actions]
+        return (
+            [(str(node), node.get_csig()) for target in self.targets for node in target.depends],
+            [bytes(each.get_contents(self.targets, lead.sources, self._env)) for each in actions],
+        )
+
+    def _plan(self, generated: Generated) -> Plan:
+        outputs = [*self.job.files, *self.request.alongside]
+        self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs)
+        return self.job.plan(self.tree)
+
+    def _prepare(self) -> None:
+        generated = Generated(self._roots)
+        try:
+            plan = self._plan(generated)
+        except (CartbuildError, OSError):
+            if self._await_inputs(generated):
+                return  # the failure may only be a file that is not there yet
+            raise
+        if self._await_inputs(generated):
+            return
+        self._refuse_clashes(plan)
+        if self._mode is Mode.BUILD and self._mutex is None and not self._acquire():
+            self._prepare()  # the project may have changed while we waited
+            return
+        self._planned = True
+        if self._mode is not Mode.CLEAN:
+            self._start(plan)
+
+    def _await_inputs(self, generated: Generated) -> bool:
+        inputs = (generated.nodes[path] for path in self.tree.used if path in generated.nodes)
+        self._children = [node for node in inputs if getattr(node, "step", None) is not self]
+        return any(map(is_pending, self._children))
+
+    def _refuse_clashes(self, plan: Plan) -> None:
+        starts = {**self.job.files, **self.request.alongside}
+        ownership.refuse_unfit(starts)
+        ownership.refuse_inputs(self.tree, [*starts, *plan.outputs])
+        ownership.refuse_withheld(self.tree, starts, self.request.state)
+
+    def _acquire(self) -> bool:
+        """Take the mutex. False if that meant waiting."""
+        os.makedirs(self.request.state, exist_ok=True)
+        self._mutex = FileIO(os.path.join(self.request.state, MUTEX_NAME), "a")
+        if try_lock(self._mutex):
+            return True
+        self.reporter.waiting(self.job)
+        wait_for_lock(self._mutex, shown(self.job.output))
+        return False
+
+    def _release(self) -> None:
+        if self._mutex is not None:
+            self._mutex.close()
+            self._mutex = None
+
+    def _start(self, plan: Plan) -> None:
+        self._build = build = Build(self.job, plan, self.request.policy, self.request.state)
+        for node in self._given() + self._children:
+            if isinstance(node, Output) and node.step.finished:
+                build.fingerprints.adopt(node.step.build.fingerprints, node.get_abspath())
+        # Two chunks may ask for the very same conversion.
+        unique = {build.intermediates.path_of(each): each for each in plan.conversions}
+        for path, conversion in unique.items():
+            # Not entered in its folder's node: `scons .` reaches it through the cart alone.
+            node = Intermediate(os.path.basename(path), self._state_node, self._env.fs)
+            node.builder_set(CONVERT)
+            node.env_set(self._env)
+            node.attributes.cartbuild_step = self
+            node.attributes.cartbuild_conversion = conversion
+            self._children.append(node)
