@@ -1,0 +1,1 @@
+"""Looking inside a finished cart, in the ways that every target shares."""

@@ -1,0 +1,1 @@
+"""Looking inside a finished cart.bin, ours or not."""
