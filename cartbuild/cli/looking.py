@@ -1,0 +1,110 @@
+"""`cartbuild inspect`, `verify`, `extract` and `diff`."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import wraps
+from typing import Any, NamedTuple
+
+from cartbuild.cli import tables
+from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
+from cartbuild.core.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    failure,
+    has_errors,
+    plural,
+    raise_errors,
+)
+from cartbuild.core.files import replace_file, shown
+from cartbuild.core.inspection.cart import Cart, compare
+from cartbuild.core.inspection.extraction import extract_members
+from cartbuild.core.policy import read_policy
+from cartbuild.core.state.ownership import refuse_unfit
+from cartbuild.xhgc.inspection.cart import XhgcCart
+from cartbuild.xhgc.profile import read_profile
+
+
+class _Result(NamedTuple):
+    report: Mapping[str, Any]
+    lines: Iterable[str]
+    diagnostics: Sequence[Diagnostic] = ()
+    status: int = 0  # if there is no error
+
+
+def _command(error_status: int) -> Callable[[Callable[[Namespace], _Result]], Any]:
+    """Print a command's result or its failure, as text or as JSON."""
+
+    def decorate(work: Callable[[Namespace], _Result]) -> Callable[[Namespace], int]:
+        @wraps(work)
+        def run(arguments: Namespace) -> int:
+            try:
+                result = work(arguments)
+            except (CartbuildError, OSError) as problem:
+                result = _Result({}, (), diagnostics_of(problem))
+            diagnostics = shortened(result.diagnostics)
+            if arguments.json:
+                show_json(not has_errors(diagnostics), result.report, diagnostics)
+            else:
+                show_diagnostics(diagnostics)
+                for line in result.lines:
+                    show(line)
+            return error_status if has_errors(diagnostics) else result.status
+
+        return run
+
+    return decorate
+
+
+@_command(error_status=1)
+def inspect(arguments: Namespace) -> _Result:
+    cart = _open(arguments.cart, arguments.lock, arguments.profile)
+    report = cart.report()
+    if not arguments.html:
+        return _Result(report, tables.describe_cart(report), cart.faults)
+    from cartbuild.core.inspection.page import render_page
+
+    page = os.path.abspath(arguments.html)
+    refuse_unfit([page])
+    if os.path.exists(page) and os.path.samefile(page, arguments.cart):
+        raise failure(page, "is the cart itself; give the page another name")
+    os.makedirs(os.path.dirname(page), exist_ok=True)
+    replace_file(page, [render_page(report, cart.pictures()).encode(errors="replace")])
+    return _Result(report, [f"Wrote {shown(page)}"], cart.faults)
+
+
+@_command(error_status=1)
+def verify(arguments: Namespace) -> _Result:
+    policy = read_policy(arguments.strict, arguments.silence)
+    checked, found = _open(arguments.cart, arguments.lock, arguments.profile).verify()
+    diagnostics = policy.apply(found)
+    counts = {
+        kind: sum(each.severity == kind for each in diagnostics) for kind in ("error", "warning")
+    }
+    verdict = f"FAILED with {plural(counts['error'], 'error')}" if counts["error"] else "OK"
+    verdict += f", {plural(counts['warning'], 'warning')}" if counts["warning"] else ""
+    line = f"{shown(os.path.abspath(arguments.cart))}: {verdict} (checked {', '.join(checked)})"
+    return _Result({"checked": checked}, [line], diagnostics)
+
+
+@_command(error_status=1)
+def extract(arguments: Namespace) -> _Result:
+    cart, folder = _open(arguments.cart, arguments.lock), os.path.abspath(arguments.folder)
+    raise_errors(cart.faults)
+    members, notes = cart.members(arguments.lz4)
+    names = extract_members(members, folder, arguments.force)
+    line = f"Extracted {plural(len(names), 'file')} to {shown(folder)}"
+    return _Result({"extracted": names}, [line], [*cart.faults, *notes])
+
+
+@_command(error_status=2)
+def diff(arguments: Namespace) -> _Result:
+    old, new = _open(arguments.old), _open(arguments.new)
+    raise_errors([*old.faults, *new.faults])
+    report = compare(old.summary(), new.summary())
+    return _Result(report, tables.describe_difference(report), status=int(not report["same"]))
+
+
+def _open(path: str, lock: str | None = None, profile: str | None = None) -> Cart:
+    path, lock = os.path.abspath(path), lock and os.path.abspath(lock)
+    return XhgcCart(path, lock, read_profile(profile and os.path.abspath(profile)))

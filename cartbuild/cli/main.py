@@ -1,0 +1,116 @@
+"""The `cartbuild` command's arguments. Each command's module is imported only when it runs."""
+
+import argparse
+import importlib
+import sys
+from collections.abc import Sequence
+
+from cartbuild import __version__
+from cartbuild.cli.output import exit_with
+from cartbuild.core.files import name_to_text
+
+
+def run() -> None:
+    exit_with(lambda: main(sys.argv[1:]))
+
+
+def main(argv: Sequence[str]) -> int:
+    arguments = _parser().parse_args(argv)
+    module, function = arguments.handler.split(":")
+    return int(getattr(importlib.import_module(f"cartbuild.cli.{module}"), function)(arguments))
+
+
+def _parser() -> argparse.ArgumentParser:
+    # No abbreviations: a script that used one would break when a new flag made it ambiguous.
+    parser = argparse.ArgumentParser(
+        "cartbuild", description="Build cartridge images incrementally.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"cartbuild {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        added.set_defaults(handler=handler)
+        return added
+
+    build = command("build", "build:build", "build what has changed")
+    _add_build_arguments(build)
+    build.add_argument("--depfile", metavar="FILE", help="write the inputs for Make or Ninja")
+    watch = command("watch", "watch:watch", "build again on every change")
+    _add_build_arguments(watch)
+    watch.set_defaults(depfile=None)
+
+    inspect = command("inspect", "looking:inspect", "show what is in a cart")
+    inspect.add_argument("--html", metavar="FILE", help="write the report as one web page")
+    verify = command("verify", "looking:verify", "check a cart for damage and device problems")
+    add_policy_arguments(verify)
+    extract = command("extract", "looking:extract", "copy a cart's files into a folder")
+    for each in (inspect, verify, extract):
+        each.add_argument("cart", metavar="CART")
+        each.add_argument("--lock", metavar="FILE", help="its lock (default: the one beside it)")
+    for each in (inspect, verify):
+        _add_profile_argument(each)
+    extract.add_argument("folder", metavar="DIR")
+    extract.add_argument("--lz4", action="store_true", help="undo lz4 even without a lock")
+    extract.add_argument("--force", action="store_true", help="replace files that differ")
+    diff = command(
+        "diff", "looking:diff", "compare two carts; exit 0 if same, 1 if not, 2 on error"
+    )
+    diff.add_argument("old", metavar="A")
+    diff.add_argument("new", metavar="B")
+    for each in (build, inspect, verify, extract, diff):
+        each.add_argument("--json", action="store_true", help="report as one JSON object")
+
+    init = command("init", "starting:init", "start an XHGC project")
+    init.add_argument("folder", metavar="DIR")
+    command("cmake-dir", "starting:cmake_dir", "print the folder that holds Cartbuild.cmake")
+    return parser
+
+
+def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("project", nargs="?", default=".", metavar="PROJECT", help="a folder or its project file")
+    add("-o", "--output", metavar="OUT", help="default: as the project says, else build/cart.bin")
+    add("-j", "--jobs", type=_positive, metavar="N", help="parallel jobs (default: all cores)")
+    add("--lock", metavar="FILE", help="where to write the lock (default: beside the output)")
+    add_policy_arguments(parser)
+    xhgc = parser.add_argument_group("XHGC")
+    add_cart_arguments(xhgc)
+    add = xhgc.add_argument
+    add("--header", metavar="FILE", help="also write a C header of offsets, sizes and CRCs")
+    add("--embed", metavar="FILE", help="also write a .c or .S source that holds the image")
+    add("--embed-symbol", metavar="NAME", help="its symbol (default: cart_image)")
+    add("--embed-section", metavar="NAME", help="its section (default: read-only data)")
+    add("--embed-align", type=_positive, metavar="N", help="its alignment (default: 4096)")
+    add("--deploy", metavar="DIR", help="copy the image to DIR/cart.bin, on a mounted SD card")
+
+
+def add_policy_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--strict", action="store_true", help="treat warnings as errors")
+    add("--silence", action="append", default=[], metavar="NAME", help="hide a kind of warning")
+
+
+def add_cart_arguments(parser: argparse._ActionsContainer) -> None:
+    add = parser.add_argument
+    add("--meta", action="append", type=_pair, metavar="KEY=VALUE", help="override a meta field")
+    add("--max-size", metavar="SIZE", help="fail if the image is larger, as in 8M")
+    add("--lua-compiler", metavar="TOOL", help="compile with `TOOL --compile IN OUT`")
+    _add_profile_argument(parser)
+
+
+def _add_profile_argument(parser: argparse._ActionsContainer) -> None:
+    parser.add_argument("--profile", metavar="FILE", help="JSON that overrides the device's limits")
+
+
+def _positive(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text) > 0):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number above 0")
+    return int(text)
+
+
+def _pair(text: str) -> tuple[str, str]:
+    key, equals, value = name_to_text(text).partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"{text!r} has no =; write it like version=1.2")
+    return key, value

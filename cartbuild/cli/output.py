@@ -1,0 +1,53 @@
+"""Printing results, and ending the process without a traceback."""
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NoReturn
+
+from cartbuild.core.console import say
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.files import describe, shown
+
+_INTERRUPTED, _BROKEN_PIPE = 130, 141
+
+
+def exit_with(command: Callable[[], int]) -> NoReturn:
+    try:
+        status = command()
+    except BrokenPipeError:  # as in `cartbuild inspect cart.bin | head`
+        os._exit(_BROKEN_PIPE)
+    except (CartbuildError, OSError) as problem:
+        show_diagnostics(diagnostics_of(problem))
+        status = 1
+    except KeyboardInterrupt:
+        say("Interrupted", sys.stderr)
+        status = _INTERRUPTED
+    sys.exit(status)
+
+
+def diagnostics_of(problem: CartbuildError | OSError) -> list[Diagnostic]:
+    return shortened(describe(problem, "."))
+
+
+def shortened(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    return [
+        each._replace(file=shown(each.file)) if os.path.isabs(each.file) else each
+        for each in diagnostics
+    ]
+
+
+def show(text: str) -> None:
+    say(text, sys.stdout)
+
+
+def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        say(str(diagnostic), sys.stderr)
+
+
+def show_json(ok: bool, report: Mapping[str, object], diagnostics: Sequence[Diagnostic]) -> None:
+    """ASCII only, so that it survives any console."""
+    listed = [diagnostic._asdict() for diagnostic in diagnostics]
+    show(json.dumps({"ok": ok, **report, "diagnostics": listed}, indent=2))

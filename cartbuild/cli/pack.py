@@ -1,0 +1,94 @@
+"""`cartbuild-pack`: xhgc-pack's arguments and JSON lines, so that its callers can switch."""
+
+import argparse
+import json
+import os
+import sys
+from collections.abc import Sequence
+
+from cartbuild.cli.main import add_cart_arguments, add_policy_arguments
+from cartbuild.cli.output import exit_with, show, show_diagnostics
+from cartbuild.cli.requests import cart_job, find_project
+from cartbuild.cli.session import Session
+from cartbuild.core.console import say
+from cartbuild.core.crc import format_crc
+from cartbuild.core.files import shown
+from cartbuild.core.policy import read_policy
+from cartbuild.core.state.receipt import state_of
+from cartbuild.scons.step import Request
+from cartbuild.xhgc import drop_in
+
+
+def run() -> None:
+    exit_with(lambda: main(sys.argv[1:]))
+
+
+def main(argv: Sequence[str]) -> int:
+    parser = argparse.ArgumentParser(
+        "cartbuild-pack",
+        description="Build a cart as `cartbuild-pack PACK OUT`, or run one of the commands.",
+        allow_abbrev=False,
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    full = commands.add_parser("pack-header-icon", help="build the whole cart", allow_abbrev=False)
+    full.add_argument("project", metavar="PACK")
+    full.add_argument("-o", "--output", metavar="OUT", required=True)
+    header = commands.add_parser("pack-header", help="write a header with no slots")
+    header.set_defaults(handler=_pack_header)
+    for name, handler in (("inspect-header", _inspect_header), ("verify-header", _verify_header)):
+        reader = commands.add_parser(name, help=f"{name.split('-')[0]} the header of a cart")
+        reader.add_argument("file", metavar="FILE")
+        reader.set_defaults(handler=handler)
+    plain = argparse.ArgumentParser("cartbuild-pack", allow_abbrev=False)
+    for each in (plain, header):
+        each.add_argument("project", metavar="PACK")
+        each.add_argument("output", metavar="OUT")
+    for each in (plain, full):
+        each.add_argument("--verbose", action="store_true", help="list what is rebuilt, on stderr")
+        add_policy_arguments(each)
+        add_cart_arguments(each)
+        each.set_defaults(handler=_pack, lock=None)
+    is_command = not argv or argv[0] in (*commands.choices, "-h", "--help")
+    arguments = (parser if is_command else plain).parse_args(argv)
+    return int(arguments.handler(arguments))
+
+
+def _pack(arguments: argparse.Namespace) -> int:
+    def requests() -> list[Request]:
+        job = cart_job(find_project(arguments.project)[1], arguments, project_relative=True)
+        return [
+            Request(job, read_policy(arguments.strict, arguments.silence), state_of(job.output))
+        ]
+
+    session = Session((lambda _, line: say(line, sys.stderr)) if arguments.verbose else None)
+    session.run(requests, None)
+    show_diagnostics(session.diagnostics)
+    if session.ok:
+        steps = drop_in.finished_steps(session.steps[0].job)
+    else:
+        steps = [drop_in.failed_step(session.diagnostics)]
+    for step in steps:
+        show(json.dumps(step))
+    return int(not session.ok)
+
+
+def _pack_header(arguments: argparse.Namespace) -> int:
+    output = os.path.abspath(arguments.output)
+    drop_in.write_bare_header(find_project(arguments.project)[1], output)
+    show(f"Wrote {shown(output)}")
+    return 0
+
+
+def _inspect_header(arguments: argparse.Namespace) -> int:
+    fields, slots = drop_in.header_fields(os.path.abspath(arguments.file))
+    for label, value in fields.items():
+        show(f"{label}: {value}")
+    for name, position, (offset, size, crc) in slots:
+        show(f"{name:<10} 0x{position:04X} 0x{offset:08X} {size:<10} {format_crc(crc)}")
+    return 0
+
+
+def _verify_header(arguments: argparse.Namespace) -> int:
+    is_right = drop_in.header_crc_is_right(os.path.abspath(arguments.file))
+    show(f"Header CRC32: {'PASSED' if is_right else 'FAILED'}")
+    return int(not is_right)

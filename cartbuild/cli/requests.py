@@ -1,0 +1,115 @@
+"""From the command line to jobs: which target a project is, and what to make of it."""
+
+import os
+from argparse import Namespace
+from collections.abc import Callable
+
+from cartbuild.core.diagnostics import failure
+from cartbuild.core.files import relative_to
+from cartbuild.core.plan import Job
+from cartbuild.core.policy import Policy, read_policy
+from cartbuild.core.state.receipt import state_of
+from cartbuild.scons.step import Request
+
+_PROJECT_FILES = {"pack.json": "xhgc"}
+_OWN_FLAGS = {
+    "xhgc": (
+        *("meta", "max_size", "lua_compiler", "profile", "deploy"),
+        *("header", "embed", "embed_symbol", "embed_section", "embed_align"),
+    ),
+}
+
+
+def read_requests(arguments: Namespace) -> list[Request]:
+    """The project's own job first, then those that read its output."""
+    target, project = find_project(arguments.project)
+    for owner, flags in _OWN_FLAGS.items():
+        for flag in (flag for flag in flags if owner != target and getattr(arguments, flag)):
+            message = (
+                f"--{flag.replace('_', '-')} is only for {owner.upper()} projects; leave it out"
+            )
+            raise failure(project, message)
+    jobs = _JOBS[target](project, arguments)
+    paths = [path for job in jobs for path in job.files]
+    alongside = {path: start for job in jobs[1:] for path, start in job.files.items()}
+    if arguments.deploy:
+        alongside[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
+    if arguments.depfile:
+        paths.append(os.path.abspath(arguments.depfile))
+        from cartbuild.core.depfile import depfile_start
+
+        alongside[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
+    for path in (path for path in paths if paths.count(path) > 1):
+        raise failure(path, "is named for two outputs; give each its own path")
+    policy = read_policy(arguments.strict, arguments.silence)
+    home = state_of(jobs[0].output)
+    extras = (Request(job, Policy(), f"{home}.{job.target}") for job in jobs[1:])
+    return [Request(jobs[0], policy, home, alongside), *extras]
+
+
+def find_project(given: str) -> tuple[str, str]:
+    """The target, and the absolute path of the project's file."""
+    path = os.path.abspath(given)
+    if not os.path.exists(path):
+        raise failure(path, "does not exist; give a project's folder or its project file")
+    if not os.path.isdir(path):
+        return _PROJECT_FILES.get(os.path.basename(path), "xhgc"), path
+    for name, target in _PROJECT_FILES.items():
+        if os.path.lexists(os.path.join(path, name)):
+            return target, os.path.join(path, name)
+    fix = "name the project's folder, or start one with `cartbuild init DIR`"
+    raise failure(path, f"holds no {' or '.join(_PROJECT_FILES)}; {fix}")
+
+
+def deployed_path(card: str) -> str:
+    return os.path.join(os.path.abspath(card), "cart.bin")
+
+
+def make_target(job: Job, arguments: Namespace) -> str:
+    """The depfile's target. Make compares names, so it is spelled as the user spelled it."""
+    path = job.lock if job.folder and job.lock else job.output
+    given = arguments.lock if job.folder else arguments.output
+    return str(given or relative_to(path, os.getcwd()))
+
+
+def absolute(path: str | None) -> str | None:
+    return os.path.abspath(path) if path else None
+
+
+def cart_job(project: str, arguments: Namespace, project_relative: bool = False) -> Job:
+    from cartbuild.xhgc import job
+
+    compiler = arguments.lua_compiler
+    if compiler and not os.path.isfile(compiler):
+        import shutil
+
+        compiler = shutil.which(compiler) or compiler
+    meta, profile = dict(arguments.meta or ()), absolute(arguments.profile)
+    options = job.read_options(meta, absolute(compiler), profile, arguments.max_size)
+    if (arguments.output or "").endswith(("/", os.sep)):
+        raise failure(arguments.output, "is a folder; give the name of a file to write")
+    image = absolute(arguments.output) or job.default_output(project)
+    lock = absolute(arguments.lock) or job.default_lock(image)
+    return job.cartridge(project, image, lock, options._replace(project_relative=project_relative))
+
+
+def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
+    jobs = [cart_job(project, arguments)]
+    if arguments.header:
+        from cartbuild.xhgc.c_header import header_job
+
+        jobs.append(header_job(jobs[0].output, os.path.abspath(arguments.header), None))
+    given = {name: getattr(arguments, f"embed_{name}") for name in ("symbol", "section", "align")}
+    chosen = {name: value for name, value in given.items() if value is not None}
+    if arguments.embed:
+        from cartbuild.xhgc.embed import Placement, embed_job
+
+        jobs.append(
+            embed_job(jobs[0].output, os.path.abspath(arguments.embed), Placement(**chosen))
+        )
+    elif chosen:
+        raise failure(f"--embed-{next(iter(chosen))}", "has no effect without --embed FILE")
+    return jobs
+
+
+_JOBS: dict[str, Callable[[str, Namespace], list[Job]]] = {"xhgc": _xhgc_jobs}

@@ -1,0 +1,75 @@
+"""Running requests once, and gathering what happened."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+
+from cartbuild.cli.output import diagnostics_of
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, has_errors
+from cartbuild.core.plan import Facts, Job
+from cartbuild.scons import driver
+from cartbuild.scons.reporter import Reporter
+from cartbuild.scons.step import Request, Step
+
+_MAX_JOBS = 256
+
+
+class Session(Reporter):
+    def __init__(self, progress: Callable[["Session", str], None] | None = None) -> None:
+        self.steps: list[Step] = []
+        self.diagnostics: list[Diagnostic] = []
+        self.converted: list[str] = []
+        self.linked: list[str] = []
+        self.summary: Facts = {}
+        self.started = 0
+        self._progress, self._turn = progress, threading.Lock()
+        self._step: Step | None = None
+        self._total = 0
+
+    @property
+    def ok(self) -> bool:
+        finished = all(step.finished for step in self.steps)
+        return bool(self.steps) and finished and not has_errors(self.diagnostics)
+
+    @property
+    def total(self) -> int:
+        """How many jobs this run has, counted only if someone asks."""
+        if not self._total and self._step:
+            build = self._step.build
+            stale = {
+                build.intermediates.path_of(each)
+                for each in build.plan.conversions
+                if build.intermediates.current(each) is None
+            }
+            self._total = len(stale) + 1
+        return max(self._total, self.started)
+
+    def run(self, read_requests: Callable[[], Sequence[Request]], jobs: int | None) -> None:
+        try:
+            count = min(jobs or _cores(), _MAX_JOBS)
+            self.steps = driver.run(read_requests(), count, self, self._on_start)
+        except (CartbuildError, OSError) as problem:
+            self.diagnose(diagnostics_of(problem))
+
+    def diagnose(self, diagnostics: Sequence[Diagnostic]) -> None:
+        with self._turn:  # a broken compiler fails every script in the same words
+            self.diagnostics = list(dict.fromkeys([*self.diagnostics, *diagnostics]))
+
+    def finished(self, job: Job, summary: Facts, linked: bool) -> None:
+        self.summary = self.summary or summary
+        if linked:
+            self.linked.append(job.output)
+
+    def _on_start(self, step: Step, line: str, name: str | None) -> None:
+        with self._turn:
+            self._step = step
+            self.started += 1
+            if name is not None:
+                self.converted.append(name)
+            if self._progress:
+                self._progress(self, line)
+
+
+def _cores() -> int:
+    usable = getattr(os, "sched_getaffinity", None)
+    return len(usable(0)) if usable else os.cpu_count() or 1

@@ -1,0 +1,57 @@
+"""Reports as plain text."""
+
+import unicodedata
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from cartbuild.core.diagnostics import quote
+from cartbuild.core.inspection.cart import describe_kind, describe_use, flatten_meta
+from cartbuild.core.sizes import format_size
+
+
+def describe_cart(report: Mapping[str, Any]) -> Iterator[str]:
+    yield from _table(list(flatten_meta(report["meta"]).items()), "<<")
+    yield f"\nLayout, {format_size(report['size'])} ({report['size']:,} bytes) in all"
+    yield from _table(
+        [
+            (f"0x{part['offset']:08X}", f"{part['size']:,}", part["name"], part.get("crc32") or "")
+            for part in report["layout"]
+        ],
+        "<><<",
+    )
+    yield "\nFiles" + ("" if report["files"] else ": none")
+    rows = [(f"{file['size']:,}", describe_kind(file), file["path"]) for file in report["files"]]
+    yield from _table(rows, "><<")
+    if report["limits"]:
+        yield "\nDevice limits"
+        yield from _table([(use["label"], describe_use(use)) for use in report["limits"]], "<<")
+
+
+def describe_difference(report: Mapping[str, Any]) -> Iterator[str]:
+    for change in report["meta"]:
+        yield f"meta {change['key']}: {quote(change['old'])} -> {quote(change['new'])}"
+    for part in report["parts"]:
+        yield f"changed  [{part['name']}] ({part['delta']:+,} bytes)"
+    for kind in ("added", "removed", "changed"):
+        for file in report[kind]:
+            yield f"{kind:8} {file['path']} ({file['delta']:+,} bytes)"
+    if not report["same"]:
+        if not any(report[kind] for kind in ("meta", "parts", "added", "removed", "changed")):
+            yield "same content, but the order, alignment or checksums differ"
+        size = report["size"]
+        yield f"size {size['old']:,} -> {size['new']:,} ({size['delta']:+,} bytes)"
+
+
+def _table(rows: Sequence[Sequence[str]], alignments: str) -> Iterator[str]:
+    rows = [[cell.replace("\n", "\\n") for cell in row] for row in rows]
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        cells = []
+        for cell, width, alignment in zip(row, widths, alignments, strict=True):
+            gap = " " * (width - _width(cell))
+            cells.append(cell + gap if alignment == "<" else gap + cell)
+        yield ("  " + "  ".join(cells)).rstrip()
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)

@@ -1,0 +1,168 @@
+"""`cartbuild watch`: the same build, again on every change, in a process that stays warm."""
+
+import importlib
+import os
+import shutil
+import signal
+import sys
+import time
+from argparse import Namespace
+from collections.abc import Collection, Iterator
+
+import watchfiles
+
+from cartbuild.cli.output import diagnostics_of, show, show_diagnostics
+from cartbuild.cli.requests import deployed_path, read_requests
+from cartbuild.cli.session import Session
+from cartbuild.core.console import printable
+from cartbuild.core.deploy import deploy
+from cartbuild.core.diagnostics import CartbuildError
+from cartbuild.core.files import TEMPORARY_SUFFIX, shown
+from cartbuild.core.state.receipt import STATE_FOLDER
+from cartbuild.scons.reporter import describe_summary
+
+_QUIET_MS = 10  # a burst of changes is over after this long without one
+_LONGEST_BURST_MS = 500
+_TICK_MS = 250  # how often to look for a card that is not there
+_WARM = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link")
+
+
+def watch(arguments: Namespace) -> int:
+    project = read_requests(arguments)[0].job.project  # a mistake in the arguments ends it here
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        watcher = _Watcher(arguments, os.path.dirname(project))
+        watcher.rebuild(())
+        for module in _WARM:
+            importlib.import_module(module)
+        show(f"Watching {shown(os.path.dirname(project))} (Ctrl-C stops)")
+        while True:
+            watcher.follow_changes()
+    except KeyboardInterrupt:
+        _clear_progress()
+        return 0
+
+
+class _Watcher:
+    def __init__(self, arguments: Namespace, root: str) -> None:
+        self._arguments, self._root = arguments, root
+        self._last: Session | None = None
+        self._inputs: dict[str, str] = {}  # by real path, as events name them
+        self._ours: set[str] = set()
+        self._folders: set[str] = set()
+        self._card_problem = ""
+
+    def follow_changes(self) -> None:
+        """Watch the folders that the last plan looked into, until that set changes."""
+        folders = self._folders
+        try:
+            for round_number, changed in enumerate(_changes(folders)):
+                changed = {path for path in changed if not self._is_ours(path)}
+                # The first round also catches up with what happened before watching began.
+                if changed or round_number == 0:
+                    self.rebuild(changed)
+                elif self._card_problem:
+                    self._deploy(announce=True)
+                if self._folders != folders or changed & folders:
+                    return
+        except FileNotFoundError:  # a folder went away before it could be watched
+            self.rebuild(())
+
+    def rebuild(self, changed: Collection[str]) -> None:
+        start, last, before = time.perf_counter(), self._last, self._inputs
+        session = Session(_show_progress if sys.stderr.isatty() else None)
+        session.run(lambda: read_requests(self._arguments), self._arguments.jobs)
+        milliseconds = 1000 * (time.perf_counter() - start)
+        _clear_progress()
+        self._remember(session)
+        touched = {self._inputs.get(path) or before.get(path) for path in changed}
+        moved = (
+            {*before.values()} ^ {*self._inputs.values()} if last and last.ok and session.ok else ()
+        )
+        names = sorted({name for name in touched if name}.union(moved))
+        same = last is not None and (session.ok, session.diagnostics) == (last.ok, last.diagnostics)
+        if same and not session.linked and (session.ok or not names):
+            return
+        show_diagnostics(session.diagnostics)
+        more = f" and {len(names) - 2} more" if len(names) > 2 else ""
+        what = f"{', '.join(names[:2])}{more} changed: " if names else ""
+        if session.ok:
+            output = shown(session.steps[0].job.output)
+            verb = "built" if session.linked else "checked"
+            outcome = (
+                f"{verb} {output} in {milliseconds:,.0f} ms ({describe_summary(session.summary)})"
+            )
+            outcome += ", copied to the card" if self._deploy() else ""
+        else:
+            outcome = f"failed in {milliseconds:,.0f} ms; the last good output stays"
+        show(f"{time.strftime('%H:%M:%S')} {what}{outcome}")
+
+    def _remember(self, session: Session) -> None:
+        self._last, folders = session, {self._root}
+        if session.steps:
+            tree = session.steps[0].tree
+            folders |= tree.listed
+            real = {folder: os.path.realpath(folder) for folder in map(os.path.dirname, tree.used)}
+            self._inputs = {}
+            for path, name in tree.used.items():
+                folder, base = os.path.split(path)
+                self._inputs[os.path.join(real[folder], base)] = name
+                if os.path.islink(path):
+                    self._inputs[os.path.realpath(path)] = name
+            folders.update(map(os.path.dirname, self._inputs))
+            request = session.steps[0].request
+            self._ours = set(map(os.path.realpath, [*request.job.files, *request.alongside]))
+        self._folders = set(map(_nearest_folder, folders))
+
+    def _is_ours(self, path: str) -> bool:
+        return path in self._ours or path.endswith((TEMPORARY_SUFFIX, STATE_FOLDER))
+
+    def _deploy(self, announce: bool = False) -> bool:
+        if not (self._arguments.deploy and self._last and self._last.ok):
+            return False
+        card = deployed_path(self._arguments.deploy)
+        try:
+            copied = deploy(self._last.steps[0].job.output, card)
+        except (CartbuildError, OSError) as problem:
+            if str(problem) != self._card_problem:
+                show_diagnostics(diagnostics_of(problem))
+            self._card_problem = str(problem)
+            return False
+        self._card_problem = ""
+        if copied and announce:
+            show(f"{time.strftime('%H:%M:%S')} copied to {shown(card)}")
+        return copied
+
+
+def _changes(folders: Collection[str]) -> Iterator[set[str]]:
+    """Each burst of changed paths, or none at each tick. Changes queue up while a build runs."""
+    bursts = watchfiles.watch(
+        *folders,
+        watch_filter=None,
+        recursive=False,
+        step=_QUIET_MS,
+        debounce=_LONGEST_BURST_MS,
+        rust_timeout=_TICK_MS,
+        yield_on_timeout=True,
+        ignore_permission_denied=True,
+    )
+    for burst in bursts:
+        yield {path for _, path in burst}
+
+
+def _nearest_folder(path: str) -> str:
+    while not os.path.isdir(path) and path != os.path.dirname(path):
+        path = os.path.dirname(path)
+    return os.path.realpath(path)
+
+
+def _show_progress(session: Session, line: str) -> None:
+    text = printable(f"[{session.started}/{session.total}] {line}", sys.stderr)
+    sys.stderr.write(f"\r\x1b[K{text[: shutil.get_terminal_size().columns - 1]}")
+    sys.stderr.flush()
+
+
+def _clear_progress() -> None:
+    if sys.stderr.isatty():
+        sys.stderr.write("\r\x1b[K")
+        sys.stderr.flush()

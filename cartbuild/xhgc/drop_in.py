@@ -1,0 +1,87 @@
+"""What callers of xhgc-pack expect to get: its progress records, and its header commands."""
+
+import os
+from collections.abc import Sequence
+
+from cartbuild.core.crc import format_crc
+from cartbuild.core.diagnostics import Diagnostic, failure
+from cartbuild.core.fields import Field
+from cartbuild.core.files import replace_file
+from cartbuild.core.jsonfile import read_json
+from cartbuild.core.lockfile import read_lock
+from cartbuild.core.plan import Job
+from cartbuild.core.state.ownership import refuse_unfit
+from cartbuild.xhgc.format import header
+from cartbuild.xhgc.lua.compiler import SCRIPT_SUFFIXES
+from cartbuild.xhgc.meta import read_meta
+from cartbuild.xhgc.reader import read_header
+
+_STEPS = {"icon": ["ICON"], "manf": ["MANF"], "entry": ["ENTRY"], "data": ["INDEX", "DATA"]}
+
+
+def finished_steps(job: Job) -> list[dict[str, object]]:
+    """One record for each step. `file_size` is how far the image reaches once that step is in."""
+    lock = read_lock(job.lock or "", job.target).value
+    slots, alignment = {slot["name"]: slot for slot in lock["slots"]}, lock["image"]["alignment"]
+    records, reach = [], 0
+    for step, names in _STEPS.items():
+        facts = {}
+        for name in names:
+            slot = slots.get(name, {"offset": 0, "size": 0, "crc32": format_crc(0)})
+            end = slot["offset"] + slot["size"]
+            reach = max(reach, end + -end % alignment)
+            facts.update(
+                {f"{name.lower()}_{key}": slot[key] for key in ("offset", "size", "crc32")}
+            )
+            facts["index_padding_size" if name == "INDEX" else "padding_size"] = -end % alignment
+        records.append({"step": step, "status": "ok", "file_size": reach, **facts})
+    records[0]["header_crc32"] = format_crc(read_header(job.output)[1].crc32)
+    records[-1]["files_in_data"] = len(lock["files"])
+    return records
+
+
+def failed_step(diagnostics: Sequence[Diagnostic]) -> dict[str, object]:
+    errors = [each for each in diagnostics if each.severity == "error"]
+    key, file = (errors[0].key or "", errors[0].file) if errors else ("", "")
+    if key == "/meta/entry" or file.lower().endswith(SCRIPT_SUFFIXES):
+        step = "entry"
+    else:
+        step = "icon" if key.startswith("/icon") else "manf" if key.startswith("/meta") else "data"
+    return {"step": step, "status": "error", "file_size": 0, "message": "\n".join(map(str, errors))}
+
+
+def write_bare_header(pack: str, output: str) -> None:
+    document = Field(read_json(pack, pack), pack).object()
+    document["format"].choice(["XHGC_PACK"])
+    meta = read_meta(document["meta"], {})
+    document.finish()
+    refuse_unfit([output])
+    if os.path.exists(output) and os.path.samefile(output, pack):
+        raise failure(output, "this output is also an input; choose another output path")
+    os.makedirs(os.path.dirname(output), exist_ok=True)
+    replace_file(output, [header.encode_header(meta, {}, with_crc=True)])
+
+
+def header_fields(path: str) -> tuple[dict[str, object], list[tuple[str, int, header.Slot]]]:
+    """Values by xhgc-pack's labels, and each slot in use with its position in the header."""
+    meta, slots, flags, crc = read_header(path)[1]
+    fields = {
+        "Magic": header.MAGIC.decode(),
+        "Header Version": header.VERSION,
+        "Header Size": header.HEADER_SIZE,
+        "Flags": flags,
+        "Cart ID": hex(meta.cart_id),
+        "Title": meta.title,
+        "Title (ZH)": meta.title_zh,
+        "Publisher": meta.publisher,
+        "Version": meta.version,
+        "Entry": meta.entry,
+        "Min FW": meta.min_fw,
+        "CRC32": format_crc(crc),
+    }
+    return fields, [(n.name, header.slot_position(n), slot) for n, slot in slots.items()]
+
+
+def header_crc_is_right(path: str) -> bool:
+    raw, decoded = read_header(path)
+    return decoded.crc32 == header.header_crc(raw)

@@ -1,0 +1,112 @@
+"""A new project that builds at once."""
+
+import json
+import os
+import secrets
+import uuid
+from pathlib import Path
+
+from cartbuild.core.diagnostics import failure
+from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.inspection.extraction import encode_png
+from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
+from cartbuild.xhgc.plan import PACK_NAME, PROJECT_SUFFIX
+
+_SCHEMA_NAME = "pack.schema.json"
+_SCONSTRUCT = """\
+import cartbuild
+
+DefaultEnvironment(tools=[])  # skips the search for compilers, which takes longer than a build
+env = Environment(tools=[cartbuild.generate])
+env.Cartridge("build/cart.bin", "pack.json")
+"""
+_SCRIPT = """\
+function init(self)
+  self.ui.picture = ui.image { src = "res/icon.png", rect = { 300, 80, 200, 200 } }
+  self.ui.greeting = ui.label { text = "Hello, cart!", rect = { 300, 320, 200, 40 } }
+end
+"""
+
+
+def write_project(folder: str) -> dict[str, bool]:
+    """Each file's path, and whether it was written. One that exists is left alone."""
+    if os.path.lexists(os.path.join(folder, PACK_NAME)):
+        raise failure(
+            folder, f"has a {PACK_NAME} already, so nothing was written; pick a new folder"
+        )
+    name = name_to_text(os.path.basename(folder)).strip(" .")
+    name = name.encode(errors="ignore")[: TEXT_WIDTHS["title"]].decode(errors="ignore") or "cart"
+    cart_id = secrets.randbits(64)
+    os.makedirs(folder, exist_ok=True)
+    projects = sorted(each for each in os.listdir(folder) if each.endswith(PROJECT_SUFFIX))
+    files = {
+        name_to_text(projects[0]) if projects else name + PROJECT_SUFFIX: _json(_project(name)),
+        "script/main.lua": _SCRIPT.encode(),
+        "res/icon.png": _icon(cart_id),
+        "SConstruct": _SCONSTRUCT.encode(),
+        ".gitignore": b"build/\n.sconsign.dblite\n",
+        _SCHEMA_NAME: Path(__file__).with_name(_SCHEMA_NAME).read_bytes(),
+        PACK_NAME: _json(_pack(name, cart_id)),  # last, so that a failed run can be repeated
+    }
+    written = {}
+    for relative, content in files.items():
+        path = beneath(folder, relative)
+        written[path] = not os.path.lexists(path)
+        if written[path]:
+            os.makedirs(os.path.dirname(path), exist_ok=True)
+            with open(path, "xb") as stream:
+                stream.write(content)
+    return written
+
+
+def _pack(name: str, cart_id: int) -> object:
+    identity = {"title": name, "version": "0.1.0", "cart_id": f"0x{cart_id:016X}"}
+    icon = {"path": "res/icon.png", "format": "ARGB8888", "width": ICON_SIDE, "height": ICON_SIDE}
+    scripts = {"glob": "script/**/*.lua", "strip_prefix": "script/", "name_prefix": "app/"}
+    resources = {"glob": "res/**/*", "strip_prefix": "res/", "name_prefix": "res/"}
+    return {
+        "$schema": f"./{_SCHEMA_NAME}",
+        "format": "XHGC_PACK",
+        "pack_version": 1,
+        "meta": {**identity, "entry": "app/main.lua"},
+        "icon": icon,
+        "hash": {"header_crc32": True, "per_chunk_crc32": True, "per_file_crc32": True},
+        "chunks": [
+            {"type": "MANF", "source": "inline_meta", "name": "meta/manifest.bin"},
+            {"type": "LUA", **scripts},
+            {"type": "RES", **resources, "image_format": "BGRA8888"},
+        ],
+    }
+
+
+def _project(name: str) -> object:
+    layers = [
+        {"id": at, "enabled": False, "collection": f"/main/Layer{at}.collection", "alpha": 255}
+        for at in (0, 1)
+    ]
+    return {
+        "format": "CART_PROJECT",
+        "version": 1,
+        "project": {"name": name, "template": "blank", "id": str(uuid.uuid4())},
+        "display": {"width": 800, "height": 480, "format": "ARGB8888"},
+        "bootstrap": {"mode": "ltdc_2layer", "layers": layers},
+    }
+
+
+def _icon(cart_id: int) -> bytes:
+    """A cartridge in a colour taken from the id, so that new carts differ in the launcher."""
+    from PIL import Image, ImageDraw
+
+    hue = cart_id % 360
+    image = Image.new("RGB", (800, 800), f"hsl({hue}, 55%, 42%)")
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle((190, 130, 610, 670), 44, fill="#f4f1ea")
+    draw.rounded_rectangle((245, 190, 555, 470), 24, fill=f"hsl({hue}, 50%, 26%)")
+    draw.polygon([(355, 255), (355, 405), (475, 330)], fill="#f4f1ea")
+    for left in range(252, 550, 52):
+        draw.rectangle((left, 570, left + 34, 670), fill="#d9a441")
+    return encode_png(image.reduce(800 // ICON_SIDE))
+
+
+def _json(value: object) -> bytes:
+    return (json.dumps(value, indent=2, ensure_ascii=False) + "\n").encode()
