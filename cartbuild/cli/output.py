@@ -1,5 +1,6 @@
 """Printing results, and ending the process without a traceback."""
 
+import gc
 import json
 import os
 import sys
@@ -11,11 +12,15 @@ from cartbuild.core.diagnostics import CartbuildError, Diagnostic
 from cartbuild.core.files import describe, shown
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
 
 def exit_with(command: Callable[[], int]) -> NoReturn:
+    # A build makes many small objects and next to no garbage, so looking for it wastes time.
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     try:
         status = command()
+        sys.stdout.flush()
     except BrokenPipeError:  # as in `cartbuild inspect cart.bin | head`
         os._exit(_BROKEN_PIPE)
     except (CartbuildError, OSError) as problem:
@@ -24,7 +29,7 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
     except KeyboardInterrupt:
         say("Interrupted", sys.stderr)
         status = _INTERRUPTED
-    sys.exit(status)
+    os._exit(status)  # all is written and closed; freeing each object would only take time
 
 
 def diagnostics_of(problem: CartbuildError | OSError) -> list[Diagnostic]:

@@ -3,13 +3,12 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, some_of
 from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Conversion, Item, Linked, Plan, Source
 from cartbuild.core.sizes import format_size
-from cartbuild.core.state.workspace import Workspace
 from cartbuild.core.tree import Kind, SourceTree
 from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
 from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
@@ -17,6 +16,9 @@ from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile
 from cartbuild.xhgc.pack import Chunk, Pack, read_pack
 from cartbuild.xhgc.profile import Profile, read_profile
 from cartbuild.xhgc.selection import Selected, select_files
+
+if TYPE_CHECKING:
+    from cartbuild.core.state.workspace import Workspace
 
 PACK_NAME, PROJECT_SUFFIX = "pack.json", ".cart"
 
@@ -57,7 +59,7 @@ def plan_cartridge(tree: SourceTree, name: str, image: str, lock: str, options: 
     stored = [item for item in items if isinstance(item, Source)]
     _refuse_huge(stored, cart.name)
 
-    def link(workspace: Workspace) -> Linked:
+    def link(workspace: "Workspace") -> Linked:
         from cartbuild.xhgc.link import link_cartridge  # a build with nothing to do never links
 
         return link_cartridge(workspace, cart, image, lock)

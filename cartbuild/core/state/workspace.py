@@ -1,7 +1,6 @@
 """What a link step reads and writes. No output is replaced until all are staged."""
 
 import errno
-import hashlib
 import os
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -17,6 +16,7 @@ from cartbuild.core.state.fingerprints import (
     fingerprint_file,
 )
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
+from cartbuild.core.state.streaming import replace_without_waiting, write_and_hash
 
 Piece = bytes | Source | Conversion
 
@@ -78,9 +78,10 @@ class Workspace:
             if self._holds(path, Fingerprint(*known)):
                 self.outputs[path] = Fingerprint(*known)
                 return self.outputs[path]
+        size = self.size_of(pieces)
         with self._stage(path) as out:
-            digest = _copy_and_hash(self.chunks(pieces), out, self.size_of(pieces))
-        return self._staged(path, Fingerprint(self.size_of(pieces), self.crc_of(pieces), digest))
+            digest = write_and_hash(self.chunks(pieces), out, size)
+        return self._staged(path, Fingerprint(size, self.crc_of(pieces), digest))
 
     def write_with(self, path: str, writer: Callable[[BinaryIO], object]) -> Fingerprint:
         """Stage whatever `writer` writes."""
@@ -92,7 +93,7 @@ class Workspace:
         for path, temporary in self.staged.items():
             os.makedirs(os.path.dirname(path), exist_ok=True)
             try:
-                os.replace(temporary, path)
+                replace_without_waiting(temporary, path)
             except OSError as problem:
                 if problem.errno != errno.EXDEV:
                     raise
@@ -116,12 +117,3 @@ class Workspace:
             return same_size and self._fingerprints.of(path) == content
         except OSError:
             return False
-
-
-def _copy_and_hash(chunks: Iterable[bytes], out: BinaryIO, size: int) -> str:
-    """Write `chunks` and return their SHA-256."""
-    digest = hashlib.sha256()
-    for chunk in chunks:
-        digest.update(chunk)
-        out.write(chunk)
-    return digest.hexdigest()
