@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from typing import TYPE_CHECKING, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, failure
@@ -31,6 +32,8 @@ def load_image(source: Source) -> Image:
     """The first frame as stored, whatever the file's extension claims."""
     import PIL.Image
 
+    # We report what matters ourselves. A lasting filter, as catch_warnings is unsafe in threads.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
     limits = f"the limits are {MAX_SIDE:,} a side and {MAX_PIXELS:,} in all; scale it down"
     with open(source.path, "rb") as stream:
         try:

@@ -110,7 +110,7 @@ class Output(_SelfDeciding):
         return self
 
     def _morph(self) -> None:
-        self.__class__ = File  # type: ignore[misc]
+        self.__class__ = File
         self._morph()
 
     def is_up_to_date(self) -> bool:
@@ -136,6 +136,13 @@ class Lead(Output):
         # Planning here, after every SConscript has been read, finds generators declared later.
         self.implicit = self.step.children()  # type: ignore[misc]  # a slot of File
         self._children_reset()
+
+    def build(self, **options: Any) -> None:
+        try:
+            super().build(**options)
+        except BaseException:
+            self.step.close()  # after a failure SCons may not call postprocess
+            raise
 
     def visited(self) -> None:
         self.step.finish()

@@ -126,7 +126,7 @@ class Step:
 
     def close(self) -> None:
         if self._mutex is not None and self._build is not None:
-            self._build.tidy(retry=self._linked and not self.finished)  # a post-action failed
+            self._build.close(self._linked and self.finished)  # not if a post-action failed
         self._release()
 
     def clean(self) -> None:

@@ -78,9 +78,11 @@ def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
     yield f"""{GENERATED_MARK}
 /* The hash makes this file change, and so be assembled again, whenever the image does:
    {sha256} */
-#define CARTBUILD_JOIN_(a, b) a##b
-#define CARTBUILD_JOIN(a, b) CARTBUILD_JOIN_(a, b)
-#define CARTBUILD_NAME(name) CARTBUILD_JOIN(__USER_LABEL_PREFIX__, name)
+#if defined __APPLE__ || (defined _WIN32 && !defined _WIN64)
+#define CARTBUILD_NAME(name) _##name
+#else
+#define CARTBUILD_NAME(name) name
+#endif
 
 #ifdef __APPLE__
     .section {section if section and "," in section else "__TEXT,__const"}

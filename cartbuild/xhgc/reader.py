@@ -42,7 +42,7 @@ class CartImage(NamedTuple):
 
     def offset_of(self, entry: IndexEntry) -> int:
         data = self.header.slots.get(SlotId.DATA)
-        return (data.offset if data and SlotId.DATA in self.segments else 0) + entry.offset
+        return (min(data.offset, self.size) if data else 0) + entry.offset
 
     def file(self, entry: IndexEntry, limit: int = 1 << 32) -> Iterator[bytes]:
         return read_chunks(self.path, self.offset_of(entry), min(entry.size, limit))

@@ -15,7 +15,6 @@ from cartbuild.core.state.intermediates import Blob, Intermediates, changed_mean
 from cartbuild.core.state.mutex import MUTEX_NAME
 from cartbuild.core.state.receipt import RECEIPT_NAME, write_receipt
 from cartbuild.core.state.signatures import code_signature, sign
-from cartbuild.core.state.workspace import Workspace
 
 _FINGERPRINTS_NAME = "fingerprints"
 
@@ -48,6 +47,8 @@ class Build:
 
     def link(self, host: object) -> list[str]:
         """Run the link step, and return the outputs that it changed."""
+        from cartbuild.core.state.workspace import Workspace  # most runs never link
+
         # A pre-action, or the user, may have touched a file since we first looked.
         for source in self.plan.stored:
             self.fingerprints.refresh(source.path)
@@ -75,21 +76,20 @@ class Build:
             summary=linked.summary,
             diagnostics=linked.diagnostics,
         )
-        write_receipt(self._state, self.receipt)
         return list(workspace.staged)
 
-    def tidy(self, retry: bool) -> None:
-        """Drop temporary files and unwanted intermediates. With `retry`, the next run links."""
+    def close(self, linked: bool) -> None:
+        """Record a link that is complete. Drop temporary files and unwanted intermediates."""
         keep = {os.path.basename(self.intermediates.path_of(c)) for c in self.plan.conversions}
         keep |= {RECEIPT_NAME, MUTEX_NAME, _FINGERPRINTS_NAME}
         with suppress(OSError):  # the outputs are right without any of this
-            if retry:
-                write_receipt(self._state, self.receipt._replace(signature=""))
             for name in set(os.listdir(self._state)) - keep:
                 path = os.path.join(self._state, name)
                 (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
             for path in self.job.files:
                 remove_if_present(temporary_beside(path))
+            if linked:
+                write_receipt(self._state, self.receipt)
             self.fingerprints.save()
 
     def _blobs(self) -> dict[Item, Blob]:
