@@ -1,0 +1,57 @@
+import pytest
+
+from cartbuild.xhgc.lua.scanner import scan_script
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [
+        ("assets.image('x')", "image"),
+        ('assets . image "x"', "image"),
+        ("assets.data[==[x]==]", "data"),
+        ("assets.data('\\120')", "data"),
+        ("assets.data('\\z  \\u{78}')", "data"),
+        ("ui.image{src='x'}", "image"),
+        ("ui.image({ rect = {1, 2}; ['src'] = 'x', })", "image"),
+        ("ui.image{ f = function() if a then else end end, src = 'x' }", "image"),
+        ("local m = require'x'.field", "require"),
+        ("print('a' .. require('x'))", "require"),
+        ("local ui, assets <const> = ui, assets; assets.data 'x'", "data"),
+        ("do local assets = 1 end assets.data 'x'", "data"),
+        ("local function f(assets) end assets.data 'x'", "data"),
+        ("t = { assets = 1, assets.data 'x' }", "data"),
+        ("self.assets = {}; self.assets.a = assets.image 'x'", "image"),
+        ("s = '--' .. assets.data 'x'", "data"),
+    ],
+)
+def test_literals_are_found_with_their_line(text, kind):
+    assert scan_script(f"--[[\r\n]]\n{text}".encode()).references == [(kind, "x", 3)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "-- assets.image('x')",
+        "--[=[ ]] assets.image('x') ]=]",
+        's = "\\" assets.image(\'x\')"',
+        "s = [[\nrequire 'x']]",
+        "assets.image('x' .. n)",
+        "assets.image(('x%d'):format(1))",
+        "ui.image{ src = 'x' .. n }",
+        "ui.image{ src = a and 'x' or 'y' }",
+        "ui.image{ style = { src = 'x' } }; t = { src = 'x' }",
+        "ui.image(options); t = { src = 'x' }",
+        "ui.label{ src = 'x' }",
+        "self.assets.image('x'); obj:require('x'); my_assets.data('x')",
+        "pcall(require, 'x')",
+        "local assets = cache(); assets.image('x')",
+        "local function f(a, ui) ui.image{ src = 'x' } end",
+        "function M.x:f(require) require 'x' end",
+        "for _, assets in pairs(t) do assets.data 'x' end",
+        "function require(n) end require 'x'",
+        "assets = {}; function f() assets.data 'x' end",
+        "function assets.image(p) end assets.image 'x'",
+    ],
+)
+def test_no_false_alarm(text):
+    assert not scan_script(text.encode()).references
