@@ -1,0 +1,27 @@
+import json
+
+from tests.device import Cart
+from tests.support import Folder, run, snapshot
+from tests.xhgc.test_pack import SCHEMA
+
+
+def test_init_makes_a_project_that_builds_by_both_routes(tmp_path):
+    ids = set()
+    for name, command in (("游戏" * 20, ["cartbuild", "build", "--strict"]), ("two", ["scons"])):
+        run(["cartbuild", "init", name], tmp_path)
+        assert run(command, tmp_path / name).err == ""
+        SCHEMA.validate(json.loads((tmp_path / name / "pack.json").read_bytes()))
+        cart = Cart((tmp_path / name / "build/cart.bin").read_bytes())
+        assert cart.boot()[b"init"]
+        ids.add(cart.manifest[5])
+    assert len(ids) == 2
+
+
+def test_init_overwrites_nothing(tmp_path):
+    folder = Folder(tmp_path / "mine")
+    folder.write("script/main.lua", "mine = 1")
+    assert "Kept your script/main.lua" in folder.cartbuild("init", ".").out
+    before = snapshot(folder.root)
+    assert before["script/main.lua"] == b"mine = 1"
+    assert "has a pack.json already" in folder.cartbuild("init", ".", status=1).err
+    assert snapshot(folder.root) == before
