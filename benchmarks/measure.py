@@ -1,0 +1,73 @@
+"""Timing one whole process, or one round of watch mode."""
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Sample(NamedTuple):
+    seconds: float
+    peak_bytes: int  # 0 where the system does not tell
+
+
+def run(command: Sequence[str], folder: Path) -> Sample:
+    _settle()
+    with (folder.parent / "log").open("w+", errors="replace") as log:
+        start = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
+        peak = _wait(process)
+        seconds = time.perf_counter() - start
+        if process.returncode:
+            log.seek(0)
+            sys.exit(f"{' '.join(command)} failed:\n{log.read()[-2000:]}")
+    return Sample(seconds, peak)
+
+
+@contextmanager
+def watching(
+    command: Sequence[str], folder: Path
+) -> Iterator[Callable[[Callable[[], None]], Sample]]:
+    """Gives a function that makes an edit, and times it up to the line that reports the build."""
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
+
+    def wait_for(word: bytes) -> None:
+        if not any(word in line for line in process.stdout or ()):
+            sys.exit("cartbuild watch ended early")
+
+    def timed(edit: Callable[[], None]) -> Sample:
+        _settle()
+        start = time.perf_counter()
+        edit()
+        wait_for(b" built ")
+        return Sample(time.perf_counter() - start, 0)
+
+    try:
+        wait_for(b"Watching")
+        time.sleep(2)  # its catch-up build
+        yield timed
+    finally:
+        process.terminate()
+        process.communicate()
+
+
+def _settle() -> None:
+    """One run's writes must not be charged to the next."""
+    if hasattr(os, "sync"):
+        os.sync()
+    time.sleep(0.1)
+
+
+def _wait(process: subprocess.Popen[bytes]) -> int:
+    if sys.platform == "win32":
+        process.wait()
+        return 0
+    _, status, usage = os.wait4(process.pid, 0)
+    process.returncode = os.waitstatus_to_exitcode(status)
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
