@@ -61,5 +61,6 @@ class Job(NamedTuple):
     output: str  # a file or a folder
     files: Mapping[str, bytes]  # outputs with fixed names, and how each one's content begins
     plan: Callable[[SourceTree], Plan]
+    state: str  # the folder for its intermediates
     lock: str | None = None
     folder: str | None = None  # where the output is a tree of files, its root

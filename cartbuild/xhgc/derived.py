@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 
 from cartbuild.core.c_source import GENERATED_MARK
 from cartbuild.core.plan import Job, Linked, Plan
+from cartbuild.core.state.receipt import state_of
 from cartbuild.core.state.workspace import Workspace
 from cartbuild.core.tree import SourceTree
 
@@ -25,4 +26,4 @@ def derived_job(
 
         return Plan((), [source], link, (kind, options))
 
-    return Job(kind, image, output, {output: GENERATED_MARK.encode()}, plan)
+    return Job(kind, image, output, {output: GENERATED_MARK.encode()}, plan, state_of(output))

@@ -12,6 +12,7 @@ from cartbuild.core.jsonfile import read_json
 from cartbuild.core.lockfile import LOCK_START
 from cartbuild.core.plan import Job
 from cartbuild.core.sizes import parse_size
+from cartbuild.core.state.receipt import state_of
 from cartbuild.xhgc.format.header import MAGIC
 from cartbuild.xhgc.meta import read_overrides
 from cartbuild.xhgc.plan import PACK_NAME, PROJECT_SUFFIX, Options, plan_cartridge
@@ -37,7 +38,9 @@ def cartridge(project: str, image: str, lock: str, options: Options) -> Job:
         raise failure(image, "cannot be both the image and its lock; choose another name")
     name = name_to_text(os.path.basename(project))
     plan = partial(plan_cartridge, name=name, image=image, lock=lock, options=options)
-    return Job("xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, lock)
+    return Job(
+        "xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, state_of(image), lock
+    )
 
 
 def default_output(project: str) -> str:

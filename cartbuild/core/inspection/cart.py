@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.sizes import format_size
+from cartbuild.core.state.fingerprints import fingerprint
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -45,6 +46,12 @@ class Cart(Protocol):
     def members(self, lz4: bool) -> tuple[list[Member], list[Diagnostic]]: ...
 
     def summary(self) -> Summary: ...
+
+
+def content_of(chunks: Iterable[bytes], kind: str = "") -> Content:
+    """`kind` tells apart the same bytes put to different uses."""
+    size, _, sha256 = fingerprint(chunks)
+    return Content(size, sha256 + kind)
 
 
 def compare(old: Summary, new: Summary) -> dict[str, Any]:

@@ -2,11 +2,11 @@
 
 import os
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
 from cartbuild.core.diagnostics import Diagnostic, has_errors, raise_errors
-from cartbuild.core.files import relative_to, remove_if_present, temporary_beside
+from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
 from cartbuild.core.plan import Item, Job, Plan
 from cartbuild.core.policy import Policy
 from cartbuild.core.state import ownership
@@ -20,30 +20,40 @@ _FINGERPRINTS_NAME = "fingerprints"
 
 
 class Build:
-    def __init__(self, job: Job, plan: Plan, policy: Policy, state: str) -> None:
-        self.job, self.plan, self._policy, self._state = job, plan, policy, state
-        self.fingerprints = Fingerprints(os.path.join(state, _FINGERPRINTS_NAME), code_signature())
-        self.intermediates = Intermediates(state, self.fingerprints)
-        self.receipt = ownership.last_receipt(job, state)
+    def __init__(self, job: Job, plan: Plan, policy: Policy) -> None:
+        self.job, self.plan, self._policy, self._state = job, plan, policy, job.state
+        self.fingerprints = Fingerprints(
+            os.path.join(job.state, _FINGERPRINTS_NAME), code_signature()
+        )
+        self.intermediates = Intermediates(job.state, self.fingerprints)
+        self.receipt = ownership.last_receipt(job)
 
     def diagnostics(self) -> list[Diagnostic]:
         """Taken from the plan and the receipt, so an up-to-date build repeats its warnings."""
         return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics])
 
-    def why_link(self, host: object) -> str | None:
-        """Why the outputs are out of date, or None. `host` is what the host build has added."""
+    def is_linked(self, host: object) -> bool:
+        """Are the outputs up to date? `host` is what the host build has added to the step."""
         try:
-            blobs = self._blobs()
-            if self._signature(blobs, host) != self.receipt.signature:
-                return self._describe_change(blobs)
+            same_inputs = self._signature(self._blobs(), host) == self.receipt.signature
         except (OSError, LookupError):
-            return "an input is not ready"
-        for path, hashes in self.receipt.outputs.items():
-            with suppress(OSError):
-                if self.fingerprints.of(path).sha256 in hashes:
-                    continue
-            return f"`{os.path.basename(path)}' is missing or damaged"
-        return "warnings are errors" if has_errors(self.diagnostics()) else None
+            return False
+        return same_inputs and not any(self._damaged()) and not has_errors(self.diagnostics())
+
+    def explain(self) -> str:
+        """Why they are not."""
+        if not self.receipt.signature:
+            return "it has not been built"
+        try:
+            before, after = self.receipt.inputs, _hashes_by_name(self._blobs())
+        except (OSError, LookupError):
+            return "an input is out of date"
+        reasons = [f"`{name}' is no longer an input" for name in before if name not in after]
+        for name, digest in after.items():
+            if before.get(name) != digest:
+                reasons.append(f"`{name}' {'changed' if name in before else 'is a new input'}")
+        reasons = reasons or [f"`{shown(path)}' is missing or damaged" for path in self._damaged()]
+        return ", ".join(reasons) or "its settings or other dependencies changed"
 
     def link(self, host: object) -> list[str]:
         """Run the link step, and return the outputs that it changed."""
@@ -63,7 +73,7 @@ class Build:
         after = {path: [content.sha256] for path, content in workspace.outputs.items()}
         if self.job.folder:
             # Claim the new files first, so that a killed build leaves none unaccounted for.
-            claimed = {p: [*{*before.get(p, ()), *after.get(p, ())}] for p in {*before, *after}}
+            claimed = {**before, **{p: [*before.get(p, ()), *after[p]] for p in workspace.staged}}
             write_receipt(self._state, self.receipt._replace(outputs=claimed, signature=""))
         obsolete = {path: hashes for path, hashes in before.items() if path not in after}
         ownership.remove_ours(obsolete, self.job.folder)
@@ -109,15 +119,12 @@ class Build:
         files = [relative_to(path, self._state) for path in self.job.files]
         return sign(code_signature(), self.plan.recipe, contents, files, host)
 
-    def _describe_change(self, blobs: Mapping[Item, Blob]) -> str:
-        if not self.receipt.signature:
-            return "it has not been built"
-        before, after = self.receipt.inputs, _hashes_by_name(blobs)
-        reasons = [f"`{name}' is no longer an input" for name in before if name not in after]
-        for name, digest in after.items():
-            if before.get(name) != digest:
-                reasons.append(f"`{name}' {'changed' if name in before else 'is a new input'}")
-        return ", ".join(reasons) or "its settings or other dependencies changed"
+    def _damaged(self) -> Iterator[str]:
+        for path, hashes in self.receipt.outputs.items():
+            with suppress(OSError):
+                if self.fingerprints.of(path).sha256 in hashes:
+                    continue
+            yield path
 
 
 def _hashes_by_name(blobs: Mapping[Item, Blob]) -> dict[str, str]:

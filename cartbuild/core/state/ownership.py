@@ -21,6 +21,11 @@ def refuse_unfit(outputs: Iterable[str]) -> None:
             raise failure(path, f"is {what}; give the name of a file to write")
 
 
+def refuse_file_as_folder(folder: str | None) -> None:
+    if folder and os.path.lexists(folder) and not os.path.isdir(folder):
+        raise failure(folder, "is a file, but this output is a folder; choose another name")
+
+
 def refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
     """Compare files rather than names, so that no link or change of case hides a clash."""
     written = {identity: path for path in outputs if (identity := _identity(path))}
@@ -40,9 +45,9 @@ def refuse_withheld(tree: SourceTree, starts: Mapping[str, bytes], state: str) -
                 raise _also_an_input(path, os.path.basename(path))
 
 
-def last_receipt(job: Job, state: str) -> Receipt:
+def last_receipt(job: Job) -> Receipt:
     """If the state is gone, a tree's lock still says which of its files are ours."""
-    receipt = read_receipt(state)
+    receipt = read_receipt(job.state)
     if receipt is not None:
         return receipt
     outputs = {}

@@ -22,9 +22,8 @@ class Receipt(NamedTuple):
     diagnostics: Sequence[Diagnostic] = ()
 
 
-def state_of(output: str, beside: str | None = None) -> str:
-    """The state folder of `output`: in its own folder, or in that of `beside`."""
-    return os.path.join(os.path.dirname(beside or output), STATE_FOLDER, os.path.basename(output))
+def state_of(output: str) -> str:
+    return os.path.join(os.path.dirname(output), STATE_FOLDER, os.path.basename(output))
 
 
 def read_receipt(state: str) -> Receipt | None:

@@ -19,7 +19,7 @@ def code_signature() -> str:
     for folder, folders, names in os.walk(os.path.dirname(cartbuild.__file__)):
         folders[:] = sorted(set(folders) - {"__pycache__", "cli"})
         for name in sorted(names):
-            if name.endswith((".py", ".lua")):
+            if name.endswith((".py", ".lua", ".in")):
                 with open(os.path.join(folder, name), "rb", buffering=0) as stream:
                     digest.update(stream.readall())
     return digest.hexdigest()

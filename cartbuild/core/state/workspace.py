@@ -28,7 +28,7 @@ class Workspace:
         fingerprints: Fingerprints,
         intermediates: Intermediates,
         blobs: Mapping[Item, Blob],
-        owned: Collection[str],
+        owned: Mapping[str, Collection[str]],
     ) -> None:
         self._state, self._fingerprints, self._intermediates = state, fingerprints, intermediates
         self._blobs, self._owned = blobs, owned
@@ -113,7 +113,8 @@ class Workspace:
     def _holds(self, path: str, content: Fingerprint) -> bool:
         # Ours by this very name: where case does not count, a renamed file would seem to exist.
         try:
-            same_size = path in self._owned and os.path.getsize(path) == content.size
-            return same_size and self._fingerprints.of(path) == content
+            # If it was not this when we wrote it, there is no need to read it.
+            was_same = content.sha256 in self._owned.get(path, ())
+            return was_same and self._fingerprints.of(path) == content
         except OSError:
             return False

@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Any
 from cartbuild.core.crc import format_crc
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, quote, some_of
 from cartbuild.core.files import read_chunks
-from cartbuild.core.inspection.cart import ICON, Content, Member, Summary
+from cartbuild.core.inspection.cart import ICON, Member, Summary, content_of
 from cartbuild.core.inspection.extraction import encode_png, free_name
-from cartbuild.core.state.fingerprints import fingerprint
 from cartbuild.xhgc.contents import Asset
 from cartbuild.xhgc.format.header import HEADER_SIZE, SlotId
 from cartbuild.xhgc.format.index import SCRIPT
@@ -113,13 +112,13 @@ class XhgcCart:
     def summary(self) -> Summary:
         image, described = self._image, (SlotId.MANF, SlotId.INDEX, SlotId.DATA)
         return Summary(
-            whole=_content(read_chunks(image.path)),
+            whole=content_of(read_chunks(image.path)),
             meta=image.meta.as_json(),
             parts={
-                n.name: _content(image.segment(n)) for n in image.segments if n not in described
+                n.name: content_of(image.segment(n)) for n in image.segments if n not in described
             },
             files={
-                entry.path: _content(image.file(entry), entry.describe_content())
+                entry.path: content_of(image.file(entry), str(entry.describe_content()))
                 for entry in reversed(image.entries)
             },
         )
@@ -167,8 +166,3 @@ class XhgcCart:
             }
             for name, (label, used) in uses.items()
         ]
-
-
-def _content(chunks: Iterable[bytes], kind: object = "") -> Content:
-    size, _, sha256 = fingerprint(chunks)
-    return Content(size, f"{sha256}{kind}")

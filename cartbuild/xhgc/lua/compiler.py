@@ -5,10 +5,10 @@ import os
 import re
 import threading
 from collections.abc import Sequence
-from typing import Any, BinaryIO
+from typing import BinaryIO
 
 from cartbuild.core.diagnostics import CartbuildError, failure
-from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, read_limited, text_to_name
+from cartbuild.core.files import read_limited
 from cartbuild.core.plan import Conversion, Facts, Source
 from cartbuild.core.sizes import MIB
 from cartbuild.core.text import decode, detect_encoding
@@ -16,7 +16,6 @@ from cartbuild.core.text import decode, detect_encoding
 BYTECODE_MAGIC = b"\x1bLua"
 SCRIPT_SUFFIXES = (".lua", ".luac")
 MAX_SCRIPT_SIZE = 32 * MIB
-_COMPILER_SECONDS = 120
 _LOADER_NAME = "cartbuild/loader.lua"
 _COMPILE = b"""function(text, name)
   local chunk, problem = load(text, name, "t")
@@ -71,31 +70,12 @@ def _compile(text: bytes, name: str, compiler: Source | None, scratch: str) -> b
 
 
 def _compile_outside(text: bytes, name: str, compiler: Source, scratch: str) -> bytes:
-    import subprocess
-    import tempfile
+    from cartbuild.core.tools import INPUT, OUTPUT, run_tool
 
-    # A copy under the same relative name gives the same chunk name in every checkout.
-    relative = re.sub(r"^(\.\./)+", "", name)
-    argument = text_to_name(f"./{relative}" if relative.startswith("-") else relative)
-    with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, dir=scratch) as folder:
-        copy = beneath(folder, relative)
-        os.makedirs(os.path.dirname(copy), exist_ok=True)
-        with open(copy, "wb") as stream:
-            stream.write(text)
-        command = [compiler.path, "--compile", argument, copy + ".out"]
-        streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "capture_output": True}
-        try:
-            done = subprocess.run(command, cwd=folder, timeout=_COMPILER_SECONDS, **streams)
-        except (OSError, subprocess.TimeoutExpired) as problem:
-            why = getattr(problem, "strerror", None) or f"no result in {_COMPILER_SECONDS} seconds"
-            fix = "name one that runs on this system, or none to use the built-in one"
-            raise failure(
-                compiler.path, f"this Lua compiler cannot be run ({why}); {fix}"
-            ) from None
-        said = (done.stderr or done.stdout).decode(errors="replace").strip()
-        if done.returncode != 0:
-            raise _syntax_error(name, said or f"the compiler ended with status {done.returncode}")
-        code = read_limited(command[-1], name, 1 << 32) if os.path.isfile(command[-1]) else b""
+    inside = re.sub(r"^(\.\./)+", "", name)
+    status, said, code = run_tool(compiler, ["--compile", INPUT, OUTPUT], inside, text, scratch)
+    if status != 0:
+        raise _syntax_error(name, said or f"the compiler ended with status {status}")
     if not code.startswith(BYTECODE_MAGIC):
         usage = "it is run as `TOOL --compile IN OUT`"
         raise failure(name, f"the Lua compiler wrote no bytecode ({usage}). {said}".strip())
