@@ -1,0 +1,1 @@
+"""Prometeu: a project folder to a cartridge folder, or to one .pmc file."""

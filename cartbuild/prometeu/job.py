@@ -1,0 +1,147 @@
+"""The Prometeu target: a plan over the shared core."""
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, raise_errors
+from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.globbing import find_files
+from cartbuild.core.lockfile import LOCK_START, encode_lock
+from cartbuild.core.output_tree import OutputFile, summarize, unportable, write_tree
+from cartbuild.core.plan import Conversion, Facts, Job, Linked, Plan, Source
+from cartbuild.core.state.fingerprints import fingerprint
+from cartbuild.core.state.receipt import state_of
+from cartbuild.core.tree import SourceTree
+from cartbuild.prometeu.asset_pack import encode_head, read_pack
+from cartbuild.prometeu.declaration import DECLARATION, Declaration, read_declaration
+from cartbuild.prometeu.manifest import (
+    ASSETS,
+    MANIFEST,
+    OLDER_PROGRAM,
+    PROGRAM,
+    encode_manifest,
+    read_manifest,
+)
+
+if TYPE_CHECKING:
+    from cartbuild.core.state.workspace import Workspace
+
+UNCHECKED = "is not in the layout that cartbuild writes, so it is taken as it is, unchecked"
+
+
+def cartridge(project: str, output: str | None, lock: str | None) -> Job:
+    output = output or beneath(os.path.dirname(project), "build/cartridge")
+    lock = lock or default_lock(output)
+    if lock == output or lock.startswith(output + os.sep):
+        raise failure(lock, "would be part of the cartridge; put the lock somewhere else")
+    is_pmc = output.lower().endswith(".pmc")
+    files = {output: b"PK\3\4"} if is_pmc else {beneath(output, MANIFEST): b""}
+    files[lock] = LOCK_START
+
+    def plan(tree: SourceTree) -> Plan:
+        return _plan(tree, job)
+
+    job = Job(
+        "prometeu", project, output, files, plan, state_of(output), lock, None if is_pmc else output
+    )
+    return job
+
+
+def default_lock(output: str) -> str:
+    return f"{output}.lock.json"
+
+
+def _plan(tree: SourceTree, job: Job) -> Plan:
+    document = tree.document(name_to_text(os.path.basename(job.project)))
+    found = document.diagnostics
+    copies = [each for name in (PROGRAM, OLDER_PROGRAM, ASSETS) if (each := tree.find(name))]
+    names, declared = [source.name for source in copies], tree.find(DECLARATION)
+    manifest = read_manifest(document, [*names, ASSETS] if declared else names)
+    declaration = None
+    try:
+        if OLDER_PROGRAM in names:
+            copies += find_files(tree, "assets/**/*", found)
+            found += unportable(copies)
+            for name in filter(tree.find, (ASSETS, DECLARATION)):
+                fault = f"belongs to the current contract, but {OLDER_PROGRAM} means the older one"
+                found.append(error(name, f"{fault}; put the files under assets/ instead"))
+        elif declared and ASSETS in names:
+            found.append(error(DECLARATION, f"would replace the {ASSETS} beside it; keep just one"))
+        elif declared:
+            assets = tree.document(DECLARATION)
+            declaration = read_declaration(tree, assets)
+            found += assets.diagnostics
+        elif ASSETS in names:
+            found += _check_ready_made(copies[-1])
+    except CartbuildError as problem:  # reported together with the manifest's
+        found += problem.diagnostics
+    raise_errors(found)
+
+    def link(workspace: "Workspace") -> Linked:
+        files = [OutputFile(MANIFEST, [encode_manifest(manifest)], [document.file])]
+        files += [OutputFile(source.name, [source], [source.name]) for source in copies]
+        body: dict[str, Any] = {"contract": "older" if OLDER_PROGRAM in names else "current"}
+        body["manifest"] = manifest
+        if declaration:
+            files.append(_asset_pack(workspace, declaration, body))
+        return _write(workspace, job, files, body)
+
+    payloads = [asset.payload for asset in declaration.assets] if declaration else []
+    tables = (
+        [(asset.entry, asset.payload.name) for asset in declaration.assets] if declaration else []
+    )
+    names = [MANIFEST, *(source.name for source in copies), *([ASSETS] if declaration else [])]
+    return Plan(
+        conversions=[item for item in payloads if isinstance(item, Conversion)],
+        stored=copies + [item for item in payloads if isinstance(item, Source)],
+        link=link,
+        recipe=(document.file, manifest, names, tables, declaration and declaration.preload),
+        diagnostics=found,
+        outputs=[beneath(job.folder, name) for name in names] if job.folder else (),
+    )
+
+
+def _check_ready_made(source: Source) -> list[Diagnostic]:
+    with open(source.path, "rb") as stream:
+        pack = read_pack(stream, os.path.getsize(source.path), source.name)
+    return pack.header.diagnostics if pack else [Diagnostic("note", source.name, UNCHECKED)]
+
+
+def _asset_pack(workspace: "Workspace", declaration: Declaration, body: Facts) -> OutputFile:
+    """Also adds the table and the preloads to the lock's `body`."""
+    table, offset = [], 0
+    for asset in declaration.assets:
+        size = workspace.blob(asset.payload).size
+        if asset.size not in (None, size):
+            sizes = (
+                f"is {size:,} bytes, but a glyph bank of its width and height has {asset.size:,}"
+            )
+            message = f'"{asset.payload.name}" {sizes}; correct the metadata or the file'
+            raise failure(DECLARATION, message, key=asset.key)
+        table.append({"offset": offset, "size": size, "decoded_size": size, **asset.entry})
+        offset += size
+    payloads = [asset.payload for asset in declaration.assets]
+    sources = [payload.name for payload in payloads]
+    body["assets"] = [{**row, "source": name} for row, name in zip(table, sources, strict=True)]
+    body["preload"] = declaration.preload
+    head = encode_head(table, declaration.preload)
+    return OutputFile(ASSETS, [head, *payloads], [DECLARATION, *sources])
+
+
+def _write(
+    workspace: "Workspace", job: Job, files: list[OutputFile], body: Mapping[str, Any]
+) -> Linked:
+    if job.folder:
+        records, whole = write_tree(workspace, job.folder, files), {}
+    else:
+        from cartbuild.prometeu.pmc import write_pmc
+
+        files.sort(key=lambda file: file.path)
+        members = ((f.path, workspace.size_of(f.pieces), workspace.chunks(f.pieces)) for f in files)
+        size, _, sha256 = workspace.write_with(job.output, lambda out: write_pmc(out, members))
+        whole = {"size": size, "sha256": sha256}
+        records = [file.record(fingerprint(workspace.chunks(file.pieces))) for file in files]
+    lock = {**body, **({"image": whole} if whole else {}), "files": records}
+    workspace.write(job.lock or "", [encode_lock(job.target, lock)])
+    return Linked({**summarize(records), **whole})
