@@ -1,0 +1,1 @@
+"""AWTK: design/ to the resource tree that an app loads or compiles in."""

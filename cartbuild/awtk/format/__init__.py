@@ -1,0 +1,1 @@
+"""AWTK's binary resource formats, each a function from parsed input to bytes."""

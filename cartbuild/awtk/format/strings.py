@@ -1,0 +1,38 @@
+"""A string table: one language's translations, sorted by key."""
+
+import struct
+from collections.abc import Mapping, Sequence
+
+from cartbuild.awtk.markup import Element, decode_entities
+from cartbuild.core.diagnostics import failure
+
+_HEAD = struct.Struct("<HH")
+_ENTRY = struct.Struct("<II")
+
+
+def encode_strings(language: str, files: Mapping[str, Sequence[Element]]) -> bytes:
+    """`files` has the root elements of each of a theme's string files."""
+    pairs = []
+    for file, strings in files.items():
+        for string in strings:
+            _expect(string, "string", file)
+            key = decode_entities(string.require("name", file))
+            for translation in string.children:
+                _expect(translation, "language", file)
+                if translation.require("name", file) == language and translation.texts:
+                    pairs.append((key, decode_entities("".join(translation.texts))))
+            if len(pairs) > 0xFFFF:
+                raise failure(file, f"{language} has more than 65,535 strings", string.line)
+    table, texts = bytearray(_HEAD.pack(0, len(pairs))), bytearray()
+    start = _HEAD.size + _ENTRY.size * (len(pairs) + 1)  # AWTK leaves one entry empty
+    for key, value in sorted(pairs, key=lambda pair: pair[0]):
+        key_at = start + len(texts)
+        texts += key.encode() + b"\0"
+        table += _ENTRY.pack(key_at, start + len(texts))
+        texts += value.encode() + b"\0"
+    return bytes(table + bytes(_ENTRY.size) + texts)
+
+
+def _expect(element: Element, tag: str, file: str) -> None:
+    if element.tag != tag:
+        raise failure(file, f"found <{element.tag}> where only <{tag}> can stand", element.line)

@@ -1,0 +1,142 @@
+"""A UI description: a tree of widgets, with its includes spliced in."""
+
+import posixpath
+import re
+import struct
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from cartbuild.awtk.format.constant import short_name
+from cartbuild.awtk.markup import INCLUDE, MAX_DEPTH, Element, decode_entities, leading_integer
+from cartbuild.core.diagnostics import Diagnostic, failure, warning
+
+_MAGIC = struct.pack("<I", 0x11221212)
+_WIDGET = struct.Struct("<32s4I")
+_MAX_WIDGETS = 200_000
+_GEOMETRY = ("x", "y", "w", "h")
+_WINDOWS = (
+    *("window", "overlay", "tool_bar", "dialog", "popup"),
+    *("system_bar", "system_bar_bottom", "sprite", "keyboard"),
+)
+_ESCAPES = dict(zip(b"ntrbfave'\"\\?", b"\n\t\r\b\f\a\v\x1b'\"\\?", strict=True))
+_Pairs = list[tuple[str, str]]
+
+
+class _Inclusion(NamedTuple):
+    """An include that is being expanded."""
+
+    file: str
+    overrides: dict[str, str]  # "widget-property" to value; each is used once
+    widget: str = ""  # the dotted names of the widgets entered so far
+
+
+def included_name(including: str, filename: str) -> str:
+    path = posixpath.join(posixpath.dirname(including), filename.replace("\\", "/"))
+    return unicodedata.normalize("NFC", posixpath.normpath(path))
+
+
+def encode_ui(name: str, files: Mapping[str, Sequence[Element]]) -> tuple[bytes, list[Diagnostic]]:
+    """`files` has the root elements of `name` and of everything that it includes."""
+    encoder = _Encoder(name, files)
+    encoder.add(files[name], name, [], 0)
+    if not encoder.count:
+        raise failure(name, "has no widget; add one, such as <window/>", 1)
+    return bytes(encoder.out), encoder.warnings
+
+
+class _Encoder:
+    def __init__(self, root: str, files: Mapping[str, Sequence[Element]]) -> None:
+        self._root, self._files = root, files
+        self.out, self.count = bytearray(_MAGIC), 0
+        self.warnings: list[Diagnostic] = []
+
+    def add(
+        self, elements: Sequence[Element], file: str, within: list[_Inclusion], depth: int
+    ) -> None:
+        for element in elements:
+            self.count += 1
+            if depth > MAX_DEPTH or self.count > _MAX_WIDGETS:
+                limits = f"{MAX_DEPTH} levels or {_MAX_WIDGETS:,} widgets"
+                raise failure(self._root, f"expands to more than {limits}; split it")
+            if element.tag == INCLUDE:
+                self._include(element, file, within, depth)
+            else:
+                self._widget(element, file, within, depth)
+
+    def _include(self, element: Element, file: str, within: list[_Inclusion], depth: int) -> None:
+        name = included_name(file, element.require("filename", file))
+        chain = [self._root, *(each.file for each in within)]
+        if name in chain:
+            cycle = " -> ".join([*chain[chain.index(name) :], name])
+            raise failure(
+                file, f"includes go round in a circle ({cycle}); remove one", element.line
+            )
+        if name not in self._files:
+            fix = "the path is relative to the including file"
+            raise failure(file, f'the included "{name}" does not exist; {fix}', element.line)
+        self.add(
+            self._files[name],
+            name,
+            [*within, _Inclusion(name, dict(element.attributes))],
+            depth + 1,
+        )
+
+    def _widget(self, element: Element, file: str, within: list[_Inclusion], depth: int) -> None:
+        if within and element.tag in _WINDOWS:
+            message = f"<{element.tag}> is a window, which cannot be included; use a <view>"
+            raise failure(file, message, element.line)
+        pairs = element.properties(file)
+        within = [_entered(each, dict(pairs).get("name")) for each in within]
+        for inclusion in reversed(within):
+            pairs = _overridden(pairs, inclusion)
+        values = dict(pairs)
+        box = (leading_integer(values.get(key, "")) & 0xFFFFFFFF for key in _GEOMETRY)
+        self.out += _WIDGET.pack(short_name(element.tag), *box)
+        for key, value in _ordered(element.tag, pairs):
+            text, cut, _ = _unescaped(value).partition(b"\0")
+            if cut:
+                message = f'"{key}" has a backslash that AWTK takes as the end of it; write \\\\'
+                self.warnings.append(warning("unknown-escape", file, message, element.line))
+            self.out += key.encode() + b"\0" + text + b"\0"
+        self.out += b"\0"
+        self.add(element.nested(), file, within, depth + 1)
+        self.out += b"\0"
+
+
+def _entered(inclusion: _Inclusion, name: str | None) -> _Inclusion:
+    outer = inclusion.widget
+    return inclusion._replace(widget=f"{outer}.{name or ''}" if outer or name is None else name)
+
+
+def _overridden(pairs: _Pairs, inclusion: _Inclusion) -> _Pairs:
+    pairs = list(pairs)
+    for key in list(inclusion.overrides):
+        widget, _, name = key.partition("-")
+        if name and widget == inclusion.widget:
+            at = next((at for at, pair in enumerate(pairs) if pair[0] == name), len(pairs))
+            pairs[at : at + 1] = [(name, inclusion.overrides.pop(key))]
+    return pairs
+
+
+def _ordered(tag: str, pairs: _Pairs) -> _Pairs:
+    """self_layout, then the properties that others depend on, then the rest."""
+    keys, values = [key for key, _ in pairs], dict(pairs)
+    geometry = [(key, values[key]) for key in _GEOMETRY if values.get(key)]
+    layout = []
+    if "self_layout" in keys and not set(keys[keys.index("self_layout") :]) & set(_GEOMETRY):
+        layout = [("self_layout", values["self_layout"])]
+    elif any(re.search("[^0-9]", value) for _, value in geometry):
+        layout = [("self_layout", f"default({','.join(f'{k}={v}' for k, v in geometry)})")]
+    early = {"options", "visible_nr"} | ({"input_type"} if tag in ("edit", "spin_box") else set())
+    rest = (pair for pair in pairs if pair[0] not in (*_GEOMETRY, "self_layout"))
+    return layout + sorted(rest, key=lambda pair: pair[0] not in early)
+
+
+def _unescaped(value: str) -> bytes:
+    """An escape that AWTK does not know becomes a NUL, as it does there."""
+
+    def replace(match: re.Match[bytes]) -> bytes:
+        return bytes([int(match[1], 16) if match[1] else _ESCAPES.get(match[2][0], 0)])
+
+    return re.sub(rb"(?s)\\(?:x([0-9A-Fa-f]{2})|(.))", replace, decode_entities(value).encode())

@@ -1,0 +1,134 @@
+"""The AWTK target: a job for a project, its plan, and its link step."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, NamedTuple
+
+from cartbuild.awtk.format.constant import encode_constant
+from cartbuild.awtk.project import DEFAULT, Project, read_output, read_project
+from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registration_names
+from cartbuild.awtk.resources import Design, Resource
+from cartbuild.awtk.sdk import find_sdk
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, warning
+from cartbuild.core.fields import Field
+from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.jsonfile import read_json
+from cartbuild.core.lockfile import LOCK_START, encode_lock
+from cartbuild.core.output_tree import OutputFile, summarize, write_tree
+from cartbuild.core.plan import Conversion, Job, Linked, Plan, Source
+from cartbuild.core.state.receipt import state_of
+from cartbuild.core.tree import Kind, SourceTree
+
+if TYPE_CHECKING:
+    from cartbuild.core.state.workspace import Workspace
+
+_Themes = Mapping[str, Sequence[Resource]]
+
+
+class Options(NamedTuple):
+    sdk: str | None  # AWTK_ROOT
+    designer: str | None  # what ${DesignerPath} stands for
+    subset_fonts: bool
+
+
+def assets(project: str, output: str | None, lock: str | None, options: Options) -> Job:
+    root, named = os.path.dirname(project), "res"
+    with suppress(CartbuildError, OSError):  # planning will report it
+        named = read_output(Field(read_json(project, project), project))
+    folder = output or beneath(root, named)
+    lock, tree = lock or beneath(folder, "assets.lock.json"), beneath(folder, "assets")
+    design = os.path.join(os.path.realpath(beneath(root, "design")), "")
+    for path in (tree, lock):
+        if os.path.join(os.path.realpath(path), "").startswith(design):
+            raise failure(path, "lies in design/, which is never written; choose another output")
+
+    def plan(sources: SourceTree) -> Plan:
+        return _plan(sources, job, options)
+
+    files = {beneath(folder, ENTRY_FILE): b"", lock: LOCK_START}
+    job = Job("awtk", project, folder, files, plan, state_of(tree), lock, folder)
+    return job
+
+
+def read_defines(project: str) -> dict[str, int | str]:
+    document = Field(read_json(project, project), project).object()
+    settings = read_project(document, _theme_folders(SourceTree(os.path.dirname(project))))
+    document.finish()
+    return settings.defines
+
+
+def _theme_folders(tree: SourceTree) -> list[str]:
+    entries = tree.list("design").items()
+    return sorted(name for name, entry in entries if entry.kind is Kind.FOLDER and name[0] != ".")
+
+
+def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
+    document = tree.document(name_to_text(os.path.basename(job.project)))
+    folders = _theme_folders(tree)
+    project = read_project(document, folders)
+    sdk = find_sdk(tree, document, options.sdk, options.designer)
+    if not folders:
+        document.error(
+            "has no design/ beside it with a folder for each theme; create design/default"
+        )
+    document.finish()
+    design = Design(tree, document.file, project, sdk, options.subset_fonts)
+    themes = {
+        theme.name: _without_clashes(design.resources(theme), design.diagnostics)
+        for theme in project.themes
+        if theme.packaged or theme.name == DEFAULT  # the others fall back on it
+    }
+    diagnostics = list(dict.fromkeys(document.diagnostics + design.diagnostics))
+    raise_errors(diagnostics)
+    items = dict.fromkeys(each.item for resources in themes.values() for each in resources)
+    files = [(f"assets/{name}/{each.path}", each) for name in themes for each in themes[name]]
+    paths = [path for path, _ in files] + registration_names(project)
+    return Plan(
+        conversions=[item for item in items if isinstance(item, Conversion)],
+        stored=[item for item in items if isinstance(item, Source)],
+        link=lambda workspace: _link(workspace, job, project, themes),
+        recipe=(project, [(path, each.sources) for path, each in files]),
+        diagnostics=diagnostics,
+        outputs=[beneath(job.output, path) for path in paths],
+    )
+
+
+def _without_clashes(resources: Sequence[Resource], found: list[Diagnostic]) -> list[Resource]:
+    kept: dict[str, Resource] = {}
+    symbols: dict[str, Resource] = {}
+    for each in resources:
+        first, outcome = kept.setdefault(each.path, each), f"{each.path}, so it is left out"
+        if first is each and each.constant:
+            symbol = each.constant.symbol
+            first, outcome = symbols.setdefault(symbol, each), f"{symbol}, which C will refuse"
+        if first.item.name != each.item.name:
+            message = f'it and "{first.item.name}" both become {outcome}; rename one'
+            found.append(warning("name-clash", each.item.name, message))
+    return list(kept.values())
+
+
+def _link(workspace: "Workspace", job: Job, project: Project, themes: _Themes) -> Linked:
+    symbols = {
+        name: {r.path.removeprefix("inc/"): r.constant.symbol for r in resources if r.constant}
+        for name, resources in themes.items()
+    }
+    texts = registration_files(project, symbols).items()
+    files = [*_files(workspace, themes), *(OutputFile(path, [t.encode()]) for path, t in texts)]
+    records = write_tree(workspace, job.output, files)
+    body = {"project": dict(project.identity), "defines": project.defines, "files": records}
+    workspace.write(job.lock or "", [encode_lock(job.target, body)])
+    blobs = (workspace.blob(each.item) for resources in themes.values() for each in resources)
+    warnings = (Diagnostic(*fields) for blob in blobs for fields in blob.facts.get("warnings", ()))
+    return Linked(summarize(records), list(dict.fromkeys(warnings)))
+
+
+def _files(workspace: "Workspace", themes: _Themes) -> Iterator[OutputFile]:
+    for name, resources in themes.items():
+        for each in resources:
+            file = OutputFile(f"assets/{name}/{each.path}", [each.item], each.sources)
+            if each.is_bare and each.constant:
+                payload = workspace.read(each.item)
+                text = b"".join(encode_constant(each.constant, [payload], len(payload)))
+                file = file._replace(pieces=[text])
+            yield file
