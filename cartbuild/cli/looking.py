@@ -107,4 +107,8 @@ def diff(arguments: Namespace) -> _Result:
 
 def _open(path: str, lock: str | None = None, profile: str | None = None) -> Cart:
     path, lock = os.path.abspath(path), lock and os.path.abspath(lock)
+    if os.path.isdir(path) or path.lower().endswith(".pmc"):
+        from cartbuild.prometeu.inspection import PrometeuCart
+
+        return PrometeuCart(path, lock)
     return XhgcCart(path, lock, read_profile(profile and os.path.abspath(profile)))

@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import re
 import sys
 from collections.abc import Sequence
 
@@ -15,7 +16,8 @@ def run() -> None:
 
 
 def main(argv: Sequence[str]) -> int:
-    arguments = _parser().parse_args(argv)
+    words = [re.sub("^AWTK_ROOT=", "--awtk-root=", word) for word in argv]
+    arguments = _parser().parse_args(words)
     module, function = arguments.handler.split(":")
     return int(getattr(importlib.import_module(f"cartbuild.cli.{module}"), function)(arguments))
 
@@ -70,7 +72,7 @@ def _parser() -> argparse.ArgumentParser:
 def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("project", nargs="?", default=".", metavar="PROJECT", help="a folder or its project file")
-    add("-o", "--output", metavar="OUT", help="default: as the project says, else build/cart.bin")
+    add("-o", "--output", metavar="OUT", help="default: as the project says, else in build/")
     add("-j", "--jobs", type=_positive, metavar="N", help="parallel jobs (default: all cores)")
     add("--lock", metavar="FILE", help="where to write the lock (default: beside the output)")
     add_policy_arguments(parser)
@@ -83,6 +85,9 @@ def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add("--embed-section", metavar="NAME", help="its section (default: read-only data)")
     add("--embed-align", type=_positive, metavar="N", help="its alignment (default: 4096)")
     add("--deploy", metavar="DIR", help="copy the image to DIR/cart.bin, on a mounted SD card")
+    add = parser.add_argument_group("AWTK").add_argument
+    add("--awtk-root", metavar="DIR", help="the SDK; AWTK_ROOT=DIR works too, as with scons")
+    add("--subset-fonts", action="store_true", help="trim each font to its `text`")
 
 
 def add_policy_arguments(parser: argparse.ArgumentParser) -> None:

@@ -14,7 +14,6 @@ from cartbuild.core.console import say
 from cartbuild.core.crc import format_crc
 from cartbuild.core.files import shown
 from cartbuild.core.policy import read_policy
-from cartbuild.core.state.receipt import state_of
 from cartbuild.scons.step import Request
 from cartbuild.xhgc import drop_in
 
@@ -56,9 +55,7 @@ def main(argv: Sequence[str]) -> int:
 def _pack(arguments: argparse.Namespace) -> int:
     def requests() -> list[Request]:
         job = cart_job(find_project(arguments.project)[1], arguments, project_relative=True)
-        return [
-            Request(job, read_policy(arguments.strict, arguments.silence), state_of(job.output))
-        ]
+        return [Request(job, read_policy(arguments.strict, arguments.silence))]
 
     session = Session((lambda _, line: say(line, sys.stderr)) if arguments.verbose else None)
     session.run(requests, None)

@@ -2,21 +2,20 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Callable
 
 from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import relative_to
 from cartbuild.core.plan import Job
 from cartbuild.core.policy import Policy, read_policy
-from cartbuild.core.state.receipt import state_of
 from cartbuild.scons.step import Request
 
-_PROJECT_FILES = {"pack.json": "xhgc"}
+_PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {
     "xhgc": (
         *("meta", "max_size", "lua_compiler", "profile", "deploy"),
         *("header", "embed", "embed_symbol", "embed_section", "embed_align"),
     ),
+    "awtk": ("awtk_root", "subset_fonts"),
 }
 
 
@@ -42,9 +41,9 @@ def read_requests(arguments: Namespace) -> list[Request]:
     for path in (path for path in paths if paths.count(path) > 1):
         raise failure(path, "is named for two outputs; give each its own path")
     policy = read_policy(arguments.strict, arguments.silence)
-    home = state_of(jobs[0].output)
-    extras = (Request(job, Policy(), f"{home}.{job.target}") for job in jobs[1:])
-    return [Request(jobs[0], policy, home, alongside), *extras]
+    # All state stays in the main output's folder, wherever the header goes.
+    extras = (job._replace(state=f"{jobs[0].state}.{job.target}") for job in jobs[1:])
+    return [Request(jobs[0], policy, alongside), *(Request(job, Policy()) for job in extras)]
 
 
 def find_project(given: str) -> tuple[str, str]:
@@ -54,11 +53,19 @@ def find_project(given: str) -> tuple[str, str]:
         raise failure(path, "does not exist; give a project's folder or its project file")
     if not os.path.isdir(path):
         return _PROJECT_FILES.get(os.path.basename(path), "xhgc"), path
-    for name, target in _PROJECT_FILES.items():
-        if os.path.lexists(os.path.join(path, name)):
-            return target, os.path.join(path, name)
+    found = [
+        (target, os.path.join(path, name))
+        for name, target in _PROJECT_FILES.items()
+        if os.path.lexists(os.path.join(path, name))
+    ]
+    if len(found) > 1 and found[0][0] == "prometeu":  # many kinds of project have a manifest.json
+        from cartbuild.prometeu.manifest import is_manifest
+
+        return found[0] if is_manifest(found[0][1]) else found[1]
+    if found:
+        return found[0]
     fix = "name the project's folder, or start one with `cartbuild init DIR`"
-    raise failure(path, f"holds no {' or '.join(_PROJECT_FILES)}; {fix}")
+    raise failure(path, f"holds no pack.json, manifest.json or project.json; {fix}")
 
 
 def deployed_path(card: str) -> str:
@@ -112,4 +119,18 @@ def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
     return jobs
 
 
-_JOBS: dict[str, Callable[[str, Namespace], list[Job]]] = {"xhgc": _xhgc_jobs}
+def _prometeu_jobs(project: str, arguments: Namespace) -> list[Job]:
+    from cartbuild.prometeu.job import cartridge
+
+    return [cartridge(project, absolute(arguments.output), absolute(arguments.lock))]
+
+
+def _awtk_jobs(project: str, arguments: Namespace) -> list[Job]:
+    from cartbuild.awtk.job import Options, assets
+
+    sdk = absolute(arguments.awtk_root or os.environ.get("AWTK_ROOT"))
+    options = Options(sdk, os.environ.get("DesignerPath"), arguments.subset_fonts)  # noqa: SIM112
+    return [assets(project, absolute(arguments.output), absolute(arguments.lock), options)]
+
+
+_JOBS = {"xhgc": _xhgc_jobs, "prometeu": _prometeu_jobs, "awtk": _awtk_jobs}

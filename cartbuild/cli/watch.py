@@ -7,7 +7,7 @@ import signal
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import watchfiles
 
@@ -48,6 +48,7 @@ class _Watcher:
         self._arguments, self._root = arguments, root
         self._last: Session | None = None
         self._inputs: dict[str, str] = {}  # by real path, as events name them
+        self._hashes: Mapping[str, str] = {}  # of the inputs of the last good build, by name
         self._ours: set[str] = set()
         self._folders: set[str] = set()
         self._card_problem = ""
@@ -69,17 +70,17 @@ class _Watcher:
             self.rebuild(())
 
     def rebuild(self, changed: Collection[str]) -> None:
-        start, last, before = time.perf_counter(), self._last, self._inputs
+        start, last, before, hashes = time.perf_counter(), self._last, self._inputs, self._hashes
         session = Session(_show_progress if sys.stderr.isatty() else None)
         session.run(lambda: read_requests(self._arguments), self._arguments.jobs)
         milliseconds = 1000 * (time.perf_counter() - start)
         _clear_progress()
         self._remember(session)
-        touched = {self._inputs.get(path) or before.get(path) for path in changed}
-        moved = (
-            {*before.values()} ^ {*self._inputs.values()} if last and last.ok and session.ok else ()
-        )
-        names = sorted({name for name in touched if name}.union(moved))
+        # Events name a file that failed. Hashes name those in a new folder, which sends none.
+        known = {**before, **self._inputs}
+        touched = {known[path] for path in changed if path in known}
+        differing = {name for name, _ in hashes.items() ^ self._hashes.items()} if hashes else set()
+        names = sorted(touched | differing.intersection(known.values()))
         same = last is not None and (session.ok, session.diagnostics) == (last.ok, last.diagnostics)
         if same and not session.linked and (session.ok or not names):
             return
@@ -99,6 +100,8 @@ class _Watcher:
 
     def _remember(self, session: Session) -> None:
         self._last, folders = session, {self._root}
+        if session.ok:
+            self._hashes = session.steps[0].build.receipt.inputs
         if session.steps:
             tree = session.steps[0].tree
             folders |= tree.listed

@@ -6,23 +6,22 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import SCons.Node
+import SCons.Node.FS
 import SCons.Util
 from SCons.Errors import UserError
 
 from cartbuild.core.console import printable
 from cartbuild.core.diagnostics import CartbuildError, failure
-from cartbuild.core.files import shown
+from cartbuild.core.files import describe, shown
 from cartbuild.core.plan import Job
 from cartbuild.core.policy import Policy, read_policy
-from cartbuild.core.state.receipt import state_of
 from cartbuild.scons.graph import declare
 from cartbuild.scons.reporter import Reporter
 from cartbuild.scons.step import Mode, Request
 
 
 def install(env: Any) -> None:
-    for method in (Cartridge, CartHeader, CartEmbed):
+    for method in (Cartridge, CartHeader, CartEmbed, PrometeuCartridge, AwtkAssets, AwtkDefines):
         env.AddMethod(_without_traceback(method), method.__name__)
 
 
@@ -81,12 +80,78 @@ def CartEmbed(
     return _declare(env, embed_job(_source_path(cart), _path(env, target), placement), cart)
 
 
-def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> Any:
+def PrometeuCartridge(
+    env: Any,
+    target: Any = "build/cartridge",
+    source: Any = "manifest.json",
+    *,
+    lock: Any = None,
+    strict: bool = False,
+    silence: str | Iterable[str] = (),
+) -> Any:
+    from cartbuild.prometeu.job import cartridge
+
+    manifest = _file(env, source)
+    job = cartridge(_project_path(manifest), _path(env, target), lock and _path(env, lock))
+    return _declare(env, job, manifest, read_policy(strict, silence))
+
+
+def AwtkAssets(
+    env: Any,
+    source: Any = "project.json",
+    *,
+    output: Any = None,
+    lock: Any = None,
+    awtk_root: Any = None,
+    subset_fonts: bool = False,
+    strict: bool = False,
+    silence: str | Iterable[str] = (),
+) -> Any:
+    from cartbuild.awtk.job import Options, assets
+
+    project = _file(env, source)
+    sdk = _setting(env, "AWTK_ROOT")
+    if sdk:
+        sdk = os.path.abspath(os.path.join(env.fs.Top.get_abspath(), sdk))
+    if awtk_root:
+        sdk = _source_path(_one(env, awtk_root))
+    options = Options(sdk, _setting(env, "DesignerPath"), subset_fonts)
+    output, lock = (value and _path(env, value) for value in (output, lock))
+    job = assets(_project_path(project), output, lock, options)
+    return _declare(env, job, project, read_policy(strict, silence))
+
+
+def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, object]]:
+    from cartbuild.awtk.job import read_defines
+
+    project = _project_path(_file(env, source))
+    try:
+        defines = read_defines(project)
+    except (CartbuildError, OSError) as problem:
+        if _mode(env) is Mode.CLEAN:
+            return []
+        raise CartbuildError(*describe(problem, project)) from None
+    # The text is checked to be plain, so only the quotes need guarding from the shell.
+    return [(name, f'\\"{v}\\"' if isinstance(v, str) else v) for name, v in defines.items()]
+
+
+def _setting(env: Any, name: str) -> str | None:
+    """From the scons command line, else the construction environment, else the process's."""
+    import SCons.Script
+
+    value = SCons.Script.ARGUMENTS.get(name) or env.subst(f"${name}") or os.environ.get(name)
+    return str(value) if value else None
+
+
+def _mode(env: Any) -> Mode:
     option = getattr(env, "GetOption", lambda name: False)
     looking = option("no_exec") or option("question")
-    mode = Mode.CLEAN if option("clean") else Mode.LOOK if looking else Mode.BUILD
-    request = Request(job, policy or Policy(), state_of(job.output))
-    return SCons.Node.NodeList(declare(env, request, Reporter(), mode, source).targets)
+    return Mode.CLEAN if option("clean") else Mode.LOOK if looking else Mode.BUILD
+
+
+def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> Any:
+    request = Request(job, policy or Policy())
+    return SCons.Node.NodeList(declare(env, request, Reporter(), _mode(env), source).targets)
 
 
 def _one(env: Any, value: Any) -> Any:
@@ -109,7 +174,7 @@ def _path(env: Any, value: Any) -> str:
 
 def _file(env: Any, value: Any) -> Any:
     node = _one(env, value)
-    if os.path.isdir(node.get_abspath()):
+    if isinstance(node, SCons.Node.FS.Dir) or os.path.isdir(node.get_abspath()):
         raise failure(node.get_abspath(), "is a folder; name the project's file in it")
     return env.fs.File(node)
 

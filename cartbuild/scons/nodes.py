@@ -114,17 +114,23 @@ class Output(_SelfDeciding):
         self._morph()
 
     def is_up_to_date(self) -> bool:
-        return self.step.why_link() is None
+        return self.step.is_up_to_date()
 
     def explain(self) -> str | None:
-        return f"rebuilding `{self}' because {self.step.why_link() or 'it is always built'}\n"
+        return f"rebuilding `{self}' because {self.step.explain()}\n"
 
     def get_csig(self) -> str:
         self.get_ninfo().csig = csig = self.step.hash_of(self.get_abspath())
         return csig
 
     def built(self) -> None:
-        SCons.Node.Node.built(self)  # makes dependents scan us again
+        SCons.Node.Node.built(self)
+
+    def visited(self) -> None:
+        # Even if nothing was built: a scanner that came before the plan has not read us yet.
+        self.clear_memoized_values()
+        for parent in self.waiting_parents:
+            parent.implicit = None
 
 
 class Lead(Output):
@@ -146,6 +152,7 @@ class Lead(Output):
 
     def visited(self) -> None:
         self.step.finish()
+        super().visited()
 
     def postprocess(self) -> None:
         self.step.close()
@@ -169,6 +176,9 @@ class Follower(Output):
 
     def is_up_to_date(self) -> bool:
         return not self.step.rewrote(self.get_abspath())
+
+    def prepare(self) -> None:
+        pass
 
     def explain(self) -> None:
         return None

@@ -20,6 +20,7 @@ from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import MUTEX_NAME, try_lock, wait_for_lock
 from cartbuild.core.tree import SourceTree
 from cartbuild.scons.builders import CONVERT
+from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.declared import Generated, is_pending
 from cartbuild.scons.nodes import Intermediate, Output
 from cartbuild.scons.reporter import Reporter, located
@@ -34,7 +35,6 @@ class Mode(Enum):
 class Request(NamedTuple):
     job: Job
     policy: Policy
-    state: str
     # Files that the same command writes besides, and how the content of each begins.
     alongside: Mapping[str, bytes] = {}
 
@@ -45,8 +45,9 @@ class Step:
     ) -> None:
         self.job, self.request, self.reporter = request.job, request, reporter
         self.targets: list[Any] = []
+        self.followers: list[Any] = []
         self._env, self._roots, self._mode = env, roots, mode
-        self._state_node = env.fs.Dir(request.state)
+        self._state_node = env.fs.Dir(request.job.state)
         self._mutex: FileIO | None = None
         self.reset()
 
@@ -58,7 +59,7 @@ class Step:
         self._children: list[Any] = []
         self._planned = self._linked = False
         self._written: frozenset[str] = frozenset()
-        self._reason: tuple[str | None] | None = None
+        self._up_to_date: bool | None = None
 
     @property
     def build(self) -> Build:
@@ -79,26 +80,25 @@ class Step:
                 self._prepare()
             except (CartbuildError, OSError) as problem:
                 self._planned = True
-                pretended = any(node.get_state() == SCons.Node.executed for node in self._children)
-                if self._mode is Mode.BUILD or (self._mode is Mode.LOOK and not pretended):
+                if self._mode is not Mode.CLEAN and not self._only_pretended():
                     self.fail(problem)
                     raise StopError("cartbuild reported errors") from None
         return self._children
 
-    def why_link(self) -> str | None:
-        if self._build is None:
-            return "it could not be planned"
-        if self._reason is None:
-            built = (node.get_state() == SCons.Node.executed for node in self._children)
-            pretended = self._mode is Mode.LOOK and any(built)
-            self._reason = (
-                "an input changed" if pretended else self._build.why_link(self._host()),
-            )
-        return self._reason[0]
+    def is_up_to_date(self) -> bool:
+        # A C scanner asks at any time, and reads an output only if the answer is yes.
+        if self._up_to_date is None:
+            if self._build is None or any(map(is_pending, self._children)):
+                return False
+            self._up_to_date = not self._only_pretended() and self._build.is_linked(self._host())
+        return self._up_to_date
+
+    def explain(self) -> str:
+        return self._build.explain() if self._build else "it could not be planned"
 
     def link(self) -> None:
         self._written = frozenset(self.build.link(self._host()))
-        self._linked = True
+        self._linked = self._up_to_date = True
 
     def rewrote(self, path: str) -> bool:
         return path in self._written
@@ -114,15 +114,22 @@ class Step:
 
     def fail(self, problem: CartbuildError | OSError) -> None:
         diagnostics = self.request.policy.apply(describe(problem, self.job.output))
-        if isinstance(problem, OSError) and diagnostics[0].file.startswith(self.request.state):
+        if isinstance(problem, OSError) and diagnostics[0].file.startswith(self.job.state):
             diagnostics = [diagnostics[0]._replace(file=self.job.output)]  # not our scratch name
         self.reporter.diagnose(located(self.job, diagnostics))
 
     def finish(self) -> None:
-        if self._build is not None and not self.finished and (self._linked or not self.why_link()):
+        if self._build is not None and not self.finished and self.is_up_to_date():
             self.finished = True
             self.reporter.diagnose(located(self.job, self._build.diagnostics()))
             self.reporter.finished(self.job, self._build.receipt.summary, self._linked)
+            for node in self.followers:  # spares SCons a task for each of thousands of files
+                if (
+                    node.get_state() == SCons.Node.no_state
+                    and not node.depends
+                    and node.is_up_to_date()
+                ):
+                    node.set_state(SCons.Node.up_to_date)
 
     def close(self) -> None:
         if self._mutex is not None and self._build is not None:
@@ -130,11 +137,16 @@ class Step:
         self._release()
 
     def clean(self) -> None:
-        state = self.request.state
-        ownership.remove_ours(ownership.last_receipt(self.job, state).outputs, self.job.folder)
+        state = self.job.state
+        ownership.remove_ours(ownership.last_receipt(self.job).outputs, self.job.folder)
         shutil.rmtree(state, ignore_errors=True)
         with suppress(OSError):  # other outputs may keep their state there
             os.rmdir(os.path.dirname(state))
+
+    def _only_pretended(self) -> bool:
+        """Under -n, SCons counts an input as built although nothing was written."""
+        built = (node.get_state() == SCons.Node.executed for node in self._children)
+        return self._mode is Mode.LOOK and any(built)
 
     def _given(self) -> list[Any]:
         """What the host has put before this step: sources, Depends and Requires."""
@@ -156,6 +168,7 @@ class Step:
         self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs)
         return self.job.plan(self.tree)
 
+    @collector_paused()
     def _prepare(self) -> None:
         generated = Generated(self._roots)
         try:
@@ -183,12 +196,12 @@ class Step:
         starts = {**self.job.files, **self.request.alongside}
         ownership.refuse_unfit(starts)
         ownership.refuse_inputs(self.tree, [*starts, *plan.outputs])
-        ownership.refuse_withheld(self.tree, starts, self.request.state)
+        ownership.refuse_withheld(self.tree, starts, self.job.state)
 
     def _acquire(self) -> bool:
         """Take the mutex. False if that meant waiting."""
-        os.makedirs(self.request.state, exist_ok=True)
-        self._mutex = FileIO(os.path.join(self.request.state, MUTEX_NAME), "a")
+        os.makedirs(self.job.state, exist_ok=True)
+        self._mutex = FileIO(os.path.join(self.job.state, MUTEX_NAME), "a")
         if try_lock(self._mutex):
             return True
         self.reporter.waiting(self.job)
@@ -201,7 +214,7 @@ class Step:
             self._mutex = None
 
     def _start(self, plan: Plan) -> None:
-        self._build = build = Build(self.job, plan, self.request.policy, self.request.state)
+        self._build = build = Build(self.job, plan, self.request.policy)
         for node in self._given() + self._children:
             if isinstance(node, Output) and node.step.finished:
                 build.fingerprints.adopt(node.step.build.fingerprints, node.get_abspath())
