@@ -51,7 +51,8 @@ class Result(NamedTuple):
     @property
     def rebuilt(self):
         """The name on each progress line."""
-        verbs = "Converting|Compiling|Compressing|Making the icon from|Writing|Linking"
+        verbs = r"Converting|Compiling(?: \w+ from)?|Compressing|Making the icon from|Embedding"
+        verbs += r"|Trimming|Drawing size \d+ of|Writing|Linking"
         return sorted(re.findall(rf"^(?:{verbs}) (.*?)\r?$", self.out, re.MULTILINE))
 
     @property

@@ -80,7 +80,8 @@ def test_the_game_can_be_played_lost_and_started_again(checkout):
 def test_the_firmware_reads_its_cart_and_relinks_when_an_asset_changes(checkout):
     assert checkout.scons("-j2").err == ""
     assert checkout.run(checkout / "build/firmware/firmware").out.endswith("inside the cart.\n")
-    assert checkout.scons().out == "scons: `.' is up to date.\n"
+    for target in (".", "build/firmware/firmware"):
+        assert checkout.scons(target).out == f"scons: `{target}' is up to date.\n"
     checkout.write("examples/firmware/cart/res/greeting.txt", "Changed")
     checkout.scons()
     assert checkout.run(checkout / "build/firmware/firmware").out.endswith("Changed")

@@ -98,6 +98,22 @@ def places(value):
             yield from places(value[key])
 
 
+def mutate_document(project, originals, rng):
+    project.documents = copy.deepcopy(originals)
+    name = rng.choice(list(originals))
+    for _ in range(rng.randint(1, 2)):
+        parent, key = rng.choice(list(places(project.documents[name])))
+        if rng.random() < 0.15:
+            del parent[key]
+        else:
+            parent[key] = copy.deepcopy(rng.choice(VALUES))
+    project.save()
+    if rng.random() < 0.15:
+        raw = bytearray((project / name).read_bytes())
+        raw[rng.randrange(len(raw))] = rng.randrange(256)
+        project.write(name, raw)
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_mutated_project_gives_a_valid_cart_or_a_diagnostic(project, seed):
     rng = random.Random(seed)
@@ -107,19 +123,7 @@ def test_a_mutated_project_gives_a_valid_cart_or_a_diagnostic(project, seed):
     project.pack["build"] = {"alignment_bytes": 512, "fail_on_conflict": False}
     originals, outcomes = {"pack.json": project.pack, "a.cart": ide_document()}, set()
     for _ in range(150):
-        project.documents = copy.deepcopy(originals)
-        name = rng.choice(["pack.json", "pack.json", "a.cart"])
-        for _ in range(rng.randint(1, 2)):
-            parent, key = rng.choice(list(places(project.documents[name])))
-            if rng.random() < 0.15:
-                del parent[key]
-            else:
-                parent[key] = copy.deepcopy(rng.choice(VALUES))
-        project.save()
-        if rng.random() < 0.15:
-            raw = bytearray((project / name).read_bytes())
-            raw[rng.randrange(len(raw))] = rng.randrange(256)
-            project.write(name, raw)
+        mutate_document(project, originals, rng)
         report = run_here("build", project.root, "--json").json
         errors = [each for each in report["diagnostics"] if each["severity"] == "error"]
         assert report["ok"] != bool(errors), json.dumps(project.documents)

@@ -164,7 +164,7 @@ def test_an_outside_compilers_failures(project):
     flag = ["--lua-compiler", "luac"]
     project.refuses("does not exist", arguments=["--lua-compiler", "no/luac"])
     project.write("luac", b"\xcf\xfa\xed\xfe made for another system").chmod(0o755)
-    project.refuses("luac: error: this Lua compiler cannot be run", arguments=flag)
+    project.refuses("luac: error: the Lua compiler cannot be run", arguments=flag)
     project.write_tool("luac", "pass")
     project.refuses("wrote no bytecode", arguments=flag)
     project.write_compiler()

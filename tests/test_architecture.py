@@ -1,0 +1,53 @@
+"""Imports run cli -> scons -> targets -> core, and the docs list what the code has."""
+
+import ast
+import re
+
+import pytest
+
+from cartbuild.core.policy import WARNING_NAMES
+from tests.support import REPOSITORY
+
+TARGETS = ("xhgc", "prometeu", "awtk")
+MAY_IMPORT = {
+    "core": {"core"},
+    **{target: {"core", target} for target in TARGETS},
+    "scons": {"core", *TARGETS, "scons", "SCons"},
+    "cli": {"core", *TARGETS, "scons", "cli"},
+}
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert node.level == 0
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+@pytest.mark.parametrize("layer", MAY_IMPORT)
+def test_a_layer_imports_only_those_below_it(layer):
+    paths = (REPOSITORY / "cartbuild" / layer).rglob("*.py")
+    used = {
+        name.removeprefix("cartbuild.").split(".")[0] for path in paths for name in imports(path)
+    }
+    assert "core" in used
+    assert used & {*MAY_IMPORT, "SCons"} <= MAY_IMPORT[layer]
+
+
+def test_a_build_with_nothing_to_do_loads_no_heavy_library(project):
+    project.build()
+    loaded = project.build(env={"PYTHONPROFILEIMPORTTIME": "1"}).err
+    assert "cartbuild.xhgc.plan" in loaded
+    assert not re.findall(
+        r"PIL\.Image|lupa\.lua54|pathspec|watchfiles|SCons\.Script|xhgc\.link", loaded
+    )
+
+
+def test_every_warning_can_be_silenced_and_is_documented():
+    code = "".join(p.read_text("utf-8") for p in (REPOSITORY / "cartbuild").rglob("*.py"))
+    raised = set(re.findall(r'\bwarn(?:ing)?\(\s*"([a-z0-9-]+)"', code))
+    assert raised <= set(WARNING_NAMES)
+    table = (REPOSITORY / "docs/warnings.md").read_text("utf-8")
+    assert sorted(re.findall(r"^\| `([a-z0-9-]+)`", table, re.MULTILINE)) == sorted(WARNING_NAMES)
