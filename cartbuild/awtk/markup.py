@@ -4,6 +4,7 @@ whitespace kept in attributes, and entities left for each format to decode."""
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, warning
@@ -59,7 +60,11 @@ def read_text(source: Source) -> str:
     raw = read_limited(source.path, source.name, MAX_XML_SIZE)
     try:
         return decode(raw, source.name)
-    except CartbuildError:  # a legacy code page does no harm in comments
+    except CartbuildError:
+        if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw):
+            with suppress(LookupError, ValueError):
+                return raw.decode(declared[1].decode())
+        # An undeclared legacy code page does no harm in comments.
         blanked = re.sub(
             rb"(?s)<!--.*?(-->|\Z)", lambda m: re.sub(rb"[\x80-\xff]", b" ", m[0]), raw
         )

@@ -58,6 +58,11 @@ def test_xml_as_windows_saves_it(app, encoding):
     assert ui(app, '<a\r\nt="中"/>\r\n'.encode(encoding)) == widget("a", "t|中|")
 
 
+def test_a_declared_code_page_is_honoured(app):
+    text = '<?xml version="1.0" encoding="GBK"?><a t="中"/>'
+    assert ui(app, text.encode("gbk")) == widget("a", "t|中|")
+
+
 def test_what_awtk_tolerates_is_built_with_a_warning(app):
     assert ui(app, '<!-- 注释 --><a k="1" k="C:\\dir"/>'.encode("gbk")) == widget("a", "k|1|k|C:|")
     assert app.build().warnings == ["duplicate-attribute", "unknown-escape"]

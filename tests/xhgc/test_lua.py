@@ -17,6 +17,11 @@ def test_every_syntax_error_has_its_file_and_line(project):
     project.refuses("script/main.lua:2: error: unexpected symbol", f"script/{deep}.lua:3: error")
 
 
+def test_text_pasted_from_a_terminal_is_not_taken_for_bytecode(project):
+    scripts(project, main="\x1b[32mx = 1")
+    project.refuses("script/main.lua:1: error: starts with a terminal escape code")
+
+
 def test_no_script_is_run(project):
     scripts(project, main="io.open('ran', 'w'); while true do end")
     project.build()

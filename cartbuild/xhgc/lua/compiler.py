@@ -48,6 +48,8 @@ def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> F
         return {"size": len(raw)}
     scratch = os.path.dirname(out.name)
     text = source_text(raw, script.name)
+    if text.startswith(BYTECODE_MAGIC[:1]):  # Lua would take it for bytecode
+        raise failure(script.name, "starts with a terminal escape code; remove it", 1)
     code = _compile(text, script.name, compiler, scratch)
     scan = scan_script(text)
     out.write(code)
