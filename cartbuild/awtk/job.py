@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 from cartbuild.awtk.format.constant import encode_constant
@@ -12,11 +13,11 @@ from cartbuild.awtk.resources import Design, Resource
 from cartbuild.awtk.sdk import find_sdk
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, warning
 from cartbuild.core.fields import Field
-from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.files import beneath
 from cartbuild.core.jsonfile import read_json
-from cartbuild.core.lockfile import LOCK_START, encode_lock
-from cartbuild.core.output_tree import OutputFile, summarize, write_tree
-from cartbuild.core.plan import Conversion, Job, Linked, Plan, Source
+from cartbuild.core.lockfile import LOCK_START
+from cartbuild.core.output_tree import OutputFile, case_clashes, link_tree
+from cartbuild.core.plan import Job, Linked, Plan
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.tree import Kind, SourceTree
 
@@ -42,13 +43,9 @@ def assets(project: str, output: str | None, lock: str | None, options: Options)
     for path in (tree, lock):
         if os.path.join(os.path.realpath(path), "").startswith(design):
             raise failure(path, "lies in design/, which is never written; choose another output")
-
-    def plan(sources: SourceTree) -> Plan:
-        return _plan(sources, job, options)
-
     files = {beneath(folder, ENTRY_FILE): b"", lock: LOCK_START}
-    job = Job("awtk", project, folder, files, plan, state_of(tree), lock, folder)
-    return job
+    plan = partial(_plan, options=options)
+    return Job("awtk", project, folder, files, plan, state_of(tree), lock, folder)
 
 
 def read_defines(project: str) -> dict[str, int | str]:
@@ -64,7 +61,7 @@ def _theme_folders(tree: SourceTree) -> list[str]:
 
 
 def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
-    document = tree.document(name_to_text(os.path.basename(job.project)))
+    document = tree.document(job.project_name)
     folders = _theme_folders(tree)
     project = read_project(document, folders)
     sdk = find_sdk(tree, document, options.sdk, options.designer)
@@ -85,8 +82,7 @@ def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
     files = [(f"assets/{name}/{each.path}", each) for name in themes for each in themes[name]]
     paths = [path for path, _ in files] + registration_names(project)
     return Plan(
-        conversions=[item for item in items if isinstance(item, Conversion)],
-        stored=[item for item in items if isinstance(item, Source)],
+        items=list(items),
         link=lambda workspace: _link(workspace, job, project, themes),
         recipe=(project, [(path, each.sources) for path, each in files]),
         diagnostics=diagnostics,
@@ -105,6 +101,9 @@ def _without_clashes(resources: Sequence[Resource], found: list[Diagnostic]) -> 
         if first.item.name != each.item.name:
             message = f'it and "{first.item.name}" both become {outcome}; rename one'
             found.append(warning("name-clash", each.item.name, message))
+    found += case_clashes(
+        (each.path, each.item.name) for each in kept.values() if not each.constant
+    )
     return list(kept.values())
 
 
@@ -115,12 +114,11 @@ def _link(workspace: "Workspace", job: Job, project: Project, themes: _Themes) -
     }
     texts = registration_files(project, symbols).items()
     files = [*_files(workspace, themes), *(OutputFile(path, [t.encode()]) for path, t in texts)]
-    records = write_tree(workspace, job.output, files)
-    body = {"project": dict(project.identity), "defines": project.defines, "files": records}
-    workspace.write(job.lock or "", [encode_lock(job.target, body)])
+    body = {"project": dict(project.identity), "defines": project.defines}
+    summary = link_tree(workspace, job, files, body)
     blobs = (workspace.blob(each.item) for resources in themes.values() for each in resources)
     warnings = (Diagnostic(*fields) for blob in blobs for fields in blob.facts.get("warnings", ()))
-    return Linked(summarize(records), list(dict.fromkeys(warnings)))
+    return Linked(summary, list(dict.fromkeys(warnings)))
 
 
 def _files(workspace: "Workspace", themes: _Themes) -> Iterator[OutputFile]:

@@ -4,9 +4,10 @@ import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from cartbuild.core.diagnostics import Diagnostic, error
+from cartbuild.core.diagnostics import Diagnostic, error, quote, warning
 from cartbuild.core.files import beneath
-from cartbuild.core.plan import Facts, Source
+from cartbuild.core.lockfile import encode_lock
+from cartbuild.core.plan import Facts, Job, Source
 from cartbuild.core.state.fingerprints import Fingerprint
 
 if TYPE_CHECKING:
@@ -23,13 +24,15 @@ class OutputFile(NamedTuple):
         return {"path": self.path, "sources": list(self.sources), "size": size, "sha256": sha256}
 
 
-def write_tree(workspace: "Workspace", folder: str, files: Iterable[OutputFile]) -> list[Facts]:
-    """Stage the files that differ, and return the lock's record of each."""
+def link_tree(workspace: "Workspace", job: Job, files: Iterable[OutputFile], body: Facts) -> Facts:
+    """Stage the files that differ, and a lock of `body` and the files. Gives the summary."""
     ordered = sorted(files, key=lambda file: file.path)
-    return [f.record(workspace.write(beneath(folder, f.path), f.pieces)) for f in ordered]
+    records = [f.record(workspace.write(beneath(job.output, f.path), f.pieces)) for f in ordered]
+    return write_lock(workspace, job, records, body)
 
 
-def summarize(records: Sequence[Facts]) -> Facts:
+def write_lock(workspace: "Workspace", job: Job, records: list[Facts], body: Facts) -> Facts:
+    workspace.write(job.lock or "", [encode_lock(job.target, {**body, "files": records})])
     return {"size": sum(record["size"] for record in records), "files": len(records)}
 
 
@@ -40,3 +43,13 @@ def unportable(sources: Iterable[Source]) -> Iterator[Diagnostic]:
         if not plain or "\\" in name or '"' in name:
             fault = "has a backslash, a double quote, a control character or bad UTF-8 in its name"
             yield error(name, f"{fault}; rename it")
+
+
+def case_clashes(files: Iterable[tuple[str, str]]) -> Iterator[Diagnostic]:
+    """Each file is its output's path and its source's name."""
+    folded: dict[str, str] = {}
+    for path, source in files:
+        if (twin := folded.setdefault(path.casefold(), path)) != path:
+            clash = f"{quote(path)} and {quote(twin)} differ only in case"
+            message = f"{clash}, so they collide on Windows and macOS; rename one"
+            yield warning("case-clash", source, message)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from cartbuild.core.diagnostics import Diagnostic
+from cartbuild.core.files import name_to_text
 
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
@@ -45,12 +47,19 @@ class Linked(NamedTuple):
 
 
 class Plan(NamedTuple):
-    conversions: Sequence[Conversion]
-    stored: Sequence[Source]  # what the link step reads unconverted
+    items: Sequence[Item]  # all that the link step reads
     link: Callable[[Workspace], Linked]
     recipe: object  # all else that the link step depends on, signed by its repr
     diagnostics: Sequence[Diagnostic] = ()
     outputs: Sequence[str] = ()  # the files it will write in the job's folder
+
+    @property
+    def conversions(self) -> list[Conversion]:
+        return [item for item in self.items if isinstance(item, Conversion)]
+
+    @property
+    def stored(self) -> list[Source]:
+        return [item for item in self.items if isinstance(item, Source)]
 
 
 class Job(NamedTuple):
@@ -60,7 +69,11 @@ class Job(NamedTuple):
     project: str  # the file that describes it, in the project's folder
     output: str  # a file or a folder
     files: Mapping[str, bytes]  # outputs with fixed names, and how each one's content begins
-    plan: Callable[[SourceTree], Plan]
+    plan: Callable[[SourceTree, Job], Plan]
     state: str  # the folder for its intermediates
     lock: str | None = None
     folder: str | None = None  # where the output is a tree of files, its root
+
+    @property
+    def project_name(self) -> str:
+        return name_to_text(os.path.basename(self.project))

@@ -1,15 +1,14 @@
 """The Prometeu target: a plan over the shared core."""
 
 import os
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, raise_errors
-from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.files import beneath
 from cartbuild.core.globbing import find_files
-from cartbuild.core.lockfile import LOCK_START, encode_lock
-from cartbuild.core.output_tree import OutputFile, summarize, unportable, write_tree
-from cartbuild.core.plan import Conversion, Facts, Job, Linked, Plan, Source
+from cartbuild.core.lockfile import LOCK_START
+from cartbuild.core.output_tree import OutputFile, case_clashes, link_tree, unportable, write_lock
+from cartbuild.core.plan import Facts, Job, Linked, Plan, Source
 from cartbuild.core.state.fingerprints import fingerprint
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.tree import SourceTree
@@ -38,14 +37,8 @@ def cartridge(project: str, output: str | None, lock: str | None) -> Job:
     is_pmc = output.lower().endswith(".pmc")
     files = {output: b"PK\3\4"} if is_pmc else {beneath(output, MANIFEST): b""}
     files[lock] = LOCK_START
-
-    def plan(tree: SourceTree) -> Plan:
-        return _plan(tree, job)
-
-    job = Job(
-        "prometeu", project, output, files, plan, state_of(output), lock, None if is_pmc else output
-    )
-    return job
+    folder = None if is_pmc else output
+    return Job("prometeu", project, output, files, _plan, state_of(output), lock, folder)
 
 
 def default_lock(output: str) -> str:
@@ -53,7 +46,7 @@ def default_lock(output: str) -> str:
 
 
 def _plan(tree: SourceTree, job: Job) -> Plan:
-    document = tree.document(name_to_text(os.path.basename(job.project)))
+    document = tree.document(job.project_name)
     found = document.diagnostics
     copies = [each for name in (PROGRAM, OLDER_PROGRAM, ASSETS) if (each := tree.find(name))]
     names, declared = [source.name for source in copies], tree.find(DECLARATION)
@@ -62,7 +55,7 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
     try:
         if OLDER_PROGRAM in names:
             copies += find_files(tree, "assets/**/*", found)
-            found += unportable(copies)
+            found += [*unportable(copies), *case_clashes((name, name) for name, _ in copies)]
             for name in filter(tree.find, (ASSETS, DECLARATION)):
                 fault = f"belongs to the current contract, but {OLDER_PROGRAM} means the older one"
                 found.append(error(name, f"{fault}; put the files under assets/ instead"))
@@ -85,7 +78,7 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
         body["manifest"] = manifest
         if declaration:
             files.append(_asset_pack(workspace, declaration, body))
-        return _write(workspace, job, files, body)
+        return Linked((link_tree if job.folder else _link_pmc)(workspace, job, files, body))
 
     payloads = [asset.payload for asset in declaration.assets] if declaration else []
     tables = (
@@ -93,8 +86,7 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
     )
     names = [MANIFEST, *(source.name for source in copies), *([ASSETS] if declaration else [])]
     return Plan(
-        conversions=[item for item in payloads if isinstance(item, Conversion)],
-        stored=copies + [item for item in payloads if isinstance(item, Source)],
+        items=[*copies, *payloads],
         link=link,
         recipe=(document.file, manifest, names, tables, declaration and declaration.preload),
         diagnostics=found,
@@ -129,19 +121,12 @@ def _asset_pack(workspace: "Workspace", declaration: Declaration, body: Facts) -
     return OutputFile(ASSETS, [head, *payloads], [DECLARATION, *sources])
 
 
-def _write(
-    workspace: "Workspace", job: Job, files: list[OutputFile], body: Mapping[str, Any]
-) -> Linked:
-    if job.folder:
-        records, whole = write_tree(workspace, job.folder, files), {}
-    else:
-        from cartbuild.prometeu.pmc import write_pmc
+def _link_pmc(workspace: "Workspace", job: Job, files: list[OutputFile], body: Facts) -> Facts:
+    from cartbuild.prometeu.pmc import write_pmc
 
-        files.sort(key=lambda file: file.path)
-        members = ((f.path, workspace.size_of(f.pieces), workspace.chunks(f.pieces)) for f in files)
-        size, _, sha256 = workspace.write_with(job.output, lambda out: write_pmc(out, members))
-        whole = {"size": size, "sha256": sha256}
-        records = [file.record(fingerprint(workspace.chunks(file.pieces))) for file in files]
-    lock = {**body, **({"image": whole} if whole else {}), "files": records}
-    workspace.write(job.lock or "", [encode_lock(job.target, lock)])
-    return Linked({**summarize(records), **whole})
+    files.sort(key=lambda file: file.path)
+    members = ((f.path, workspace.size_of(f.pieces), workspace.chunks(f.pieces)) for f in files)
+    size, _, sha256 = workspace.write_with(job.output, lambda out: write_pmc(out, members))
+    whole = {"size": size, "sha256": sha256}
+    records = [file.record(fingerprint(workspace.chunks(file.pieces))) for file in files]
+    return {**write_lock(workspace, job, records, {**body, "image": whole}), **whole}

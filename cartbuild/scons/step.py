@@ -166,7 +166,7 @@ class Step:
     def _plan(self, generated: Generated) -> Plan:
         outputs = [*self.job.files, *self.request.alongside]
         self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs)
-        return self.job.plan(self.tree)
+        return self.job.plan(self.tree, self.job)
 
     @collector_paused()
     def _prepare(self) -> None:

@@ -15,7 +15,7 @@ def derived_job(
 ) -> Job:
     """`render` is given the image's SHA-256. Its result replaces `output` only if it differs."""
 
-    def plan(tree: SourceTree) -> Plan:
+    def plan(tree: SourceTree, job: Job) -> Plan:
         source = tree.use(os.path.basename(image), image)
 
         def link(workspace: Workspace) -> Linked:
@@ -24,6 +24,6 @@ def derived_job(
             workspace.confirm(source)
             return Linked({"size": written.size})
 
-        return Plan((), [source], link, (kind, options))
+        return Plan([source], link, (kind, options))
 
     return Job(kind, image, output, {output: GENERATED_MARK.encode()}, plan, state_of(output))

@@ -7,7 +7,7 @@ from functools import partial
 
 from cartbuild.core.diagnostics import CartbuildError, failure
 from cartbuild.core.fields import Field
-from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.files import beneath
 from cartbuild.core.jsonfile import read_json
 from cartbuild.core.lockfile import LOCK_START
 from cartbuild.core.plan import Job
@@ -36,8 +36,7 @@ def read_options(
 def cartridge(project: str, image: str, lock: str, options: Options) -> Job:
     if os.path.normcase(image) == os.path.normcase(lock):
         raise failure(image, "cannot be both the image and its lock; choose another name")
-    name = name_to_text(os.path.basename(project))
-    plan = partial(plan_cartridge, name=name, image=image, lock=lock, options=options)
+    plan = partial(plan_cartridge, options=options)
     return Job(
         "xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, state_of(image), lock
     )

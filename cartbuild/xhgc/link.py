@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 from cartbuild.core.crc import join_crcs
 from cartbuild.core.diagnostics import Diagnostic, failure, quote, warning
-from cartbuild.core.plan import Linked
+from cartbuild.core.plan import Job, Linked
 from cartbuild.core.sizes import format_size
 from cartbuild.core.state.workspace import Piece, Workspace
 from cartbuild.xhgc.checks import BYTECODE_HEAD_SIZE, check_device
@@ -19,7 +19,7 @@ from cartbuild.xhgc.pack import Pack
 from cartbuild.xhgc.plan import CartPlan, PackedFile
 
 
-def link_cartridge(workspace: Workspace, cart: CartPlan, image: str, lock: str) -> Linked:
+def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
     pack, assets = cart.pack, _place_files(workspace, cart)
     code, diagnostics = _entry_code(workspace, cart)
     slots, body = _lay_out(workspace, _segments(cart, assets, code), pack.alignment)
@@ -27,12 +27,12 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, image: str, lock: str) 
     _check_size(cart, assets, size)
     contents = Contents(cart.name, pack.meta.entry, code, len(code), pack.crcs.header_crc32, assets)
     diagnostics += check_device(contents, cart.profile)
-    written = workspace.write(image, [_header(workspace, pack, slots, body), *body])
+    written = workspace.write(job.output, [_header(workspace, pack, slots, body), *body])
     raw_sizes = [
         workspace.blob(file.stored).facts.get("raw_size", asset.entry.size)
         for file, asset in zip(cart.files, assets, strict=True)
     ]
-    workspace.write(lock, [encode_cart_lock(cart, written, slots, assets, raw_sizes)])
+    workspace.write(job.lock or "", [encode_cart_lock(cart, written, slots, assets, raw_sizes)])
     return Linked({"size": size, "files": len(assets), "sha256": written.sha256}, diagnostics)
 
 

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, some_of
 from cartbuild.core.files import read_chunks
-from cartbuild.core.plan import Conversion, Item, Linked, Plan, Source
+from cartbuild.core.plan import Conversion, Item, Job, Linked, Plan, Source
 from cartbuild.core.sizes import format_size
 from cartbuild.core.tree import Kind, SourceTree
 from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
@@ -52,22 +52,20 @@ class CartPlan(NamedTuple):
     files: Sequence[PackedFile]
 
 
-def plan_cartridge(tree: SourceTree, name: str, image: str, lock: str, options: Options) -> Plan:
-    """`name` is that of a pack.json, or of a .cart with pack.json beside it."""
-    cart, diagnostics = _read_project(tree, name, options)
-    items = [cart.icon, cart.manifest, *(x for f in cart.files for x in (f.compiled, f.stored))]
-    stored = [item for item in items if isinstance(item, Source)]
-    _refuse_huge(stored, cart.name)
+def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
+    """The job's project is a pack.json, or a .cart with pack.json beside it."""
+    cart, diagnostics = _read_project(tree, job.project_name, options)
+    items = [item for file in cart.files for item in (file.compiled, file.stored) if item]
+    _refuse_huge([item for item in items if isinstance(item, Source)], cart.name)
 
     def link(workspace: "Workspace") -> Linked:
         from cartbuild.xhgc.link import link_cartridge  # a build with nothing to do never links
 
-        return link_cartridge(workspace, cart, image, lock)
+        return link_cartridge(workspace, cart, job)
 
     paths = [(file.path, file.source.name, file.chunk.number) for file in cart.files]
     recipe = (cart.name, cart.pack, cart.project, cart.profile, cart.max_size, paths)
-    conversions = [item for item in items if isinstance(item, Conversion)]
-    return Plan(conversions, stored, link, recipe, diagnostics)
+    return Plan([cart.icon, cart.manifest, *items], link, recipe, diagnostics)
 
 
 def _read_project(

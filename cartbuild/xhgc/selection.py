@@ -7,6 +7,7 @@ from typing import NamedTuple
 from cartbuild.core.diagnostics import Diagnostic, error, quote, some_of, suggestion, warning
 from cartbuild.core.fields import Field
 from cartbuild.core.globbing import MAX_FILES, exclusion, find_files, fixed_folders
+from cartbuild.core.output_tree import case_clashes
 from cartbuild.core.plan import Source
 from cartbuild.core.tree import SourceTree
 from cartbuild.xhgc.format.index import path_fault
@@ -134,18 +135,11 @@ def _settle_conflicts(
 
     manifests = {path: number for number, path in pack.manifest_names.items()}
     kept: dict[str, Selected] = {}
-    folded: dict[str, str] = {}
     for file in files:
         first = kept.setdefault(file.path, file)
         if first is not file:
             conflict(file, f"{quote(first.source.name)} ({first.chunk.key})", "the first is packed")
         elif file.path in manifests:
             conflict(file, f"the MANF (/chunks/{manifests[file.path]})", "it finds the file")
-        twin = folded.setdefault(file.path.casefold(), file.path)
-        if twin != file.path and first is file:
-            message = (
-                f"{quote(twin)} and {quote(file.path)} differ only in case, and one would "
-                "overwrite the other on Windows or macOS; rename one"
-            )
-            found.append(warning("case-clash", name, message, key=file.chunk.key))
+    found += case_clashes((file.path, file.source.name) for file in kept.values())
     return list(kept.values())

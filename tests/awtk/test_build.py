@@ -108,6 +108,9 @@ def test_names_that_clash_warn(app):
     app.design("data/a_b", "second")
     assert app.build().warnings == ["name-clash"]
     assert app.constant("data/a_b.data").payload == b"first"
+    app.design("data/A_B", "third")
+    if len(list((app / "design/default/data").iterdir())) == 3:  # where case counts
+        assert app.build().warnings == ["case-clash", "name-clash"]
 
 
 @pytest.mark.parametrize(
