@@ -11,7 +11,14 @@ from cartbuild.awtk.project import DEFAULT, Project, read_output, read_project
 from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registration_names
 from cartbuild.awtk.resources import Design, Resource
 from cartbuild.awtk.sdk import find_sdk
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, warning
+from cartbuild.core.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    failure,
+    quote,
+    raise_errors,
+    warning,
+)
 from cartbuild.core.fields import Field
 from cartbuild.core.files import beneath
 from cartbuild.core.jsonfile import read_json
@@ -44,7 +51,7 @@ def assets(project: str, output: str | None, lock: str | None, options: Options)
         if os.path.join(os.path.realpath(path), "").startswith(design):
             raise failure(path, "lies in design/, which is never written; choose another output")
     files = {beneath(folder, ENTRY_FILE): b"", lock: LOCK_START}
-    plan = partial(_plan, options=options)
+    plan = partial(_plan, options=options, named=None if output else named)
     return Job("awtk", project, folder, files, plan, state_of(tree), lock, folder)
 
 
@@ -60,11 +67,17 @@ def _theme_folders(tree: SourceTree) -> list[str]:
     return sorted(name for name, entry in entries if entry.kind is Kind.FOLDER and name[0] != ".")
 
 
-def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
+def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Plan:
+    """`named` is the outputDir that the job was made for, unless that was overridden."""
     document = tree.document(job.project_name)
     folders = _theme_folders(tree)
     project = read_project(document, folders)
     sdk = find_sdk(tree, document, options.sdk, options.designer)
+    if named not in (None, project.output):
+        fault = (
+            f"was {quote(named)} when the build began, so this file is generated or just changed"
+        )
+        document["assets"]["outputDir"].error(f"{fault}; pass output=, or build again")
     if not folders:
         document.error(
             "has no design/ beside it with a folder for each theme; create design/default"

@@ -92,7 +92,8 @@ class Design:
 
     def _strings(self, theme: Theme) -> Iterator[Resource]:
         languages: dict[str, list[Source]] = {}
-        for source in self._having(theme.name, "strings", ".xml").values():
+        files = self._having(theme.name, "strings", ".xml").values()
+        for source in filter(self._tree.can_read, files):
             found = dict.fromkeys(find_attribute(source, "language", "name"))
             if not found and parse(source):
                 raise failure(source.name, 'has no <language name="..."> in it; add one', 1)
@@ -135,7 +136,7 @@ class Design:
 
     def _read_includes(self, source: Source) -> list[Source]:
         """Those that exist. Compiling reports a missing one, with its line."""
-        named = find_attribute(source, INCLUDE, "filename") if os.path.exists(source.path) else ()
+        named = find_attribute(source, INCLUDE, "filename") if self._tree.can_read(source) else ()
         found = (self._tree.find(included_name(source.name, each)) for each in set(named))
         return sorted(filter(None, found))
 

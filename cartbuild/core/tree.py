@@ -38,13 +38,17 @@ class SourceTree:
     """Planners read through this, so it knows every file and folder that a plan rests on."""
 
     def __init__(
-        self, root: str, declared: Declared | None = None, outputs: Iterable[str] = ()
+        self,
+        root: str,
+        declared: Declared | None = None,
+        outputs: Iterable[str] = (),
+        forecast: bool = False,
     ) -> None:
         self.root = root
         self.used: dict[str, str] = {}  # path to name, of each file handed out
         self.listed: set[str] = set()  # paths of the folders looked into
         self.withheld: set[str] = set()  # outputs that a wildcard would have matched
-        self._declared = declared
+        self._declared, self._forecast = declared, forecast
         self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder
         self._add_outputs(outputs)
         self._listings: dict[str, dict[str, Entry]] = {}
@@ -89,6 +93,10 @@ class SourceTree:
     def use(self, name: str, path: str) -> Source:
         self.used[path] = name
         return Source(name, path)
+
+    def can_read(self, source: Source) -> bool:
+        """A forecast comes before anything is generated, and does without what is not there."""
+        return not self._forecast or os.path.exists(source.path)
 
     def document(self, name: str) -> Field:
         """The root object of a JSON file."""

@@ -61,11 +61,13 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
                 found.append(error(name, f"{fault}; put the files under assets/ instead"))
         elif declared and ASSETS in names:
             found.append(error(DECLARATION, f"would replace the {ASSETS} beside it; keep just one"))
+        elif declared and not tree.can_read(declared):
+            declaration = Declaration([], [])
         elif declared:
             assets = tree.document(DECLARATION)
             declaration = read_declaration(tree, assets)
             found += assets.diagnostics
-        elif ASSETS in names:
+        elif ASSETS in names and tree.can_read(copies[-1]):
             found += _check_ready_made(copies[-1])
     except CartbuildError as problem:  # reported together with the manifest's
         found += problem.diagnostics

@@ -2,7 +2,7 @@
 
 import os
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from SCons.Node import executing
@@ -18,7 +18,7 @@ class Generated:
 
     def __init__(self, roots: Sequence[Any]) -> None:
         self._roots = roots
-        self.nodes: dict[str, Any] = {}  # by path, all that have been listed
+        self._makers: dict[str, list[Any]] = {}  # by path, for all that has been listed
 
     def list(self, folder: str) -> dict[str, Entry]:
         entries: dict[str, Entry] = {}
@@ -29,9 +29,15 @@ class Generated:
                 if kind is not None:
                     name = unicodedata.normalize("NFC", name_to_text(node.name))
                     entries.setdefault(name, Entry(kind, node.get_abspath()))
-                    if kind is not Kind.FOLDER:
-                        self.nodes[node.get_abspath()] = node
+                    if kind is not Kind.FOLDER or node.has_explicit_builder():
+                        self._makers[node.get_abspath()] = (
+                            node.sources if node.side_effect else [node]
+                        )
         return entries
+
+    def makers(self, paths: Iterable[str]) -> Sequence[Any]:
+        """The nodes to build so that these files and folders are as they should be."""
+        return [*{node: None for path in paths for node in self._makers.get(path, ())}]
 
 
 def is_pending(node: Any) -> bool:
@@ -52,6 +58,9 @@ def _kind_of(node: Any) -> Kind | None:
         return Kind.FOLDER
     if isinstance(node, Output):
         return Kind.OUTPUT
+    if node.side_effect:  # which its builder need not make
+        is_due = any(map(is_pending, node.sources))
+        return Kind.FILE if is_due or os.path.isfile(node.get_abspath()) else None
     if not node.has_builder():
         return None
     return Kind.FOLDER if os.path.isdir(node.get_abspath()) else Kind.FILE

@@ -69,7 +69,7 @@ class Step:
     def forecast(self) -> list[str]:
         """The files of an output tree, as far as can be told while scripts are being read."""
         try:
-            return list(self._plan(Generated(self._roots)).outputs)
+            return list(self._plan(Generated(self._roots), forecast=True).outputs)
         except (CartbuildError, OSError):  # it will be reported if this step is asked for
             return []
 
@@ -124,11 +124,8 @@ class Step:
             self.reporter.diagnose(located(self.job, self._build.diagnostics()))
             self.reporter.finished(self.job, self._build.receipt.summary, self._linked)
             for node in self.followers:  # spares SCons a task for each of thousands of files
-                if (
-                    node.get_state() == SCons.Node.no_state
-                    and not node.depends
-                    and node.is_up_to_date()
-                ):
+                unasked = node.get_state() == SCons.Node.no_state and not node.waiting_parents
+                if unasked and not node.depends and node.is_up_to_date():
                     node.set_state(SCons.Node.up_to_date)
 
     def close(self) -> None:
@@ -145,7 +142,8 @@ class Step:
 
     def _only_pretended(self) -> bool:
         """Under -n, SCons counts an input as built although nothing was written."""
-        built = (node.get_state() == SCons.Node.executed for node in self._children)
+        inputs = self._given() + self._children
+        built = (node.get_state() == SCons.Node.executed for node in inputs)
         return self._mode is Mode.LOOK and any(built)
 
     def _given(self) -> list[Any]:
@@ -163,9 +161,9 @@ class Step:
             [bytes(each.get_contents(self.targets, lead.sources, self._env)) for each in actions],
         )
 
-    def _plan(self, generated: Generated) -> Plan:
+    def _plan(self, generated: Generated, forecast: bool = False) -> Plan:
         outputs = [*self.job.files, *self.request.alongside]
-        self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs)
+        self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs, forecast)
         return self.job.plan(self.tree, self.job)
 
     @collector_paused()
@@ -188,7 +186,7 @@ class Step:
             self._start(plan)
 
     def _await_inputs(self, generated: Generated) -> bool:
-        inputs = (generated.nodes[path] for path in self.tree.used if path in generated.nodes)
+        inputs = generated.makers([*self.tree.used, *sorted(self.tree.listed)])
         self._children = [node for node in inputs if getattr(node, "step", None) is not self]
         return any(map(is_pending, self._children))
 

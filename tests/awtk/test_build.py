@@ -253,6 +253,31 @@ def test_uses_sdk_is_checked_when_the_sdk_has_a_release_id(app):
         app.refuses(words)
 
 
+def test_host_targets_may_use_files_deep_in_the_tree(app):
+    (app / "design/default/strings/s.xml").rename(app / "strings.in")
+    app.sconstruct("""
+env.Command("design/default/strings/s.xml", "strings.in", Copy("$TARGET", "$SOURCE"))
+env.AwtkAssets()
+raw = "res/assets/default/raw/"
+env.Command("copy", [raw + "ui/main.bin", raw + "styles/default.bin"], Copy("$TARGET", "$SOURCE"))
+env.Install("installed", ["res/assets_default.inc", Dir("res/assets")])
+""")
+    for part in ("<a/>", "<b/>"):
+        app.design("ui/part.inc", part)
+        app.scons("copy", "installed")
+        assert (app / "copy").read_bytes() == app.raw("ui/main.bin")
+        assert snapshot(app / "installed/assets") == snapshot(app / "res/assets")
+
+
+def test_a_generated_project_json_cannot_move_the_output(app):
+    app.assets["outputDir"] = "out"
+    app.documents["project.in"] = app.documents.pop("project.json")
+    app.sconstruct(
+        'env.Command("project.json", "project.in", Copy("$TARGET", "$SOURCE"))\nenv.AwtkAssets()'
+    )
+    assert "pass output=" in app.scons(status=2).err
+
+
 HEADER = """
 #include <stdio.h>
 #include <string.h>

@@ -224,6 +224,16 @@ env.Command("program.pbx", "source", Copy("$TARGET", "$SOURCE"))
     assert game.cartbuild("diff", OUT, "build/game.pmc").said == ""
 
 
+def test_the_result_names_every_file_when_assets_json_is_generated(game):
+    game.documents["assets.in"] = game.documents.pop("assets.json")
+    game.sconstruct("""
+env.Command("assets.json", "assets.in", Copy("$TARGET", "$SOURCE"))
+env.Install("installed", env.PrometeuCartridge()[:-1])
+""")
+    game.scons()
+    assert snapshot(game / "installed") == snapshot(game / OUT)
+
+
 def test_an_output_is_never_an_input(game):
     game.build()
     for output in (".", "beep.pcm"):

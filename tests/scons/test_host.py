@@ -225,3 +225,26 @@ def test_interactive_mode_sees_each_change(project):
         process.stdin.flush()
         wait_until(lambda name=name: project.out.exists() and name in project.cart.files)
     assert b"Traceback" not in process.communicate(b"exit\n")[0]
+
+
+@pytest.mark.parametrize("declaration", ["side effect", "folder", "entry"])
+def test_side_effects_and_generated_folders_are_inputs(project, declaration):
+    target = {"side effect": '"stamp"', "folder": 'Dir("res/made")', "entry": '"res/made"'}[
+        declaration
+    ]
+    project.sconstruct(f"""{CART}
+made = env.Command({target}, "in.txt", [Mkdir("res/made"), Copy("res/made/f", "in.txt"), Touch("stamp")])
+if {declaration == "side effect"}:
+    env.SideEffect(["res/made/f", "res/never"], made)
+""")
+    for content in (b"one", b"two"):
+        project.write("in.txt", content)
+        project.scons(LINK)
+        assert project.cart.files["res/made/f"].content == content
+
+
+def test_a_dry_run_does_not_miss_a_generated_compiler(project):
+    project.sconstruct(
+        f'env.Cartridge("c.bin", lua_compiler=env.Command("luac", "icon.png", {COPY}))'
+    )
+    assert project.scons("-n").err == ""
