@@ -235,3 +235,31 @@ def test_many_builds_at_once(project):
         process.communicate()
     assert [process.returncode for process in processes] == [0] * 5
     project.cartbuild("verify", "build/cart.bin")
+
+
+def hold(project, name):
+    import fcntl
+
+    mutex = project.write(f"build/.cartbuild/{name}/mutex").open()
+    fcntl.flock(mutex, fcntl.LOCK_EX)
+    return mutex
+
+
+@either_route
+def test_ctrl_c_ends_a_wait(project, command):
+    with hold(project, "cart.bin"):
+        process = project.start(*command)
+        assert process.stdout.readline().startswith(b"Waiting")
+        process.send_signal(signal.SIGINT)
+        assert b"Traceback" not in process.communicate(timeout=30)[0]
+        assert process.returncode != 0
+
+
+def test_a_build_holds_no_cart_while_it_waits_for_another(project):
+    project.sconstruct(CART + 'env.Cartridge("build/z.cart.bin")')
+    with hold(project, "z.cart.bin"):
+        process = project.start("scons", "-Q", "-j4")
+        assert any(line.startswith(b"Waiting") for line in process.stdout)
+        assert project.build().said.startswith("build/cart.bin is up to date")
+    process.communicate(timeout=30)
+    assert (project / "build/z.cart.bin").read_bytes() == project.cart.image

@@ -16,6 +16,7 @@ from cartbuild.scons.graph import declare
 from cartbuild.scons.nodes import Intermediate
 from cartbuild.scons.reporter import Reporter
 from cartbuild.scons.step import Request, Step
+from cartbuild.scons.turns import Turns
 
 _STACK_KIB = 4096
 # Told of each job as it starts: its step, its progress line, and its name if it is a conversion.
@@ -37,7 +38,7 @@ def run(requests: Sequence[Request], jobs: int, reporter: Reporter, started: Sta
         step.targets[0].add_prerequisite(steps[0].targets[:1])
     taskmaster = SCons.Taskmaster.Taskmaster([step.targets[0] for step in steps], _Task)
     try:
-        _schedule(taskmaster, jobs)
+        _schedule(taskmaster, jobs, Turns.of(env))
     finally:
         for step in steps:
             step.close()
@@ -57,9 +58,10 @@ class _Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
         self.fail_continue()
 
 
-def _schedule(taskmaster: Any, jobs: int) -> None:
+def _schedule(taskmaster: Any, jobs: int, turns: Turns) -> None:
     """On Ctrl-C or SIGTERM, let the running jobs end, then raise KeyboardInterrupt."""
     scheduler = NewParallel(taskmaster, jobs, _STACK_KIB)
+    turns.is_interrupted = scheduler.interrupted
 
     def interrupt(number: int, frame: object) -> None:
         taskmaster.stop()

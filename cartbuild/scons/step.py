@@ -5,25 +5,24 @@ import shutil
 from collections.abc import Mapping
 from contextlib import suppress
 from enum import Enum
-from io import FileIO
 from typing import Any, NamedTuple
 
 import SCons.Node
 from SCons.Errors import StopError
 
 from cartbuild.core.diagnostics import CartbuildError
-from cartbuild.core.files import describe, shown
+from cartbuild.core.files import describe
 from cartbuild.core.plan import Job, Plan
 from cartbuild.core.policy import Policy
 from cartbuild.core.state import ownership
 from cartbuild.core.state.build import Build
-from cartbuild.core.state.mutex import MUTEX_NAME, try_lock, wait_for_lock
 from cartbuild.core.tree import SourceTree
 from cartbuild.scons.builders import CONVERT
 from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.declared import Generated, is_pending
 from cartbuild.scons.nodes import Intermediate, Output
 from cartbuild.scons.reporter import Reporter, located
+from cartbuild.scons.turns import Turns
 
 
 class Mode(Enum):
@@ -48,11 +47,10 @@ class Step:
         self.followers: list[Any] = []
         self._env, self._roots, self._mode = env, roots, mode
         self._state_node = env.fs.Dir(request.job.state)
-        self._mutex: FileIO | None = None
+        self._turns = Turns.of(env)
         self.reset()
 
     def reset(self) -> None:
-        self._release()
         self.tree = SourceTree(os.path.dirname(self.job.project))
         self.finished = False
         self._build: Build | None = None
@@ -129,9 +127,9 @@ class Step:
                     node.set_state(SCons.Node.up_to_date)
 
     def close(self) -> None:
-        if self._mutex is not None and self._build is not None:
+        if self._turns.holds(self.targets[0]) and self._build is not None:
             self._build.close(self._linked and self.finished)  # not if a post-action failed
-        self._release()
+        self._turns.give_back(self.targets[0])
 
     def clean(self) -> None:
         state = self.job.state
@@ -178,8 +176,7 @@ class Step:
         if self._await_inputs(generated):
             return
         self._refuse_clashes(plan)
-        if self._mode is Mode.BUILD and self._mutex is None and not self._acquire():
-            self._prepare()  # the project may have changed while we waited
+        if self._mode is Mode.BUILD and not self._take_turn():
             return
         self._planned = True
         if self._mode is not Mode.CLEAN:
@@ -196,20 +193,17 @@ class Step:
         ownership.refuse_inputs(self.tree, [*starts, *plan.outputs])
         ownership.refuse_withheld(self.tree, starts, self.job.state)
 
-    def _acquire(self) -> bool:
-        """Take the mutex. False if that meant waiting."""
-        os.makedirs(self.job.state, exist_ok=True)
-        self._mutex = FileIO(os.path.join(self.job.state, MUTEX_NAME), "a")
-        if try_lock(self._mutex):
+    def _take_turn(self) -> bool:
+        """False if another build has the output. Then the plan is made again after the wait."""
+        lead, state = self.targets[0], self.job.state
+        if self._turns.holds(lead) or self._turns.take(lead, state, wait=False):
             return True
-        self.reporter.waiting(self.job)
-        wait_for_lock(self._mutex, shown(self.job.output))
+        self._children = self._turns.unfinished()
+        if not self._children:
+            self.reporter.waiting(self.job)
+            self._turns.take(lead, state, wait=True)
+            self._prepare()
         return False
-
-    def _release(self) -> None:
-        if self._mutex is not None:
-            self._mutex.close()
-            self._mutex = None
 
     def _start(self, plan: Plan) -> None:
         self._build = build = Build(self.job, plan, self.request.policy)

@@ -3,13 +3,11 @@
 import errno
 import sys
 import time
+from collections.abc import Callable
 from io import FileIO
-
-from cartbuild.core.diagnostics import failure
 
 MUTEX_NAME = "mutex"
 _POLL_SECONDS = 0.02
-_PATIENCE_SECONDS = 600  # finite, as two parallel builds of several carts could wait on each other
 
 if sys.platform == "win32":
     import msvcrt
@@ -33,9 +31,9 @@ def try_lock(mutex: FileIO) -> bool:
     return True
 
 
-def wait_for_lock(mutex: FileIO, output: str) -> None:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+def wait_for_lock(mutex: FileIO, give_up: Callable[[], bool]) -> bool:
     while not try_lock(mutex):
-        if time.monotonic() > deadline:
-            raise failure(output, "another build has held this output for ten minutes; stop it")
+        if give_up():
+            return False
         time.sleep(_POLL_SECONDS)
+    return True
