@@ -162,6 +162,9 @@ def test_outputs_get_ordinary_permissions(project):
         ["--header", "res/a.png"],
         ["--embed", "pack.json"],
         ["--depfile", "res/data.txt"],
+        ["--embed", "SConstruct"],
+        ["--lock", "SConstruct"],
+        ["-o", "SConstruct"],
         ["-o", "res"],
         ["-o", "pipe"],
     ],
@@ -174,6 +177,10 @@ def test_an_output_never_replaces_an_input_or_a_special_file(project, arguments)
     for _ in range(2):
         project.refuses(": error: ", arguments=arguments, output=".")
     assert (project / "pipe").is_fifo()
+
+
+def test_an_output_over_the_entry_is_named_as_the_cause(project):
+    project.refuses("is also an input", arguments=["-o", "script/main.lua"], output="script")
 
 
 @pytest.mark.parametrize("undone", [False, True])

@@ -11,7 +11,6 @@ from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnosti
 from cartbuild.core.diagnostics import (
     CartbuildError,
     Diagnostic,
-    failure,
     has_errors,
     plural,
     raise_errors,
@@ -20,7 +19,7 @@ from cartbuild.core.files import replace_file, shown
 from cartbuild.core.inspection.cart import Cart, compare
 from cartbuild.core.inspection.extraction import extract_members
 from cartbuild.core.policy import read_policy
-from cartbuild.core.state.ownership import refuse_unfit
+from cartbuild.core.state.ownership import refuse_to_replace
 from cartbuild.xhgc.inspection.cart import XhgcCart
 from cartbuild.xhgc.profile import read_profile
 
@@ -62,12 +61,10 @@ def inspect(arguments: Namespace) -> _Result:
     report = cart.report()
     if not arguments.html:
         return _Result(report, tables.describe_cart(report), cart.faults)
-    from cartbuild.core.inspection.page import render_page
+    from cartbuild.core.inspection.page import PAGE_START, render_page
 
     page = os.path.abspath(arguments.html)
-    refuse_unfit([page])
-    if os.path.exists(page) and os.path.samefile(page, arguments.cart):
-        raise failure(page, "is the cart itself; give the page another name")
+    refuse_to_replace(page, PAGE_START.encode(), (".html", ".htm"))
     os.makedirs(os.path.dirname(page), exist_ok=True)
     replace_file(page, [render_page(report, cart.pictures()).encode(errors="replace")])
     return _Result(report, [f"Wrote {shown(page)}"], cart.faults)

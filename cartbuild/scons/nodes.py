@@ -119,6 +119,9 @@ class Output(_SelfDeciding):
     def explain(self) -> str | None:
         return f"rebuilding `{self}' because {self.step.explain()}\n"
 
+    def remove(self) -> bool:
+        return self.get_abspath() in self.step.clean()  # File would remove anyone's
+
     def get_csig(self) -> str:
         self.get_ninfo().csig = csig = self.step.hash_of(self.get_abspath())
         return csig
@@ -162,11 +165,6 @@ class Lead(Output):
         if state == SCons.Node.no_state:  # scons --interactive, between two builds
             self.step.reset()
         super().set_state(state)
-
-    def remove(self) -> bool:
-        removed = bool(super().remove())
-        self.step.clean()
-        return removed
 
 
 class Follower(Output):

@@ -1,9 +1,7 @@
 """One job in SCons's graph, from the making of its plan to its report."""
 
 import os
-import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from enum import Enum
 from typing import Any, NamedTuple
 
@@ -58,6 +56,7 @@ class Step:
         self._planned = self._linked = False
         self._written: frozenset[str] = frozenset()
         self._up_to_date: bool | None = None
+        self._removed: set[str] | None = None
 
     @property
     def build(self) -> Build:
@@ -131,12 +130,12 @@ class Step:
             self._build.close(self._linked and self.finished)  # not if a post-action failed
         self._turns.give_back(self.targets[0])
 
-    def clean(self) -> None:
-        state = self.job.state
-        ownership.remove_ours(ownership.last_receipt(self.job).outputs, self.job.folder)
-        shutil.rmtree(state, ignore_errors=True)
-        with suppress(OSError):  # other outputs may keep their state there
-            os.rmdir(os.path.dirname(state))
+    def clean(self) -> set[str]:
+        """Remove our files, once, and say which."""
+        if self._removed is None:
+            keep = [node.get_abspath() for node in self.targets + self.followers if node.noclean]
+            self._removed = ownership.remove_outputs(self.job, keep)
+        return self._removed
 
     def _only_pretended(self) -> bool:
         """Under -n, SCons counts an input as built although nothing was written."""
@@ -172,10 +171,11 @@ class Step:
         except (CartbuildError, OSError):
             if self._await_inputs(generated):
                 return  # the failure may only be a file that is not there yet
+            self._refuse_clashes(())  # or an input that was taken for our output
             raise
         if self._await_inputs(generated):
             return
-        self._refuse_clashes(plan)
+        self._refuse_clashes(plan.outputs)
         if self._mode is Mode.BUILD and not self._take_turn():
             return
         self._planned = True
@@ -187,11 +187,11 @@ class Step:
         self._children = [node for node in inputs if getattr(node, "step", None) is not self]
         return any(map(is_pending, self._children))
 
-    def _refuse_clashes(self, plan: Plan) -> None:
+    def _refuse_clashes(self, outputs: Sequence[str]) -> None:
         starts = {**self.job.files, **self.request.alongside}
         ownership.refuse_unfit(starts)
-        ownership.refuse_inputs(self.tree, [*starts, *plan.outputs])
-        ownership.refuse_withheld(self.tree, starts, self.job.state)
+        ownership.refuse_inputs(self.tree, [*starts, *outputs])
+        ownership.refuse_foreign(self.tree, starts, self.job.state)
 
     def _take_turn(self) -> bool:
         """False if another build has the output. Then the plan is made again after the wait."""

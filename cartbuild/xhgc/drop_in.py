@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 
 from cartbuild.core.crc import format_crc
-from cartbuild.core.diagnostics import Diagnostic, failure
+from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.fields import Field
 from cartbuild.core.files import replace_file
 from cartbuild.core.jsonfile import read_json
 from cartbuild.core.lockfile import read_lock
 from cartbuild.core.plan import Job
-from cartbuild.core.state.ownership import refuse_unfit
+from cartbuild.core.state.ownership import refuse_to_replace
 from cartbuild.xhgc.format import header
 from cartbuild.xhgc.lua.compiler import SCRIPT_SUFFIXES
 from cartbuild.xhgc.meta import read_meta
@@ -55,9 +55,7 @@ def write_bare_header(pack: str, output: str) -> None:
     document["format"].choice(["XHGC_PACK"])
     meta = read_meta(document["meta"], {})
     document.finish()
-    refuse_unfit([output])
-    if os.path.exists(output) and os.path.samefile(output, pack):
-        raise failure(output, "this output is also an input; choose another output path")
+    refuse_to_replace(output, header.MAGIC)
     os.makedirs(os.path.dirname(output), exist_ok=True)
     replace_file(output, [header.encode_header(meta, {}, with_crc=True)])
 

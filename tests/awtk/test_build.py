@@ -151,12 +151,19 @@ def test_only_our_own_files_are_removed(app, lose_state):
     shutil.rmtree(app / "design/default/data")
     if lose_state:
         shutil.rmtree(app / "res/.cartbuild")
-    app.build()
+    assert "edited.txt: note: is no longer an output" in app.build().err
     assert sorted((app / "res/assets/default/raw/data").iterdir()) == sorted(mine)
     assert not (app / "res/assets/default/inc/data").exists()
     app.project.clear()
     app.scons("-c")
     assert sorted(path for path in (app / "res").rglob("*") if path.is_file()) == sorted(mine)
+
+
+def test_cleaning_spares_files_at_our_paths_that_we_did_not_write(app):
+    for name in REGISTRATION:
+        app.write(f"res/{name}", "mine")
+    app.scons("-c")
+    assert snapshot(app / "res") == dict.fromkeys(REGISTRATION, b"mine")
 
 
 @posix_only

@@ -60,7 +60,8 @@ def test_the_page_is_self_contained_and_text_stays_text(project):
     assert not {"script", "b", "link"} & {tag for tag, _ in tags}
     assert [found["src"][:15] for tag, found in tags if tag == "img"] == ["data:image/png;"] * 4
     assert project.meta["title"] in texts
-    project.cartbuild("inspect", CART, "--html", CART, status=1)
+    for taken in (CART, "pack.json"):
+        project.cartbuild("inspect", CART, "--html", taken, status=1)
 
 
 @pytest.mark.parametrize(

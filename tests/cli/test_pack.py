@@ -57,4 +57,4 @@ def test_the_header_commands(project):
     assert "Title: Test" in listing and "ICON       0x0F00 0x00001000 160000" in listing
     project.write("header.bin", header.replace(b"Test", b"Best"))
     assert "FAILED" in project.run("cartbuild-pack", "verify-header", "header.bin", status=1).out
-    project.run("cartbuild-pack", "pack-header", "pack.json", "pack.json", status=1)
+    project.run("cartbuild-pack", "pack-header", "pack.json", "script/main.lua", status=1)

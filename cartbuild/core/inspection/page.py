@@ -14,6 +14,7 @@ from cartbuild.core.sizes import format_size
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+PAGE_START = "<!doctype html>"
 _COLOURS = ("#3b6fd4", "#e08a1e", "#2f9e6e", "#c2477a", "#7b5cd6", "#1f9db5", "#b5533c", "#8a9a22")
 _PADDING_COLOUR = "#9aa3b0"
 _THUMBNAIL, _ICON_SIZE = (96, 64), (200, 200)
@@ -26,7 +27,7 @@ def render_page(report: Mapping[str, Any], pictures: Iterable[tuple[str, "Image"
     title = escape(meta.get("title") or "Untitled cart")
     facts = "".join(f"<dt>{escape(key)}<dd>{escape(text)}" for key, text in meta.items())
     style = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-    return f"""<!doctype html>
+    return f"""{PAGE_START}
 <html lang="en">
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">

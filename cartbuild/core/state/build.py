@@ -27,10 +27,11 @@ class Build:
         )
         self.intermediates = Intermediates(job.state, self.fingerprints)
         self.receipt = ownership.last_receipt(job)
+        self._notes: list[Diagnostic] = []
 
     def diagnostics(self) -> list[Diagnostic]:
         """Taken from the plan and the receipt, so an up-to-date build repeats its warnings."""
-        return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics])
+        return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics, *self._notes])
 
     def is_linked(self, host: object) -> bool:
         """Are the outputs up to date? `host` is what the host build has added to the step."""
@@ -77,6 +78,8 @@ class Build:
             write_receipt(self._state, self.receipt._replace(outputs=claimed, signature=""))
         obsolete = {path: hashes for path, hashes in before.items() if path not in after}
         ownership.remove_ours(obsolete, self.job.folder)
+        message = "is no longer an output, but was edited, so it stays; delete it if unwanted"
+        self._notes = [Diagnostic("note", p, message) for p in obsolete if os.path.isfile(p)]
         ownership.refuse_unfit(workspace.staged)
         workspace.publish()
         self.receipt = self.receipt._replace(

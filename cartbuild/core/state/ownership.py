@@ -1,16 +1,19 @@
 """Telling our files from the user's, so that no build overwrites or deletes the wrong one."""
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+import shutil
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 
 from cartbuild.core.diagnostics import CartbuildError, failure
-from cartbuild.core.files import beneath, read_chunks
+from cartbuild.core.files import beneath, read_chunks, remove_if_present
 from cartbuild.core.lockfile import read_lock
 from cartbuild.core.plan import Job
 from cartbuild.core.state.fingerprints import fingerprint_file
-from cartbuild.core.state.receipt import Receipt, read_receipt, state_of
+from cartbuild.core.state.receipt import Receipt, outputs_recorded_in, read_receipt, state_of
 from cartbuild.core.tree import SourceTree
+
+_OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
 
 
 def refuse_unfit(outputs: Iterable[str]) -> None:
@@ -34,15 +37,41 @@ def refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
             raise _also_an_input(output, name)
 
 
-def refuse_withheld(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
-    """A wildcard skips our outputs. But a file of the user's in that place is an input."""
-    withheld = {_identity(path) for path in tree.withheld} - {None}
+def refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
+    """Never replace a file that the user wrote, unless its name alone marks it as an output.
+
+    A wildcard skips our outputs, so one that would have matched the user's file makes it an input.
+    """
+    withheld = {_identity(path) for path in tree.withheld}
     for path, start in starts.items():
-        if _identity(path) in withheld and not os.path.isdir(state_of(path)):
-            head = b"".join(read_chunks(path, size=len(start)))
-            receipt = read_receipt(state) or Receipt({})
-            if not (start and start.startswith(head)) and path not in receipt.outputs:
+        if not os.path.isfile(path) or _begins(path, start) or os.path.isdir(state_of(path)):
+            continue
+        if path not in outputs_recorded_in(os.path.dirname(os.path.dirname(state))):
+            if _identity(path) in withheld:
                 raise _also_an_input(path, os.path.basename(path))
+            refuse_to_replace(path, start)
+
+
+def refuse_to_replace(path: str, start: bytes, endings: tuple[str, ...] = _OUTPUT_ENDINGS) -> None:
+    """For one output: what is there must begin as ours does, or be named like an output."""
+    refuse_unfit([path])
+    if os.path.exists(path) and not path.endswith(endings) and not _begins(path, start):
+        message = "exists, and cartbuild did not write it; choose another path, or delete it first"
+        raise failure(path, message)
+
+
+def remove_outputs(job: Job, keep: Collection[str]) -> set[str]:
+    """For `scons -c`: remove what is ours, and the state. Gives the paths that went."""
+    recorded = last_receipt(job).outputs
+    present = {path for path in (*recorded, *job.files) if os.path.isfile(path)}.difference(keep)
+    remove_ours({path: recorded[path] for path in present if path in recorded}, job.folder)
+    for path, start in job.files.items():  # those with a mark go even if they are damaged
+        if start and path in present and (path in recorded or _begins(path, start)):
+            remove_if_present(path)
+    shutil.rmtree(job.state, ignore_errors=True)
+    with suppress(OSError):  # other outputs may keep their state there
+        os.rmdir(os.path.dirname(job.state))
+    return {path for path in present if not os.path.exists(path)}
 
 
 def last_receipt(job: Job) -> Receipt:
@@ -68,6 +97,13 @@ def remove_ours(outputs: Mapping[str, Sequence[str]], folder: str | None) -> Non
         with suppress(OSError):
             while folder and (path := os.path.dirname(path)).startswith(folder + os.sep):
                 os.rmdir(path)
+
+
+def _begins(path: str, start: bytes) -> bool:
+    """A file that was cut short still counts."""
+    return not os.path.isfile(path) or start.startswith(
+        b"".join(read_chunks(path, size=len(start)))
+    )
 
 
 def _also_an_input(output: str, name: str) -> CartbuildError:
