@@ -233,7 +233,8 @@ def test_side_effects_and_generated_folders_are_inputs(project, declaration):
         declaration
     ]
     project.sconstruct(f"""{CART}
-made = env.Command({target}, "in.txt", [Mkdir("res/made"), Copy("res/made/f", "in.txt"), Touch("stamp")])
+steps = [Mkdir("res/made"), Copy("res/made/f", "in.txt"), Touch("stamp")]
+made = env.AlwaysBuild(env.Command({target}, "in.txt", steps))  # SCons never remakes a folder
 if {declaration == "side effect"}:
     env.SideEffect(["res/made/f", "res/never"], made)
 """)
