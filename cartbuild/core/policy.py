@@ -25,6 +25,7 @@ WARNING_NAMES = (
     "image-memory",
     "image-metadata",
     "image-not-converted",
+    "library-missing",
     "lz4",
     "module-missing",
     "name-clash",

@@ -11,6 +11,11 @@ from cartbuild.xhgc.lua.loader import LIBRARIES, candidates
 from cartbuild.xhgc.profile import Profile
 
 _DEVICE_MODULES = ("ui", "assets", "storage", "timer", "system", "random", "log", "crc")
+_INSTEAD = {
+    "io": "use assets.data, storage or log",
+    "os": "use system or timer",
+    "package": "require finds modules beside the entry without it",
+}
 _MAX_SUGGESTIONS = 50  # each one compares with every path
 _Finding = tuple[str, str] | None  # a warning's name and message
 
@@ -18,6 +23,8 @@ _Finding = tuple[str, str] | None  # a warning's name and message
 def check_scripts(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
     modules = {path for path, asset in assets.items() if asset.entry.type == SCRIPT} | {cart.entry}
+    # A library that any script tests for, or supplies, is not taken for granted.
+    settled = {name for each in cart.assets for kind, name, _ in each.references if kind == "guard"}
     reported = 0
     for script in cart.assets:
         optional = {path for kind, path, _ in script.references if kind == "exists"}
@@ -26,6 +33,12 @@ def check_scripts(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
             if kind == "encoding":
                 fault = "this string is not UTF-8, so the device will show it garbled"
                 finding: _Finding = "script-encoding", f"{fault}; save the script as UTF-8"
+            elif kind in ("absent", "guard"):
+                fault = (
+                    f"the device has no {literal} library, so this will fail; {_INSTEAD[literal]}"
+                )
+                finding = None if literal in settled else ("library-missing", fault)
+                settled.add(literal)  # once is enough
             elif kind == "require":
                 finding = _check_module(literal, cart.entry, modules, suggest)
             elif literal not in assets:
@@ -93,6 +106,8 @@ def _check_module(name: str, entry: str, modules: Collection[str], suggest: bool
     )
     if name in _DEVICE_MODULES:
         fix = f"; {name} is a global on the device, so use it without require"
+    elif (plain := name.removeprefix("./").removesuffix(".lua")) != name:
+        fix = f"; name it as a module, {quote(plain.replace('/', '.'))}"
     else:
         fix = suggestion(name, known) or f"; pack {quote(tried[0])} with a LUA chunk"
     return "module-missing", f"module {quote(name)} is not packed, so require will fail{fix}"

@@ -45,6 +45,8 @@ CASES = [
     ("entry-not-lua", "cannot start", lambda p: p.meta.update(entry="res/data.txt")),
     ("entry-bytecode", "32-bit integers", old_bytecode),
     ("asset-missing", 'did you mean "res/data.txt"', script("assets.data 'res/date.txt'")),
+    ("library-missing", "no os library", script("math.randomseed(os.time())\nos.exit()")),
+    ("module-missing", 'as a module, "lib.a"', script("require './lib/a.lua'")),
     ("module-missing", "is a global", script("require 'ui'")),
     (
         "module-missing",
@@ -78,7 +80,7 @@ def test_nothing_at_the_limits_warns(project):
     for number in range(122):
         project.write(f"res/{number}")
     text = "if assets.exists 'res/opt' then assets.data 'res/opt' end require 'math' -- 注释"
-    project.write("script/main.lua", text.encode("gbk"))
+    project.write("script/main.lua", b"if os then os.time() end " + text.encode("gbk"))
     assert project.build("--strict").err == ""
     assert len(project.cart.files) == 128
 

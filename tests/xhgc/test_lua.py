@@ -73,7 +73,8 @@ def test_an_entry_without_require_gets_no_loader(project, text):
 
 
 @pytest.mark.parametrize(
-    "text", ["local require = require; x = require 'a'", "x = _ENV.require 'a'"]
+    "text",
+    ["local require = require; x = require 'a'", "x = _ENV.require 'a'", "x = _ENV['require'] 'a'"],
 )
 def test_indirect_uses_get_one(project, text):
     scripts(project, main=text, a="return 5")
@@ -130,6 +131,14 @@ def test_errors_are_clear_and_a_failed_module_can_be_tried_again(project):
             app[b"try"](name)
     app[b"ready"] = True
     assert app[b"try"](b"bad") is True
+
+
+def test_a_module_that_fails_in_a_coroutine_is_no_cycle(project):
+    scripts(project, flaky="tries = (tries or 0) + 1; assert(tries > 1); return 'ok'")
+    scripts(
+        project, main="coroutine.resume(coroutine.create(require), 'flaky'); x = require 'flaky'"
+    )
+    assert project.built().boot()[b"x"] == b"ok"
 
 
 def test_a_large_module_with_any_bytes(project):

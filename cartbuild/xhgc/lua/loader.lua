@@ -3,7 +3,7 @@
 local archive = "cartbuild: the compiled scripts take the place of this string"
 local load, error, type, setmetatable = load, error, type, setmetatable
 local unpack, gsub, sub, concat = string.unpack, string.gsub, string.sub, table.concat
-local app = _ENV
+local app, running = _ENV, coroutine.running
 
 local first, last = {}, {}
 local entry, at = unpack("<s2", archive)
@@ -24,8 +24,10 @@ local roots = folder == "" and { "" } or { folder, "" }
 local loaded = {
   _G = _G, coroutine = coroutine, table = table, string = string, math = math, utf8 = utf8,
 }
-local chain = {} -- the modules that are being loaded, outermost first
-local leave = setmetatable({}, { __close = function() chain[#chain] = nil end })
+-- For each coroutine, the modules that it is loading, outermost first. One that dies in a
+-- module never unwinds, and must not look like a cycle to the others.
+local chains = setmetatable({}, { __mode = "k" })
+local unwinding = { __close = function(chain) chain[#chain] = nil end }
 
 function require(name)
   if type(name) == "number" then name = name .. "" end
@@ -33,6 +35,8 @@ function require(name)
     error("bad argument #1 to 'require' (string expected, got " .. type(name) .. ")", 2)
   end
   if loaded[name] then return loaded[name] end
+  local chain = chains[running()] or setmetatable({}, unwinding)
+  chains[running()] = chain
   for i = 1, #chain do
     if chain[i] == name then
       error("require cycle: " .. concat(chain, " -> ", i) .. " -> " .. name, 2)
@@ -43,7 +47,7 @@ function require(name)
     local path = roots[i // 2] .. stem .. (i % 2 == 0 and ".lua" or "/init.lua")
     if first[path] then
       chain[#chain + 1] = name
-      local _ <close> = leave -- not pcall, which would cut an error's traceback
+      local _ <close> = chain -- not pcall, which would cut an error's traceback
       local value = chunk(path)(name, path)
       if value == nil then value = true end
       loaded[name] = value

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from cartbuild.xhgc.lua.tokens import Token, string_value, tokenize
 
-_WATCHED = frozenset((b"require", b"assets", b"ui"))
-_MENTION = re.compile(rb"\b(?:require|assets|ui)\b")
+_ABSENT = (b"io", b"os", b"package")  # libraries that the device does not open
+_WATCHED = frozenset((b"require", b"assets", b"ui", *_ABSENT))
+_MENTION = re.compile(rb"\b(?:require|assets|ui|io|os|package)\b")
 _ASSET_CALLS = (b"image", b"data", b"exists")
 _OPENERS = frozenset((b"function", b"do", b"then", b"else", b"repeat", b"{"))
 _CLOSERS = frozenset((b"end", b"elseif", b"else", b"until", b"}"))
@@ -19,7 +20,9 @@ _LOOKAHEAD = 8
 
 
 class Reference(NamedTuple):
-    kind: str  # "require", "image", "data", "exists", or "encoding" for text that is not UTF-8
+    # "require", "image", "data" or "exists" for a call; "encoding" for a string that is not UTF-8;
+    # "absent" for a use of a library that the device lacks, and "guard" for a test of one.
+    kind: str
     literal: str
     line: int
 
@@ -32,6 +35,7 @@ class Scan(NamedTuple):
 class _Scope(NamedTuple):
     opener: bytes
     names: set[bytes]
+    is_protected: bool
 
 
 def scan_script(source: bytes) -> Scan:
@@ -39,35 +43,51 @@ def scan_script(source: bytes) -> Scan:
     if is_utf8 and not _MENTION.search(source):
         return Scan()
     tokens = tokenize(source) + [Token(b"", len(source))] * _LOOKAHEAD
-    uses = list(_global_uses(tokens))
+    uses = dict(_global_uses(tokens))
     # A script that defines one of these names means its own by it.
     redefined = {tokens[at].text for at in uses if _is_definition(tokens, at)}
-    found = [hit for at in uses if tokens[at].text not in redefined for hit in _literal(tokens, at)]
+    found = []
+    for at, is_protected in uses.items():
+        name, next_text = tokens[at].text, tokens[at + 1].text
+        if name in _ABSENT:
+            is_use = next_text == b"." and name not in redefined and not is_protected
+            found.append(("absent" if is_use else "guard", name.decode(), tokens[at].at))
+        elif name not in redefined and not (is_protected and name == b"require"):
+            found += [(kind, string_value(each), each.at) for kind, each in _literal(tokens, at)]
     if not is_utf8:
-        found += [("encoding", t) for t in tokens if t.is_string and not _is_utf8(t.text)][:1]
+        found += [("encoding", "", t.at) for t in tokens if t.is_string and not _is_utf8(t.text)][
+            :1
+        ]
     breaks = [match.start() for match in re.finditer(rb"\r\n|\n\r|[\r\n]", source)] if found else []
-    references = [
-        Reference(kind, string_value(token), bisect(breaks, token.at) + 1) for kind, token in found
-    ]
-    mentions = any(
-        token.text == b"require"
-        and (tokens[at - 1].text not in (b".", b":") or tokens[at - 2].text == b"_ENV")
-        and tokens[at + 1].text != b"="
-        for at, token in enumerate(tokens)
-    )
-    return Scan(references, mentions)
+    references = [Reference(kind, literal, bisect(breaks, at) + 1) for kind, literal, at in found]
+    return Scan(references, any(_reads_require(tokens, at) for at in range(len(tokens))))
 
 
-def _global_uses(tokens: Sequence[Token]) -> Iterator[int]:
-    """Where a watched name stands for the global: not a local, a field or a table's key."""
-    scopes = [_Scope(b"", set())]
+def _reads_require(tokens: Sequence[Token], at: int) -> bool:
+    """Whatever is in scope: to link a loader needlessly does no harm, but to omit it does."""
+    if tokens[at].text.strip(b"\"'") != b"require":
+        return False
+    before = tokens[at - 2].text, tokens[at - 1].text
+    if tokens[at].is_string:
+        return before == (b"_ENV", b"[")
+    return (before[1] not in (b".", b":") or before[0] == b"_ENV") and tokens[at + 1].text != b"="
+
+
+def _global_uses(tokens: Sequence[Token]) -> Iterator[tuple[int, bool]]:
+    """Where a watched name stands for the global: not a local, a field or a table's key.
+
+    Each place comes with whether it lies in a function that is handed to pcall.
+    """
+    scopes = [_Scope(b"", set(), False)]
     declared: set[int] = set()
     loop_names: set[bytes] = set()
     for at, (text, _, _) in enumerate(tokens):
         if text in _CLOSERS and len(scopes) > 1:
-            scopes.pop()
+            names = scopes.pop().names
+            scopes[-1].names.update(names if text == b"until" else ())  # its condition sees them
         if text in _OPENERS:
-            scopes.append(_Scope(text, set()))
+            is_tried = text == b"function" and tokens[at - 2].text in (b"pcall", b"xpcall")
+            scopes.append(_Scope(text, set(), is_tried or scopes[-1].is_protected))
         if text == b"do":
             scopes[-1].names.update(loop_names)
             loop_names = set()
@@ -80,7 +100,7 @@ def _global_uses(tokens: Sequence[Token]) -> Iterator[int]:
             is_key = scopes[-1].opener == b"{" and tokens[at + 1].text == b"="
             is_field = tokens[at - 1].text in (b".", b":", b"::", b"goto")
             if not (is_key or is_field or any(text in scope.names for scope in scopes)):
-                yield at
+                yield at, scopes[-1].is_protected
 
 
 def _declared_names(tokens: Sequence[Token], at: int) -> list[int]:
@@ -105,14 +125,25 @@ def _aliases(tokens: Sequence[Token], places: Sequence[int]) -> set[bytes]:
     if not places:
         return set()
     at = places[-1] + (4 if tokens[places[-1] + 1].text == b"<" else 1)
-    names = [tokens[place].text for place in places]
-    same = [token.text for token in tokens[at : at + 2 * len(names) + 1]]
-    repeats = same[0] == b"=" and same[1::2] == names and same[-1] not in (b".", b"(", b"[", b":")
-    return set(names) if repeats else set()
+    same = set()
+    for place in places:
+        before, value, after = (token.text for token in tokens[at : at + 3])
+        if before != (b"=" if place == places[0] else b",") or after in (b".", b"(", b"[", b":"):
+            break
+        same |= {value} & {tokens[place].text}
+        at += 2
+    return same
 
 
 def _is_definition(tokens: Sequence[Token], at: int) -> bool:
-    after = at + (3 if tokens[at + 1].text == b"." else 1)
+    """Of the name itself, as in `ui, x = ...`, or of a function of it that we check."""
+    after = at + 1
+    if tokens[after].text == b".":
+        if tokens[after + 1].text not in _ASSET_CALLS:
+            return False
+        after += 2
+    while tokens[after].text == b"," and tokens[after + 1].text.replace(b"_", b"a").isalnum():
+        after += 2
     return tokens[at - 1].text == b"function" or tokens[after].text == b"="
 
 
