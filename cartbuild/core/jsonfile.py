@@ -41,6 +41,16 @@ def parse_json(raw: bytes, name: str) -> Any:
     return value
 
 
+def parse_json_prefix(text: str, name: str) -> Any:
+    """The object that `text` starts with, whatever follows it."""
+    depth = 0
+    for token in _TOKEN.finditer(text):
+        depth += (token.lastgroup == "open") - (token.lastgroup == "close")
+        if depth == 0:
+            return parse_json(text[: token.end()].encode(), name)
+    return parse_json(text.encode(), name)
+
+
 def _find_mistake(text: str) -> tuple[int, str | None]:
     """The first thing that the standard parser would miss, or describe badly."""
     keys: list[dict[str, int]] = []  # one for each open object or array

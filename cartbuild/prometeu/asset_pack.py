@@ -1,13 +1,14 @@
 """assets.pa: a prelude, a JSON header and the payloads."""
 
 import json
+import re
 import struct
 from collections.abc import Mapping
 from typing import BinaryIO, NamedTuple
 
-from cartbuild.core.diagnostics import failure
+from cartbuild.core.diagnostics import Diagnostic, failure
 from cartbuild.core.fields import Field
-from cartbuild.core.jsonfile import MAX_JSON_SIZE, parse_json
+from cartbuild.core.jsonfile import MAX_JSON_SIZE, parse_json, parse_json_prefix
 
 # Prometeu publishes the prelude's fields but not their bytes. This layout is cartbuild's choice:
 # magic, schema_version, header_len, payload_offset, flags, reserved.
@@ -17,11 +18,12 @@ assert _PRELUDE.size == 32
 
 ID_RANGE = (-(1 << 31), (1 << 31) - 1)
 _LAST_SLOT = {"GLYPH": 15}  # the other banks' counts are not published
+_LONGEST_OTHER_PRELUDE = 256
 
 
 class AssetPack(NamedTuple):
     header: Field  # its mistakes are recorded on it
-    payload_offset: int
+    payload_offset: int | None  # unknown behind another packer's prelude
 
 
 def encode_head(table: object, preload: object) -> bytes:
@@ -31,26 +33,37 @@ def encode_head(table: object, preload: object) -> bytes:
     return _PRELUDE.pack(_MAGIC, _SCHEMA_VERSION, len(text), _PRELUDE.size + len(text), 0) + text
 
 
-def read_pack(stream: BinaryIO, size: int, name: str) -> AssetPack | None:
-    """None for a file in some other layout, as Prometeu's own packer may write."""
-    start = stream.read(_PRELUDE.size + 1)
-    if len(start) <= _PRELUDE.size:
-        raise failure(name, f"at {size} bytes it is too short to be an asset pack; make it again")
-    magic, version, length, payload_offset, _ = _PRELUDE.unpack_from(start)
-    if (magic, version, start[-1:]) != (_MAGIC, _SCHEMA_VERSION, b"{"):
-        return None
-    if not (0 < length <= MAX_JSON_SIZE and _PRELUDE.size + length <= payload_offset <= size):
-        raise failure(name, "its header runs past its payloads or its end; make it again")
-    header = Field(parse_json(b"{" + stream.read(length - 1), name), name)
+def read_pack(stream: BinaryIO, size: int, name: str) -> AssetPack:
+    start, payload_offset = stream.read(_LONGEST_OTHER_PRELUDE + MAX_JSON_SIZE), None
+    magic, version, length, offset, _ = _PRELUDE.unpack_from(start.ljust(_PRELUDE.size))
+    end = _PRELUDE.size + length
+    if (magic, version, offset) == (_MAGIC, _SCHEMA_VERSION, end):
+        if end > len(start):
+            raise failure(name, "its header is cut short or far too long; make the file again")
+        header, payload_offset = Field(parse_json(start[_PRELUDE.size : end], name), name), offset
+    else:
+        header = Field(_find_header(start, name), name)
     banks: dict[int, str] = {}
-    for entry in header["asset_table"].items():
+    for entry in header.object()["asset_table"].items():
         banks[read_asset_id(entry.object(), banks)] = entry["bank_type"].text()
         entry["codec"].choice(["NONE"], "NONE")
-        end = sum(entry[key].integer(0, 1 << 63) for key in ("offset", "size"))
-        if payload_offset + end > size:
+        reach = sum(entry[key].integer(0, 1 << 63) for key in ("offset", "size"))
+        if (payload_offset or 0) + reach > size:
             entry.error("runs past the end of the file, which is cut short or damaged")
     read_preload(header["preload"], banks)
+    if payload_offset is None:
+        message = "has another packer's prelude, so its header is checked but not its payloads"
+        header.diagnostics.append(Diagnostic("note", name, message))
     return AssetPack(header, payload_offset)
+
+
+def _find_header(start: bytes, name: str) -> object:
+    """Prometeu's own packer may write any prelude, but the JSON header must come after it."""
+    opening = re.search(rb'\{\s*"(asset_table|preload)"', start[: _LONGEST_OTHER_PRELUDE + 32])
+    if opening and opening.start():
+        return parse_json_prefix(start[opening.start() :].decode(errors="replace"), name)
+    fault = "is not an asset pack: it has no prelude followed by a JSON header with an asset_table"
+    raise failure(name, f"{fault}; make the file again")
 
 
 def read_asset_id(entry: Field, taken: Mapping[int, object]) -> int:

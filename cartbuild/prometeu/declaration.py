@@ -67,8 +67,13 @@ def _read_asset(tree: SourceTree, field: Field, number: int) -> Asset:
         facts["palette_authored"] = len({0, *dict(options.palettes)})
     else:
         width, height = (sheet[side].integer(1, 0xFFFF) for side in ("width", "height"))
-    entry["metadata"] |= {**facts, "width": width, "height": height}
+    facts |= {"width": width, "height": height}
+    entry["metadata"] |= facts
     entry["decoded_size"] = width * height + glyphs.PALETTE_BLOCK_SIZE
+    implied = [(field["metadata"][key], value) for key, value in facts.items()]
+    for given, value in [*implied, (field["decoded_size"], entry["decoded_size"])]:
+        if given.present and given.value != value:
+            given.error(f"is {value} for this glyph bank; leave it out")
     return Asset(entry, payload, field.key, glyphs.stored_size(width, height))
 
 

@@ -19,7 +19,7 @@ from cartbuild.core.pixels import MAX_PIXELS
 from cartbuild.core.tree import SourceTree
 from cartbuild.prometeu import glyphs
 from cartbuild.prometeu.asset_pack import read_pack
-from cartbuild.prometeu.job import UNCHECKED, default_lock
+from cartbuild.prometeu.job import default_lock
 from cartbuild.prometeu.manifest import ASSETS, MANIFEST, read_manifest
 from cartbuild.prometeu.pmc import PmcReader
 
@@ -44,7 +44,9 @@ class PrometeuCart:
         self._reader = _FolderReader(path) if os.path.isdir(path) else PmcReader(path)
         self._sizes = dict(sorted(self._reader.sizes.items()))
         if not 0 < self._sizes.get(MANIFEST, 0) <= MAX_JSON_SIZE:
-            raise failure(path, f"is not a Prometeu cartridge: it has no usable {MANIFEST}")
+            raise failure(
+                path, f"has no usable {MANIFEST}; name a cart.bin or a Prometeu cartridge"
+            )
         name = f"{path}/{MANIFEST}"
         raw = b"".join(self._chunks(MANIFEST, size=MAX_JSON_SIZE))
         document = Field(parse_json(raw, name), name).object()
@@ -126,12 +128,11 @@ class PrometeuCart:
         try:
             with self._reader.open(ASSETS) as stream:
                 pack = read_pack(stream, self._sizes[ASSETS], name)
-            if pack is None:
-                self.faults.append(Diagnostic("note", name, UNCHECKED))
-                return
-            pack.header.finish()
+            self.faults += pack.header.finish()
         except CartbuildError as problem:
             self.faults += problem.diagnostics
+            return
+        if pack.payload_offset is None:
             return
         self._payload_offset, self._preload = (
             pack.payload_offset,

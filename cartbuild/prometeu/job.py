@@ -26,8 +26,6 @@ from cartbuild.prometeu.manifest import (
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
 
-UNCHECKED = "is not in the layout that cartbuild writes, so it is taken as it is, unchecked"
-
 
 def cartridge(project: str, output: str | None, lock: str | None) -> Job:
     output = output or beneath(os.path.dirname(project), "build/cartridge")
@@ -99,7 +97,7 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
 def _check_ready_made(source: Source) -> list[Diagnostic]:
     with open(source.path, "rb") as stream:
         pack = read_pack(stream, os.path.getsize(source.path), source.name)
-    return pack.header.diagnostics if pack else [Diagnostic("note", source.name, UNCHECKED)]
+    return pack.header.diagnostics
 
 
 def _asset_pack(workspace: "Workspace", declaration: Declaration, body: Facts) -> OutputFile:

@@ -114,6 +114,7 @@ def test_the_current_contract(game):
         ("assets", "/assets/1/tile_size", 12, "8, 16 or 32"),
         ("assets", "/assets/1/palettes/64", ["#000000"], "0 to 63"),
         ("assets", "/assets/1/palettes/1", ["red"], "#RRGGBB"),
+        ("assets", "/assets/1/metadata/width", 16, "is 256"),
         ("assets", "/preloads", [], 'did you mean "preload"'),
         ("assets", "/preload/0/asset_id", 3, "no asset has the id 3"),
         ("assets", "/preload/1/slot", 16, "from 0 to 15"),
@@ -170,15 +171,16 @@ def test_a_ready_made_asset_pack_passes_through(game):
     ours = (game / OUT / "assets.pa").read_bytes()
     del game.documents["assets.json"]
     (game / "assets.json").unlink()
-    for content, is_checked in (
-        (ours, True),
-        (b"some other layout of prelude, and then more", False),
-    ):
+    theirs = b"another prelude" + ours[32:]
+    for content in (ours, theirs):
         game.write("assets.pa", content)
-        assert ("unchecked" in game.build("--strict").err) != is_checked
+        assert ("another packer" in game.build("--strict").err) == (content == theirs)
         assert (game / OUT / "assets.pa").read_bytes() == content
     for content, words in [
-        (b"", "too short"),
+        (b"", "is not an asset pack"),
+        (bytes(100), "is not an asset pack"),
+        (ours[:200], "cut short"),
+        (theirs.replace(b'"asset_id":9,"slot"', b'"asset_id":8,"slot"'), "no asset has the id 8"),
         (ours[:-1], "runs past the end"),
         (ours.replace(b'"asset_id":9,"slot"', b'"asset_id":8,"slot"'), "no asset has the id 8"),
     ]:
