@@ -4,7 +4,7 @@ import os
 import re
 import struct
 from collections.abc import Sequence
-from typing import BinaryIO
+from typing import TYPE_CHECKING, BinaryIO
 
 from cartbuild.awtk.format.constant import Constant, encode_constant
 from cartbuild.awtk.markup import Element, parse, repeated_attributes
@@ -12,6 +12,10 @@ from cartbuild.core.diagnostics import Diagnostic, failure
 from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Facts, Source
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+_BMP_HEAD = struct.Struct("<10xII4xi2xHI")
 _BSVG_MAGIC = struct.pack("<I", 0x20181115)
 
 
@@ -29,7 +33,9 @@ def bitmap_constant(
 
     constant, pixel_format, degrees = options
     # No EXIF rotation: AWTK's decoder ignores it, and a bitmap must match its file on screen.
-    payload = encode_bitmap(to_rgba(load_image(sources[0])), pixel_format, degrees)
+    image = load_image(sources[0])
+    rgba = _with_bmp_alpha(to_rgba(image), sources[0]) if image.format == "BMP" else to_rgba(image)
+    payload = encode_bitmap(rgba, pixel_format, degrees)
     pieces = (payload[at : at + (1 << 18)] for at in range(0, len(payload), 1 << 18))
     out.writelines(encode_constant(constant, pieces, len(payload)))
     return {}
@@ -101,6 +107,20 @@ def svg(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
         raise failure(picture.name, f"bsvggen could not convert it ({said}); simplify the SVG")
     out.write(done.output)
     return {}
+
+
+def _with_bmp_alpha(image: "Image", source: Source) -> "Image":
+    """Unlike Pillow, AWTK takes a plain 32-bit BMP's fourth bytes as alpha, unless all are zero."""
+    import PIL.Image
+
+    head = b"".join(read_chunks(source.path, size=_BMP_HEAD.size)).ljust(_BMP_HEAD.size)
+    start, head_size, height, bits, compression = _BMP_HEAD.unpack(head)
+    if head_size >= 40 and (bits, compression) == (32, 0):
+        alpha = b"".join(read_chunks(source.path, start, 4 * image.width * image.height))[3::4]
+        if any(alpha):
+            direction = -1 if height > 0 else 1
+            image.putalpha(PIL.Image.frombytes("L", image.size, alpha, "raw", "L", 0, direction))
+    return image
 
 
 def _parse_all(sources: Sequence[Source]) -> tuple[dict[str, list[Element]], list[Diagnostic]]:

@@ -62,10 +62,7 @@ def read_project(document: Field, folders: Sequence[str]) -> Project:
     assets = document["assets"].object()
     has_constants = assets["loadFrom"].choice(["any", "fs"], "any") == "any"
     const = assets["const"].choice(["resource_data", "bitmap_data", "all_data"], "all_data")
-    orientation = assets["lcdOrientation"]
-    degrees = number(orientation, 0, 270, 0)
-    if degrees % 90:
-        orientation.error(f"must be 0, 90, 180 or 270, not {degrees}")
+    degrees = _degrees(assets["lcdOrientation"])
     listing = assets["themes"]
     names = [DEFAULT, *(listing.members(required=False) if listing.present else folders)]
     themes = [_read_theme(name, listing[name]) for name in dict.fromkeys(names)]
@@ -75,6 +72,9 @@ def read_project(document: Field, folders: Sequence[str]) -> Project:
         active.error(
             f"{quote(active_theme)} is not one of the themes{suggestion(active_theme, names)}"
         )
+    elif not any(theme.packaged for theme in themes if theme.name == active_theme):
+        fault = f"{quote(active_theme)} is not packaged, so assets_init will register nothing"
+        active.warn("theme-not-packaged", f"{fault}; package it, or choose another")
     return Project(
         identity=identity,
         output=read_output(document),
@@ -97,6 +97,13 @@ def number(field: Field, low: int, high: int, default: int) -> int:
     if isinstance(field.value, str) and re.fullmatch("[0-9]{0,12}", field.value):
         field.value = int(field.value) if field.value else None
     return field.integer(low, high, default)
+
+
+def _degrees(field: Field) -> int:
+    degrees = number(field, 0, 270, 0)
+    if degrees % 90:
+        field.error(f"must be 0, 90, 180 or 270, not {degrees}")
+    return degrees
 
 
 def _read_identity(document: Field) -> dict[str, str]:
@@ -129,6 +136,7 @@ def _read_theme(name: str, field: Field) -> Theme:
     for key in ("activedSystemBar", "activedBottomSystemBar"):
         field[key].text("")
     lcd = field["lcd"].object(required=False)
+    _degrees(lcd["orientation"])
     colours = lcd["colorFormat"]
     order = colours.choice(["BGR(A)", "RGB(A)", "MONO"], "RGB(A)")
     depth = lcd["colorDepth"].choice(["1bit", "16bit", "24bit", "32bit"], "32bit")

@@ -48,8 +48,8 @@ def load_image(source: Source) -> Image:
         except PIL.Image.DecompressionBombError:
             raise failure(source.name, f"has too many pixels; {limits}") from None
         except PIL.UnidentifiedImageError:
-            message = f"is not a picture that can be read ({', '.join(_FORMATS)}); export it again"
-            raise failure(source.name, message) from None
+            message = f"is not a picture that can be read ({', '.join(_FORMATS)})"
+            raise failure(source.name, f"{message}; export it again, or move it away") from None
         except Exception as problem:  # decoders raise many types on damaged data
             raise failure(
                 source.name, f"is a damaged picture ({problem}); export it again"

@@ -34,6 +34,7 @@ WARNING_NAMES = (
     "path-conflict",
     "script-chunk",
     "script-encoding",
+    "theme-not-packaged",
     "too-many-files",
     "unknown-capability",
     "unknown-escape",

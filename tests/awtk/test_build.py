@@ -98,6 +98,8 @@ def test_themes(app):
     assert [name for name in outputs(app) if "dark" in name or name.endswith(".inc")] == sorted(
         REGISTRATION, key=lambda name: name.split("/")
     )
+    app.assets["activedTheme"] = "dark"
+    assert app.build().warnings == ["theme-not-packaged"]
     del app.assets["themes"]
     app.build()
     assert "assets_dark.inc" in outputs(app)

@@ -140,10 +140,10 @@ def test_strings_are_sorted_untrimmed_and_merged_across_files(app):
     assert list(snapshot(app / "res/assets/default/raw/strings")) == ["en.bin", "zh.bin"]
 
 
-def two_pixels(alpha):
+def two_pixels(alpha, kind="PNG"):
     image, stream = Image.new("RGBA", (2, 1), (255, 8, 16, 255)), io.BytesIO()
     image.putpixel((1, 0), (0, 0, 90, alpha))
-    image.save(stream, "PNG")
+    image.save(stream, kind)
     return stream.getvalue()
 
 
@@ -165,6 +165,12 @@ def test_bitmaps_in_every_lcd_format(app, depth, colours, opaque, other):
     for name, flags, (number, pixels) in (("a", 0x0B, opaque), ("b", 0x0A, other)):
         head = struct.pack("<4HI", 2, 1, flags, number, 0)
         assert app.constant(f"images/{name}.data").payload == head + bytes.fromhex(pixels)
+
+
+def test_a_32_bit_bmp_keeps_its_alpha(app):
+    app.design("images/x1/a.bmp", two_pixels(7, "BMP"))
+    app.build()
+    assert app.constant("images/a.data").payload[12:] == bytes.fromhex("ff0810ff 00005a07")
 
 
 def test_fast_rotation_turns_the_pixels_and_keeps_the_size(app):
