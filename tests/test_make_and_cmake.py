@@ -42,6 +42,7 @@ def test_make_notices_edited_added_and_deleted_files(project):
 @needs("make")
 def test_a_name_that_make_cannot_spell_stays_out_of_the_depfile(project):
     project.write("Makefile", MAKEFILE)
+    project.write("res/ends in a space ")
     for content in (b"one", b"two"):
         project.write("res/a;touch ran=%", content)
         project.run("make")

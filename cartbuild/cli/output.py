@@ -1,6 +1,7 @@
 """Printing results, and ending the process without a traceback."""
 
 import gc
+import io
 import json
 import os
 import sys
@@ -18,6 +19,9 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 def exit_with(command: Callable[[], int]) -> NoReturn:
     # A build makes many small objects and next to no garbage, so looking for it wastes time.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+    for name in ("stdout", "stderr"):
+        if getattr(sys, name) is None:  # closed by the caller, or under pythonw
+            setattr(sys, name, io.StringIO())
     try:
         status = command()
         sys.stdout.flush()

@@ -51,6 +51,8 @@ def find_project(given: str) -> tuple[str, str]:
     path = os.path.abspath(given)
     if not os.path.exists(path):
         raise failure(path, "does not exist; give a project's folder or its project file")
+    if path.lower().endswith((".bin", ".pmc")):
+        raise failure(path, "is a cart, not a project; name the project, and the cart with -o")
     if not os.path.isdir(path):
         return _PROJECT_FILES.get(os.path.basename(path), "xhgc"), path
     found = [

@@ -24,6 +24,7 @@ from cartbuild.scons.reporter import describe_summary
 _QUIET_MS = 10  # a burst of changes is over after this long without one
 _LONGEST_BURST_MS = 500
 _TICK_MS = 250  # how often to look for a card that is not there
+_LONGEST_CHAIN = 40
 _WARM = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link")
 
 
@@ -110,9 +111,8 @@ class _Watcher:
             for path, name in tree.used.items():
                 folder, base = os.path.split(path)
                 self._inputs[os.path.join(real[folder], base)] = name
-                if os.path.islink(path):
-                    self._inputs[os.path.realpath(path)] = name
-            folders.update(map(os.path.dirname, self._inputs))
+            behind_links = (hop for link in {*tree.links, *tree.used} for hop in _hops(link))
+            folders.update(map(os.path.dirname, [*self._inputs, *behind_links]))
             request = session.steps[0].request
             self._ours = set(map(os.path.realpath, [*request.job.files, *request.alongside]))
         self._folders = set(map(_nearest_folder, folders))
@@ -151,6 +151,16 @@ def _changes(folders: Collection[str]) -> Iterator[set[str]]:
     )
     for burst in bursts:
         yield {path for _, path in burst}
+
+
+def _hops(path: str) -> Iterator[str]:
+    """Each place that a chain of links leads through, even to nothing."""
+    for _ in range(_LONGEST_CHAIN):
+        try:
+            path = os.path.join(os.path.dirname(path), os.readlink(path))
+        except OSError:
+            return
+        yield path
 
 
 def _nearest_folder(path: str) -> str:

@@ -9,7 +9,7 @@ from cartbuild.core.files import relative_to, replace_file
 
 # Make has no escape for these. A name with one gives way to a file that never exists, so the
 # build always runs, and cartbuild decides.
-_UNSPEAKABLE = re.compile(r"[\x00-\x1f%;=|\\]|(?<!^[A-Za-z]):|\)$|^~")
+_UNSPEAKABLE = re.compile(r"[\x00-\x1f%;=|\\]|(?<!^[A-Za-z]):|[) ]$|^~")
 _ALWAYS = "cartbuild-always-runs"
 
 

@@ -15,7 +15,8 @@ def deploy(image: str, destination: str) -> bool:
     """
     card = os.path.dirname(destination)
     if not os.path.isdir(card):
-        raise failure(card, "is not there, so the cart was built but not copied; mount the card")
+        fact = "is not a folder" if os.path.exists(card) else "is not there"
+        raise failure(card, f"{fact}, so the cart was built but not copied; mount the card")
     if os.path.isfile(destination) and _same_content(image, destination):
         with suppress(OSError):  # left by a copy that was cut short
             remove_if_present(temporary_beside(destination))

@@ -47,6 +47,7 @@ class SourceTree:
         self.root = root
         self.used: dict[str, str] = {}  # path to name, of each file handed out
         self.listed: set[str] = set()  # paths of the folders looked into
+        self.links: set[str] = set()  # symbolic links seen there, whole or dangling
         self.withheld: set[str] = set()  # outputs that a wildcard would have matched
         self._declared, self._forecast = declared, forecast
         self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder
@@ -122,6 +123,8 @@ class SourceTree:
         entries: dict[str, Entry] = {}
         for item in found:
             kind = _kind_of(item)
+            if item.is_symlink():
+                self.links.add(item.path)
             if kind is Kind.FILE and ours and os.path.normcase(item.name) in ours:
                 kind = Kind.OUTPUT
             text = name_to_text(item.name)

@@ -27,7 +27,7 @@ def embed_job(image: str, output: str, placement: Placement) -> Job:
     symbol, section, align = placement
     if not is_identifier(symbol):
         raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
-    if section is not None and not re.fullmatch(r"[A-Za-z0-9_.$]+(,[A-Za-z0-9_]+)?", str(section)):
+    if section is not None and not re.fullmatch(r"(?a)[\w.$]+|__\w+,__\w+", str(section)):
         raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
     if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
         raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")

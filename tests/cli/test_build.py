@@ -94,3 +94,9 @@ def test_a_terminal_gets_a_count(project):
     ours, theirs = os.openpty()
     project.start("cartbuild", "build", stdout=theirs).wait()
     assert b"[6/6] Linking build/cart.bin" in os.read(ours, 4096)
+
+
+@posix_only
+def test_a_closed_stdout(project):
+    assert project.run("sh", "-c", "cartbuild build >&-").err == ""
+    assert "is a cart, not a project" in project.build("build/cart.bin", status=1).err

@@ -49,6 +49,14 @@ def test_every_kind_of_change_is_noticed(project, watch):
     holds(project, "res/data.txt", None)
     project.write("../far/away.txt", "near")
     holds(project, "res/link.txt", b"near")
+    (project / "res/chain.txt").symlink_to("../../middle/link")
+    wait_until(lambda: "is a link to nothing" in log())
+    for name in ("one", "two"):
+        project.write(f"../end/{name}", name)
+        link = project.write("../middle/link")
+        link.unlink()
+        link.symlink_to(f"../end/{name}")
+        holds(project, "res/chain.txt", name.encode())
     project.meta["version"] = "2"
     project.save()
     wait_until(lambda: project.cart.manifest[4] == b"2")

@@ -5,13 +5,13 @@ import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 
-from cartbuild.core.diagnostics import Diagnostic, has_errors, raise_errors
+from cartbuild.core.diagnostics import Diagnostic, failure, has_errors, raise_errors
 from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
 from cartbuild.core.plan import Item, Job, Plan
 from cartbuild.core.policy import Policy
 from cartbuild.core.state import ownership
 from cartbuild.core.state.fingerprints import Fingerprints
-from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
+from cartbuild.core.state.intermediates import Blob, Intermediates
 from cartbuild.core.state.mutex import MUTEX_NAME
 from cartbuild.core.state.receipt import RECEIPT_NAME, write_receipt
 from cartbuild.core.state.signatures import code_signature, sign
@@ -66,7 +66,8 @@ class Build:
         try:
             blobs = self._blobs()
         except LookupError as stale:
-            raise changed_meanwhile(stale.args[0]) from None
+            message = "failed to convert, or changed during the build; build again"
+            raise failure(stale.args[0], message) from None
         before = self.receipt.outputs
         workspace = Workspace(self._state, self.fingerprints, self.intermediates, blobs, before)
         linked = self.plan.link(workspace)
