@@ -37,7 +37,9 @@ def load_image(source: Source) -> Image:
     limits = f"the limits are {MAX_SIDE:,} a side and {MAX_PIXELS:,} in all; scale it down"
     with open(source.path, "rb") as stream:
         try:
-            image = PIL.Image.open(stream, formats=_FORMATS)
+            # Told a PNG's name, Pillow imports one reader rather than five.
+            is_png = source.path.lower().endswith(".png") and stream.read(4) == b"\x89PNG"
+            image = PIL.Image.open(source.path if is_png else stream, formats=_FORMATS)
             if max(image.size) > MAX_SIDE or image.width * image.height > MAX_PIXELS:
                 raise failure(source.name, f"is {image.width} x {image.height} pixels; {limits}")
             _scale_colour_key(image)
