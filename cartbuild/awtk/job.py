@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 from cartbuild.awtk.format.constant import encode_constant
 from cartbuild.awtk.project import DEFAULT, Project, read_output, read_project
 from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registration_names
-from cartbuild.awtk.resources import Design, Resource
+from cartbuild.awtk.resources.design import Design, Resource
+from cartbuild.awtk.resources.themes import theme_resources
 from cartbuild.awtk.sdk import find_sdk
 from cartbuild.core.diagnostics import (
     CartbuildError,
@@ -17,13 +18,12 @@ from cartbuild.core.diagnostics import (
     failure,
     quote,
     raise_errors,
-    warning,
 )
 from cartbuild.core.fields import Field
 from cartbuild.core.files import beneath
 from cartbuild.core.jsonfile import read_json
 from cartbuild.core.lockfile import LOCK_START
-from cartbuild.core.output_tree import OutputFile, case_clashes, link_tree
+from cartbuild.core.output_tree import OutputFile, link_tree
 from cartbuild.core.plan import Job, Linked, Plan
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.tree import Kind, SourceTree
@@ -85,7 +85,7 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
     document.finish()
     design = Design(tree, document.file, project, sdk, options.subset_fonts)
     themes = {
-        theme.name: _without_clashes(design.resources(theme), design.diagnostics)
+        theme.name: theme_resources(design, theme)
         for theme in project.themes
         if theme.packaged or theme.name == DEFAULT  # the others fall back on it
     }
@@ -101,23 +101,6 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
         diagnostics=diagnostics,
         outputs=[beneath(job.output, path) for path in paths],
     )
-
-
-def _without_clashes(resources: Sequence[Resource], found: list[Diagnostic]) -> list[Resource]:
-    kept: dict[str, Resource] = {}
-    symbols: dict[str, Resource] = {}
-    for each in resources:
-        first, outcome = kept.setdefault(each.path, each), f"{each.path}, so it is left out"
-        if first is each and each.constant:
-            symbol = each.constant.symbol
-            first, outcome = symbols.setdefault(symbol, each), f"{symbol}, which C will refuse"
-        if first.item.name != each.item.name:
-            message = f'it and "{first.item.name}" both become {outcome}; rename one'
-            found.append(warning("name-clash", each.item.name, message))
-    found += case_clashes(
-        (each.path, each.item.name) for each in kept.values() if not each.constant
-    )
-    return list(kept.values())
 
 
 def _link(workspace: "Workspace", job: Job, project: Project, themes: _Themes) -> Linked:

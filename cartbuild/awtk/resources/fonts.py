@@ -1,0 +1,70 @@
+"""Font files, whole or trimmed, and bitmap fonts."""
+
+import posixpath
+from collections.abc import Iterator
+from importlib.util import find_spec
+
+from cartbuild.awtk import conversions
+from cartbuild.awtk.format.constant import AssetType, Constant
+from cartbuild.awtk.naming import BITMAP_FONT, TRUETYPE, stem
+from cartbuild.awtk.project import DEFAULT, Theme
+from cartbuild.awtk.resources.design import Design, Resource, embedded
+from cartbuild.core.diagnostics import failure, warning
+from cartbuild.core.plan import Conversion, Source
+
+_SUFFIXES = (".ttf", ".otf")
+
+
+def font_files(design: Design, theme: Theme) -> Iterator[Resource]:
+    for name, source in design.filled(theme.name, "fonts", *_SUFFIXES).items():
+        if "origin" in posixpath.dirname(name):  # the untrimmed originals that Designer keeps
+            continue
+        font, raw, inc = (
+            theme.fonts.get(stem(name)),
+            f"raw/fonts/{name}",
+            f"inc/fonts/{stem(name)}.res",
+        )
+        constant = Constant(AssetType.FONT, TRUETYPE, posixpath.basename(stem(name)), theme.name)
+        if design.subset_fonts and font and font.text:
+            run, libraries = conversions.font_subset, _libraries(source)
+            trimmed = Conversion("Trimming", source.name, run, (source,), font.text, libraries)
+            as_file, as_constant = Resource(raw, trimmed), Resource(inc, trimmed, constant, True)
+        else:
+            as_file, as_constant = Resource(raw, source), embedded(inc, source, constant)
+        yield from (as_file, as_constant) if design.project.resources else (as_file,)
+
+
+def bitmap_fonts(design: Design, theme: Theme) -> Iterator[Resource]:
+    default, is_mono = design.project.themes[0], theme.pixel_format == "mono"
+    # The default theme's bitmap fonts serve another theme unless just one of the two is MONO.
+    inherited = default.fonts if is_mono != (default.pixel_format == "mono") else {}
+    for name in {**inherited, **theme.fonts} if design.project.bitmaps else ():
+        own, other = theme.fonts.get(name), inherited.get(name)
+        sizes = {**(other.sizes if other else {}), **(own.sizes if own else {})}
+        bits = 1 if is_mono else own.bits if own else 8
+        if sizes and (source := _find(design, theme.name, name)):
+            for size, characters in sorted(sizes.items()):
+                constant = Constant(AssetType.FONT, BITMAP_FONT, f"{name}_{size}", theme.name)
+                yield _drawn(source, (constant, size, bits, characters))
+        elif own and own.sizes:
+            message = f"there is no fonts/{name}.ttf, so its bitmap fonts are left out; add it"
+            design.diagnostics.append(warning("font-missing", design.name, message, key=own.key))
+
+
+def _drawn(source: Source, options: tuple[Constant, int, int, str]) -> Resource:
+    constant, verb, run = options[0], f"Drawing size {options[1]} of", conversions.font_constant
+    face = Conversion(verb, source.name, run, (source,), options, _libraries(source))
+    return Resource(f"inc/fonts/{constant.name}.data", face, constant)
+
+
+def _find(design: Design, theme: str, name: str) -> Source | None:
+    names = [folder + name + suffix for folder in ("origin/", "") for suffix in _SUFFIXES]
+    found = (design.files(owner, "fonts").get(each) for owner in (theme, DEFAULT) for each in names)
+    return next(filter(None, found), None)
+
+
+def _libraries(font: Source) -> tuple[str, ...]:
+    if find_spec("fontTools") is None:
+        fix = 'install cartbuild with its "awtk" extra, or run `pip install fonttools`'
+        raise failure(font.name, f"bitmap fonts and font subsets need fontTools; {fix}")
+    return ("fontTools", "PIL")
