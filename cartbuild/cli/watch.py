@@ -1,5 +1,6 @@
 """`cartbuild watch`: the same build, again on every change, in a process that stays warm."""
 
+import errno
 import importlib
 import os
 import shutil
@@ -52,7 +53,7 @@ class _Watcher:
         self._hashes: Mapping[str, str] = {}  # of the inputs of the last good build, by name
         self._ours: set[str] = set()
         self._folders: set[str] = set()
-        self._card_problem = ""
+        self._card_problem: Exception | None = None
 
     def follow_changes(self) -> None:
         """Watch the folders that the last plan looked into, until that set changes."""
@@ -63,7 +64,7 @@ class _Watcher:
                 # The first round also catches up with what happened before watching began.
                 if changed or round_number == 0:
                     self.rebuild(changed)
-                elif self._card_problem:
+                elif self._card_may_be_new():
                     self._deploy(announce=True)
                 if self._folders != folders or changed & folders:
                     return
@@ -120,6 +121,12 @@ class _Watcher:
     def _is_ours(self, path: str) -> bool:
         return path in self._ours or path.endswith((TEMPORARY_SUFFIX, STATE_FOLDER))
 
+    def _card_may_be_new(self) -> bool:
+        """Cheap enough for every tick. A full card is not tried again, which would wear it."""
+        if not self._arguments.deploy or getattr(self._card_problem, "errno", 0) == errno.ENOSPC:
+            return False
+        return bool(self._card_problem) or not os.path.exists(deployed_path(self._arguments.deploy))
+
     def _deploy(self, announce: bool = False) -> bool:
         if not (self._arguments.deploy and self._last and self._last.ok):
             return False
@@ -127,11 +134,11 @@ class _Watcher:
         try:
             copied = deploy(self._last.steps[0].job.output, card)
         except (CartbuildError, OSError) as problem:
-            if str(problem) != self._card_problem:
+            if str(problem) != str(self._card_problem):
                 show_diagnostics(diagnostics_of(problem))
-            self._card_problem = str(problem)
+            self._card_problem = problem
             return False
-        self._card_problem = ""
+        self._card_problem = None
         if copied and announce:
             show(f"{time.strftime('%H:%M:%S')} copied to {shown(card)}")
         return copied

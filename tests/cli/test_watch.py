@@ -103,3 +103,5 @@ def test_a_card_gets_the_cart_when_it_appears(project, watch):
     project.write("res/data.txt", "new")
     wait_until(lambda: "copied to the card" in log())
     assert (card / "cart.bin").read_bytes() == project.cart.image
+    (card / "cart.bin").unlink()  # as if another card were put in
+    wait_until((card / "cart.bin").exists)
