@@ -2,6 +2,7 @@
 
 import re
 import struct
+from binascii import hexlify
 from collections.abc import Iterable, Iterator
 from enum import IntEnum
 from itertools import chain
@@ -12,8 +13,8 @@ _HEAD = struct.Struct("<HBBII32s")
 _IN_ROM, _TAIL = 1, bytes(4)
 _SYMBOL_LENGTH = 61
 _NOT_IN_C_NAMES = re.compile(rb"\W")
-_BYTES_PER_LINE = 20
-_LINE_WIDTH = _BYTES_PER_LINE * len("0x00,")
+_CELL, _BYTES_PER_LINE = b"0x00,", 20
+_LINE_WIDTH = _BYTES_PER_LINE * len(_CELL)
 
 
 class AssetType(IntEnum):
@@ -64,6 +65,8 @@ def encode_constant(constant: Constant, payload: Iterable[bytes], size: int) -> 
 
 
 def _lines(data: bytes) -> bytes:
-    text = f"0x{data.hex(',').replace(',', ',0x')}," if data else ""
+    digits, cells = hexlify(data), bytearray(_CELL) * len(data)
+    cells[2 :: len(_CELL)], cells[3 :: len(_CELL)] = digits[::2], digits[1::2]
+    text = bytes(cells)  # whose slices are cheaper
     rows = [text[at : at + _LINE_WIDTH] for at in range(0, len(text), _LINE_WIDTH)]
-    return "\n".join(["", *rows]).encode()
+    return b"\n".join([b"", *rows])
