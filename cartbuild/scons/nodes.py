@@ -60,6 +60,11 @@ class Intermediate(_SelfDeciding):
     def is_up_to_date(self) -> bool:
         return self.step.build.intermediates.current(self.conversion) is not None
 
+    def settle(self) -> None:
+        """Spare SCons a task that would do nothing."""
+        if not SCons.CacheDir.cache_force and self.is_up_to_date():
+            self.set_state(SCons.Node.up_to_date)
+
     def prepare(self) -> None:
         pass  # File would delete the old result; ours is replaced by a rename
 

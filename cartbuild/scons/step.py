@@ -43,6 +43,7 @@ class Step:
         self.job, self.request, self.reporter = request.job, request, reporter
         self.targets: list[Any] = []
         self.followers: list[Any] = []
+        self.held_back: list[Any] = []  # folders that SCons is not to enter before the link
         self._env, self._roots, self._mode = env, roots, mode
         self._state_node = env.fs.Dir(request.job.state)
         self._turns = Turns.of(env)
@@ -93,6 +94,7 @@ class Step:
     def explain(self) -> str:
         return self._build.explain() if self._build else "it could not be planned"
 
+    @collector_paused()
     def link(self) -> None:
         self._written = frozenset(self.build.link(self._host()))
         self._linked = self._up_to_date = True
@@ -116,6 +118,8 @@ class Step:
         self.reporter.diagnose(located(self.job, diagnostics))
 
     def finish(self) -> None:
+        for folder in self.held_back:
+            folder.implicit = None  # to be scanned
         if self._build is not None and not self.finished and self.is_up_to_date():
             self.finished = True
             self.reporter.diagnose(located(self.job, self._build.diagnostics()))
@@ -219,4 +223,5 @@ class Step:
             node.env_set(self._env)
             node.attributes.cartbuild_step = self
             node.attributes.cartbuild_conversion = conversion
+            node.settle()
             self._children.append(node)

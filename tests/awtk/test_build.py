@@ -278,6 +278,21 @@ env.Install("installed", ["res/assets_default.inc", Dir("res/assets")])
         assert snapshot(app / "installed/assets") == snapshot(app / "res/assets")
 
 
+@pytest.mark.parametrize("flags", [["-j1"], ["-j4"], ["-j4", "res/assets/default/raw/ui"]])
+def test_a_host_target_inside_the_tree_is_built_and_cleaned(app, flags):
+    app.sconstruct("""
+env.AwtkAssets()
+env.Command("res/assets/default/raw/ui/note", "note.in", Copy("$TARGET", "$SOURCE"))
+""")
+    for text, part in (("1", "<a/>"), ("2", "<a/>"), ("3", "<b/>")):
+        app.write("note.in", text)
+        app.design("ui/part.inc", part)
+        app.scons(*flags)
+        assert app.raw("ui/note") == text.encode()
+    app.scons("-c")
+    assert snapshot(app / "res") == {}
+
+
 def test_a_generated_project_json_cannot_move_the_output(app):
     app.assets["outputDir"] = "out"
     app.documents["project.in"] = app.documents.pop("project.json")

@@ -217,6 +217,14 @@ def test_a_second_checkout_converts_nothing_and_a_damaged_cache_heals(project, t
     assert checkout("fourth") == [LINK]
 
 
+def test_cache_force_shares_what_was_already_converted(project, tmp_path):
+    project.sconstruct(f"CacheDir({str(tmp_path / 'cache')!r})\n{CART}")
+    assert project.scons("--cache-disable").rebuilt == ALL
+    assert project.scons("--cache-force").rebuilt == []
+    shutil.rmtree(project / "build")
+    assert project.scons().rebuilt == [LINK]
+
+
 def test_interactive_mode_sees_each_change(project):
     process = project.start("scons", "-Q", "--interactive", stdin=subprocess.PIPE)
     for name in ("res/one", "res/two"):
