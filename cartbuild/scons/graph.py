@@ -47,8 +47,6 @@ def declare(
     _add_followers(env, step, forecast)
     if folder is not None:  # so that it can be named as a target or a source
         folder.add_dependency(step.targets[:1])
-        if mode is Mode.BUILD:
-            _hold_back(step, folder)
     return step
 
 
@@ -64,10 +62,3 @@ def _add_followers(env: Any, step: Step, paths: Sequence[str]) -> None:
                 node.add_source(lead)
                 Follower.take_over(node, step)
                 step.followers.append(node)
-
-
-def _hold_back(step: Step, root: Any) -> None:
-    """While the link runs, an idle job would queue a task for every file of the tree."""
-    for folder in {node.dir for node in step.followers} - {root}:
-        folder.add_to_implicit(step.targets[:1])  # in place of a scan
-        step.held_back.append(folder)

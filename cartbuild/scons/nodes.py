@@ -6,13 +6,14 @@ timestamps and the state of its signature file cannot make a cart stale.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import SCons.Action
 import SCons.CacheDir
 import SCons.Node
-from SCons.Node.FS import File
+from SCons.Node.FS import Dir, File
 
 from cartbuild.core.files import remove_if_present
 
@@ -185,3 +186,25 @@ class Follower(Output):
 
     def explain(self) -> None:
         return None
+
+
+def hold_back(followers: Sequence[Follower], lead: Lead) -> set[Any]:
+    """Have the followers' folders wait for `lead` instead of being scanned, and say which.
+
+    While the link runs, an idle job would queue a task for every file in them. A folder with
+    anything of the host's is left alone: that must be reached even if the link never ends well.
+    """
+    ours = set(followers)
+
+    def is_ours(node: Any) -> bool:
+        if node.depends or node.prerequisites:
+            return False
+        if not isinstance(node, Dir) or node.has_explicit_builder():
+            return node in ours
+        return all(is_ours(each) for name, each in node.entries.items() if name not in (".", ".."))
+
+    folders = {node.dir for node in ours}
+    held = {folder for folder in folders if folder.implicit is None and is_ours(folder)}
+    for folder in held:
+        folder.add_to_implicit([lead])
+    return held

@@ -18,7 +18,7 @@ from cartbuild.core.tree import SourceTree
 from cartbuild.scons.builders import CONVERT
 from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.declared import Generated, is_pending
-from cartbuild.scons.nodes import Intermediate, Output
+from cartbuild.scons.nodes import Intermediate, Output, hold_back
 from cartbuild.scons.reporter import Reporter, located
 from cartbuild.scons.turns import Turns
 
@@ -43,7 +43,7 @@ class Step:
         self.job, self.request, self.reporter = request.job, request, reporter
         self.targets: list[Any] = []
         self.followers: list[Any] = []
-        self.held_back: list[Any] = []  # folders that SCons is not to enter before the link
+        self._held_back: set[Any] = set()  # folders that SCons is not to enter before the link
         self._env, self._roots, self._mode = env, roots, mode
         self._state_node = env.fs.Dir(request.job.state)
         self._turns = Turns.of(env)
@@ -118,7 +118,7 @@ class Step:
         self.reporter.diagnose(located(self.job, diagnostics))
 
     def finish(self) -> None:
-        for folder in self.held_back:
+        for folder in self._held_back:
             folder.implicit = None  # to be scanned
         if self._build is not None and not self.finished and self.is_up_to_date():
             self.finished = True
@@ -211,6 +211,7 @@ class Step:
 
     def _start(self, plan: Plan) -> None:
         self._build = build = Build(self.job, plan, self.request.policy)
+        self._held_back |= hold_back(self.followers, self.targets[0])
         for node in self._given() + self._children:
             if isinstance(node, Output) and node.step.finished:
                 build.fingerprints.adopt(node.step.build.fingerprints, node.get_abspath())

@@ -3,6 +3,7 @@ import os
 import random
 import shutil
 import signal
+import subprocess
 
 import pytest
 
@@ -290,6 +291,23 @@ env.Command("res/assets/default/raw/ui/note", "note.in", Copy("$TARGET", "$SOURC
         app.scons(*flags)
         assert app.raw("ui/note") == text.encode()
     app.scons("-c")
+    assert snapshot(app / "res") == {}
+
+
+@pytest.mark.parametrize("jobs", ["-j1", "-j4"])
+@pytest.mark.parametrize("name", ["ui/note", "ui/more/note"])
+def test_a_host_target_inside_the_tree_does_not_wait_for_the_link(app, jobs, name):
+    app.write("note.in", "note")
+    app.sconstruct(f"""
+env.AwtkAssets()
+env.Command("res/assets/default/raw/{name}", "note.in", Copy("$TARGET", "$SOURCE"))
+""")
+    app.design("ui/part.inc", "<a></b>")
+    app.scons("-k", jobs, status=2)
+    assert app.raw(name) == b"note"
+    app.design("ui/part.inc", "<a/>")
+    app.scons(jobs)
+    app.start("scons", "--interactive", stdin=subprocess.PIPE).communicate(b"clean .\n", 60)
     assert snapshot(app / "res") == {}
 
 
