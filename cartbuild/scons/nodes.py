@@ -32,6 +32,12 @@ class _SelfDeciding(File):  # type: ignore[misc]
         step: Step = self.attributes.cartbuild_step
         return step
 
+    def settle(self) -> None:
+        """Spare SCons a task that would do nothing."""
+        unasked = self.get_state() == SCons.Node.no_state and not self.waiting_parents
+        if unasked and not self.depends and self.is_up_to_date():
+            self.set_state(SCons.Node.up_to_date)
+
     def scan(self) -> None:
         pass
 
@@ -62,9 +68,8 @@ class Intermediate(_SelfDeciding):
         return self.step.build.intermediates.current(self.conversion) is not None
 
     def settle(self) -> None:
-        """Spare SCons a task that would do nothing."""
-        if not SCons.CacheDir.cache_force and self.is_up_to_date():
-            self.set_state(SCons.Node.up_to_date)
+        if not SCons.CacheDir.cache_force:  # which pushes a node when its task visits it
+            super().settle()
 
     def prepare(self) -> None:
         pass  # File would delete the old result; ours is replaced by a rename

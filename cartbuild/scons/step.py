@@ -124,10 +124,8 @@ class Step:
             self.finished = True
             self.reporter.diagnose(located(self.job, self._build.diagnostics()))
             self.reporter.finished(self.job, self._build.receipt.summary, self._linked)
-            for node in self.followers:  # spares SCons a task for each of thousands of files
-                unasked = node.get_state() == SCons.Node.no_state and not node.waiting_parents
-                if unasked and not node.depends and node.is_up_to_date():
-                    node.set_state(SCons.Node.up_to_date)
+            for node in self.followers:
+                node.settle()
 
     def close(self) -> None:
         if self._turns.holds(self.targets[0]) and self._build is not None:
