@@ -5,6 +5,7 @@ import importlib
 import re
 import sys
 from collections.abc import Sequence
+from typing import Any
 
 from cartbuild import __version__
 from cartbuild.cli.output import exit_with
@@ -42,13 +43,29 @@ def _parser() -> argparse.ArgumentParser:
     _add_build_arguments(watch)
     watch.set_defaults(depfile=None)
 
+    test = command("test", "test:test", "run a cart on a model of the device, with no screen")
+    play = command("run", "run:run", "play a cart in the browser, and restart it on every save")
+    for each in (test, play):
+        each.set_defaults(**{**vars(build.parse_args([])), "handler": each.get_default("handler")})
+        _add_model_arguments(each)
+    add = test.add_argument
+    add("scenarios", nargs="*", metavar="SCENARIO", help="default: a smoke run, then tests/")
+    add("--seed", type=int, default=0, metavar="N", help="for the app's randomness (default: 0)")
+    add("--record", metavar="DIR", help="write the transcript and each shot there")
+    add_policy_arguments(test)
+    play.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
+    play.add_argument("--no-browser", action="store_true", help="only print the address")
+    for each in (watch, play):
+        each.add_argument("--poll", action="store_true", help="for network and container mounts")
+
     inspect = command("inspect", "looking:inspect", "show what is in a cart")
     inspect.add_argument("--html", metavar="FILE", help="write the report as one web page")
     verify = command("verify", "looking:verify", "check a cart for damage and device problems")
     add_policy_arguments(verify)
     extract = command("extract", "looking:extract", "copy a cart's files into a folder")
     for each in (inspect, verify, extract):
-        each.add_argument("cart", metavar="CART")
+        optional: dict[str, Any] = {} if each is extract else {"nargs": "?", "default": "."}
+        each.add_argument("cart", metavar="CART", help="a cart or its project", **optional)
         each.add_argument("--lock", metavar="FILE", help="its lock (default: the one beside it)")
     for each in (inspect, verify):
         _add_profile_argument(each)
@@ -60,9 +77,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     diff.add_argument("old", metavar="A")
     diff.add_argument("new", metavar="B")
-    for each in (build, inspect, verify, extract, diff):
+    for each in (build, test, inspect, verify, extract, diff):
         each.add_argument("--json", action="store_true", help="report as one JSON object")
 
+    clean = command("clean", "clean:clean", "remove what `build` wrote with the same arguments")
+    _add_build_arguments(clean)
+    clean.add_argument("--depfile", metavar="FILE", help="remove this depfile too")
     init = command("init", "starting:init", "start an XHGC project")
     init.add_argument("folder", metavar="DIR")
     command("cmake-dir", "starting:cmake_dir", "print the folder that holds Cartbuild.cmake")
@@ -85,6 +105,7 @@ def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add("--embed-section", metavar="NAME", help="its section (default: read-only data)")
     add("--embed-align", type=_positive, metavar="N", help="its alignment (default: 4096)")
     add("--deploy", metavar="DIR", help="copy the image to DIR/cart.bin, on a mounted SD card")
+    add("--patch", action="store_true", help="with --deploy, write only what changed")
     add = parser.add_argument_group("AWTK").add_argument
     add("--awtk-root", metavar="DIR", help="the SDK; AWTK_ROOT=DIR works too, as with scons")
     add("--subset-fonts", action="store_true", help="trim each font to its `text`")
@@ -101,6 +122,14 @@ def add_cart_arguments(parser: argparse._ActionsContainer) -> None:
     add("--meta", action="append", type=_pair, metavar="KEY=VALUE", help="override a meta field")
     add("--max-size", metavar="SIZE", help="fail if the image is larger, as in 8M")
     add("--lua-compiler", metavar="TOOL", help="compile with `TOOL --compile IN OUT`")
+    add("--strip-sources", action="store_true", help="leave linked scripts out of the files")
+    _add_profile_argument(parser)
+
+
+def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("project", nargs="?", default=".", metavar="PROJECT|CART", help="default: this folder")
+    add("--font", metavar="FILE", help="draw text with this font")
     _add_profile_argument(parser)
 
 

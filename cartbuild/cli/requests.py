@@ -12,7 +12,7 @@ from cartbuild.scons.step import Request
 _PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {
     "xhgc": (
-        *("meta", "max_size", "lua_compiler", "profile", "deploy"),
+        *("meta", "max_size", "lua_compiler", "profile", "strip_sources", "deploy", "patch"),
         *("header", "embed", "embed_symbol", "embed_section", "embed_align"),
     ),
     "awtk": ("awtk_root", "subset_fonts"),

@@ -52,6 +52,7 @@ class Plan(NamedTuple):
     recipe: object  # all else that the link step depends on, signed by its repr
     diagnostics: Sequence[Diagnostic] = ()
     outputs: Sequence[str] = ()  # the files it will write in the job's folder
+    parts: Mapping[str, Sequence[Item]] = {}  # items by the name that `scons --tree` gives them
 
     @property
     def conversions(self) -> list[Conversion]:

@@ -65,7 +65,16 @@ def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
 
     paths = [(file.path, file.source.name, file.chunk.number) for file in cart.files]
     recipe = (cart.name, cart.pack, cart.project, cart.profile, cart.max_size, paths)
-    return Plan([cart.icon, cart.manifest, *items], link, recipe, diagnostics)
+    return Plan([cart.icon, cart.manifest, *items], link, recipe, diagnostics, parts=_parts(cart))
+
+
+def _parts(cart: CartPlan) -> dict[str, list[Item]]:
+    names = {c: f"chunk-{c.number}-{'LUA' if c.scripts else 'RES'}" for c in cart.pack.chunks}
+    parts: dict[str, list[Item]] = {"ICON": [cart.icon], "MANF": [cart.manifest]}
+    parts.update({name: [] for name in names.values()})
+    for file in cart.files:
+        parts[names[file.chunk]] += filter(None, (file.compiled, file.stored))
+    return parts
 
 
 def _read_project(
