@@ -1,0 +1,319 @@
+"""The Lua API of the device, stated once.
+
+The script checks, the editor's definitions and the model of the runtime are all made from this
+table. Types are written as the Lua Language Server writes them.
+"""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+
+class Value(NamedTuple):
+    """A parameter, a result, or a field of a table."""
+
+    name: str  # "..." for any number of arguments
+    type: str  # a Lua type, or a key of HANDLES or TABLES; "a|b" for either
+    description: str
+    optional: bool = False
+    asset: str | None = None  # a string here is a pack path: "image", "data" or "exists"
+    patchable: bool = True  # of a widget's field: `ui.patch` takes it too
+
+
+class Function(NamedTuple):
+    """None raises an error over its arguments: a refusal returns `nil, message`."""
+
+    description: str
+    parameters: tuple[Value, ...] = ()
+    results: tuple[Value, ...] = (Value("ok", "true", "It was done."),)
+    needs_app: bool = False  # refused while the entry's top level runs
+    callable_table: bool = False  # `type` says "table"
+
+
+class Module(NamedTuple):
+    """A global whose functions cannot be listed or replaced."""
+
+    description: str
+    functions: Mapping[str, Function]
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(text.split())
+
+
+def _option(name: str, type: str, description: str, patchable: bool = True) -> Value:
+    return Value(name, type, description, optional=True, patchable=patchable)
+
+
+def _gives(type: str, description: str, name: str = "value") -> tuple[Value]:
+    return (Value(name, type, description),)
+
+
+BASE_GLOBALS = _names(
+    "_G _VERSION assert collectgarbage dofile error getmetatable ipairs load loadfile next pairs "
+    "pcall print rawequal rawget rawlen rawset select setmetatable tonumber tostring type warn "
+    "xpcall"
+)
+LIBRARIES: Mapping[str, tuple[str, ...]] = {
+    "coroutine": _names("close create isyieldable resume running status wrap yield"),
+    "math": _names(
+        "abs acos asin atan ceil cos deg exp floor fmod huge log max maxinteger min mininteger "
+        "modf pi rad random randomseed sin sqrt tan tointeger type ult"
+    ),
+    "string": _names(
+        "byte char dump find format gmatch gsub len lower match pack packsize rep reverse sub "
+        "unpack upper"
+    ),
+    "table": _names("concat insert move pack remove sort unpack"),
+    "utf8": _names("char charpattern codepoint codes len offset"),
+}
+# Standard Lua has these and the device does not. The linked loader supplies `require`.
+ABSENT_LIBRARIES = ("debug", "io", "os", "package")
+
+# Handles are userdata with no fields and no methods: pass one to its module's functions.
+HANDLES: Mapping[str, str] = {
+    "UiHandle": "A widget. Dropping the handle does not remove it.",
+    "AssetHandle": "A loaded picture.",
+    "TimerHandle": "A timer. Dropping the handle does not stop it.",
+}
+
+_WIDGET = (
+    _option("id", "string", "A name for messages, of 1 to 31 bytes.", patchable=False),
+    _option("parent", "UiHandle", "The root, a container or a button.", patchable=False),
+    _option("rect", "integer[]", "{x, y, width, height}. Floats are refused: divide with //."),
+    _option("hidden", "boolean", "Neither drawn nor touched."),
+    _option("enabled", "boolean", "A disabled button swallows taps."),
+    _option("selected", "boolean", "A selected button is red."),
+    _option("opacity", "integer", "0 to 255, for its children too."),
+)
+_TEXT = _option("text", "string|number", "What it says.")
+
+TABLES: Mapping[str, tuple[Value, ...]] = {
+    "ContainerProperties": _WIDGET,
+    "LabelProperties": (*_WIDGET, _TEXT),
+    "ButtonProperties": (
+        *_WIDGET,
+        _TEXT,
+        _option("input", "string", "The name that on_input gets, of 1 to 23 bytes.", False),
+        _option("style", "ButtonStyle", "Its colours and shape."),
+    ),
+    "ImageProperties": (
+        *_WIDGET,
+        Value("src", "string|AssetHandle", "A pack path, or a loaded picture.", asset="image"),
+        _option("region", "integer[]", "The {x, y, width, height} of the picture to show."),
+        _option("style", "ImageStyle", "Its tint, transparency and flips."),
+    ),
+    "ButtonStyle": (
+        _option("bg", "integer", "The fill, as 0xRRGGBB."),
+        _option("bg_alpha", "integer", "The fill's opacity, 0 to 255."),
+        _option("text", "integer", "The caption's colour, as 0xRRGGBB."),
+        _option("radius", "integer", "Of the corners, in pixels."),
+        _option("border", "ButtonBorder", "A line inside the edge."),
+    ),
+    "ButtonBorder": (
+        _option("color", "integer", "As 0xRRGGBB."),
+        _option("width", "integer", "In pixels."),
+    ),
+    "ImageStyle": (
+        _option("alpha", "integer", "0 to 255."),
+        _option("tint", "integer", "Replaces all colour with 0xRRGGBB, for good."),
+        _option("flip_x", "boolean", "Mirror left and right."),
+        _option("flip_y", "boolean", "Mirror top and bottom."),
+    ),
+    "App": tuple(
+        Value(name, "table", f"Empty at first: a place for the app's {name}.")
+        for name in ("state", "ui", "assets", "timers", "services")
+    ),
+    "InputAction": (
+        Value("event", '"pressed"|"released"|"clicked"', "One tap sends all three."),
+        Value("pressed", "boolean", "True for pressed and clicked."),
+        Value("released", "boolean", "True for released and clicked."),
+        Value("repeated", "boolean", "Always false."),
+        Value("value", "number", "0.0 for released, else 1.0."),
+        *(Value(name, "number", "Always 0.0.") for name in ("x", "y", "dx", "dy")),
+    ),
+    "MemoryInfo": (
+        Value("lua_used", "integer", "Bytes of the Lua heap in use, less each block's head."),
+        Value("lua_free", "integer", "The rest. The heap is full well before this is 0."),
+        Value("resource_used", "integer", "Bytes of picture memory in use."),
+        Value("resource_free", "integer", "Bytes of picture memory left."),
+        Value("freertos_heap_free", "integer", "Bytes left in the firmware's own heap."),
+        Value("freertos_heap_min", "integer", "The least that it has had left."),
+    ),
+    "SdStatus": (
+        Value("available", "boolean", "A card is in the slot."),
+        Value("mounted", "boolean", "Its files can be read."),
+    ),
+    "UsbStatus": (
+        Value("initialized", "boolean", "The port is switched on."),
+        Value("configured", "boolean", "A computer has set it up."),
+        Value("connected", "boolean", "A computer is there."),
+        Value("class", "string", 'Always "cdc".'),
+    ),
+}
+# Each kind of widget, which `ui.KIND` makes, and the key of its fields in TABLES.
+WIDGETS: Mapping[str, str] = {
+    kind: f"{kind.title()}Properties" for kind in ("container", "label", "button", "image")
+}
+
+_SELF = Value("self", "App", "The same table in every callback.")
+_ELAPSED = Value("dt", "number", "Seconds since the last frame, at most 0.1.")
+# Global functions of the entry script, looked up once, when its top level has run.
+CALLBACKS: Mapping[str, Function] = {
+    "init": Function("Runs once, first. Make widgets here.", (_SELF,), ()),
+    "on_input": Function(
+        "Runs three times for each tap on a button that has an `input`.",
+        (
+            _SELF,
+            Value("name", "string", "The button's `input`."),
+            Value("action", "InputAction", "What the finger did."),
+        ),
+        (),
+    ),
+    "fixed_update": Function(
+        "Runs 60 times a second, before update.", (_SELF, Value("step", "number", "1/60.")), ()
+    ),
+    "update": Function("Runs every frame.", (_SELF, _ELAPSED), ()),
+    "late_update": Function("Runs every frame, after update.", (_SELF, _ELAPSED), ()),
+    "final": Function("Runs as the app closes. A storage.commit here is lost.", (_SELF,), ()),
+}
+NEVER_CALLED = ("on_message", "on_reload")  # documented as callbacks, but nothing triggers them
+
+
+def _maker(kind: str, description: str) -> Function:
+    properties = Value("properties", WIDGETS[kind], "How it starts.")
+    made = _gives("UiHandle", f"The new {kind}.", "widget")
+    return Function(description, (properties,), made, needs_app=True, callable_table=True)
+
+
+def _loader(use: str, description: str, result: tuple[Value]) -> Function:
+    path = Value("path", "string", "A pack path. Case matters.", asset=use)
+    return Function(description, (path,), result, needs_app=True)
+
+
+def _timer(description: str) -> Function:
+    parameters = (
+        Value("ms", "integer", "Milliseconds, from 5 to 86,400,000."),
+        Value("callback", "fun()", "It gets no arguments, and cannot yield."),
+    )
+    return Function(description, parameters, _gives("TimerHandle", "The timer.", "timer"), True)
+
+
+_A_WIDGET = Value("widget", "UiHandle", "A widget that has not been deleted.")
+_A_TIMER = Value("timer", "TimerHandle", "From timer.after or timer.every.")
+_KEY = Value("key", "string", "1 to 64 bytes.")
+_STORED = "boolean|number|string"
+_BYTES = Value("data", "string", "1 MiB at most.")
+_CLOCK = Function("The time since power-on.", (), _gives("integer", "Milliseconds.", "ms"))
+_CHANGES = Value("properties", "|".join(WIDGETS.values()), "The fields to change.")
+
+MODULES: Mapping[str, Module] = {
+    "ui": Module(
+        "Widgets on the 800 x 480 screen.",
+        {
+            "container": _maker("container", "Make a panel that holds widgets and scrolls."),
+            "label": _maker("label", "Make a text that wraps. It has no style."),
+            "button": _maker("button", "Make a button."),
+            "image": _maker("image", "Show a picture, stretched to its rect."),
+            "root": Function(
+                "The parent of widgets that name none.", (), _gives("UiHandle", "The root."), True
+            ),
+            "patch": Function("Change a widget.", (_A_WIDGET, _CHANGES)),
+            "delete": Function("Remove a widget and its children.", (_A_WIDGET,)),
+        },
+    ),
+    "assets": Module(
+        "The cart's files.",
+        {
+            "exists": _loader("exists", "Look for a file.", _gives("boolean", "It is packed.")),
+            "data": _loader("data", "Read up to 256 KiB.", _gives("string", "The file's bytes.")),
+            "image": _loader("image", "Load a picture.", _gives("AssetHandle", "For a `src`.")),
+        },
+    ),
+    "storage": Module(
+        "Values that outlast the app: 128 keys in 16 KiB.",
+        {
+            "has": Function("Look for a key.", (_KEY,), _gives("boolean", "It is set."), True),
+            "get": Function(
+                "Read a value.",
+                (_KEY, _option("default", "any", "The result if the key is not set.")),
+                _gives("any", "The value, or the default."),
+                needs_app=True,
+            ),
+            "set": Function(
+                "Set a value. A string that reads as a number comes back as a float.",
+                (_KEY, Value("value", _STORED, "Integers have 32 bits; strings, 4 KiB at most.")),
+                needs_app=True,
+            ),
+            "remove": Function("Forget a key.", (_KEY,), needs_app=True),
+            "clear": Function("Forget every key.", needs_app=True),
+            "commit": Function("Save the values. Nothing else does.", needs_app=True),
+        },
+    ),
+    "timer": Module(
+        "Calls after a delay: 32 timers at a time.",
+        {
+            "after": _timer("Call a function once."),
+            "every": _timer("Call a function again and again."),
+            "cancel": Function("Stop a timer.", (_A_TIMER,)),
+            "active": Function("Ask after a timer.", (_A_TIMER,), _gives("boolean", "It is due.")),
+            "now_ms": _CLOCK,
+        },
+    ),
+    "system": Module(
+        "The device itself.",
+        {
+            "screen_size": Function(
+                "The screen's size in pixels.",
+                (),
+                (Value("width", "integer", "800."), Value("height", "integer", "480.")),
+            ),
+            "firmware_version": Function("The firmware.", (), _gives("string", 'As in "0.1.0".')),
+            "uptime_ms": _CLOCK,
+            "memory_info": Function("Memory in use.", (), _gives("MemoryInfo", "In bytes.")),
+            "sd_status": Function("The SD card.", (), _gives("SdStatus", "Its state.")),
+            "usb_status": Function("The USB port.", (), _gives("UsbStatus", "Its state.")),
+            "exit": Function("Close the app when this tick ends.", needs_app=True),
+            "restart_app": Function("Start the app afresh when this tick ends.", needs_app=True),
+        },
+    ),
+    "random": Module(
+        "Random values from hardware. There is no seed.",
+        {
+            "integer": Function(
+                "Pick among 2^32 integers at most.",
+                (Value("min", "integer", "The lowest."), Value("max", "integer", "The highest.")),
+                _gives("integer", "From min to max, both included."),
+            ),
+            "number": Function("Pick a fraction.", (), _gives("number", "From 0 to below 1.")),
+            "bytes": Function(
+                "Pick bytes.",
+                (Value("count", "integer", "0 to 4,096."),),
+                _gives("string", "That many bytes."),
+            ),
+        },
+    ),
+    "log": Module(
+        "Lines for the serial port: 32 a second, of 159 bytes each.",
+        {
+            level: Function(
+                f"Log a line at the level {level.upper()}.",
+                (Value("...", "any", "Up to 16 values, joined by spaces."),),
+                needs_app=True,
+            )
+            for level in ("debug", "info", "warn", "error")
+        },
+    ),
+    "crc": Module(
+        "The CRC-32 of zlib.",
+        {
+            "crc32": Function("Compute a checksum.", (_BYTES,), _gives("integer", "32 bits.")),
+            "verify32": Function(
+                "Check a checksum.",
+                (_BYTES, Value("crc", "integer", "The expected checksum.")),
+                _gives("boolean", "It matches."),
+            ),
+        },
+    ),
+}
+
+GLOBALS = (*BASE_GLOBALS, *LIBRARIES, *MODULES)
