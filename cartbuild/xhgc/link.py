@@ -134,6 +134,7 @@ def _header(
 ) -> bytes:
     keep_crcs = pack.crcs.per_chunk_crc32
     table = {n: slot if keep_crcs else slot._replace(crc32=0) for n, slot in slots.items()}
+    table[SlotId.INDEX] = slots[SlotId.INDEX]  # later firmware drops every asset without its CRC
     header = encode_header(pack.meta, table, pack.crcs.header_crc32)
     if not pack.crcs.image_crc32:
         return header

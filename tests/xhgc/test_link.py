@@ -68,9 +68,10 @@ def test_chunk_order_is_physical(project):
 def test_each_switch_fills_only_its_crcs(project, switch):
     project.pack["hash"] = {"header_crc32": False, switch: True}
     cart = project.built()
+    assert cart.slots[INDEX][2] == zlib.crc32(cart.segment(INDEX))
     assert {
         "header_crc32": cart.image[0xFFC:0x1000] != bytes(4),
-        "per_chunk_crc32": any(crc for _, _, crc in cart.slots),
+        "per_chunk_crc32": any(cart.slots[slot][2] for slot in (ICON, MANF, ENTRY, DATA)),
         "per_file_crc32": any(file.crc for file in cart.files.values()),
     } == {name: name == switch for name in ("header_crc32", "per_chunk_crc32", "per_file_crc32")}
 
