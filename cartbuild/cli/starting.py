@@ -1,12 +1,14 @@
 """`cartbuild init` and `cartbuild cmake-dir`."""
 
+import io
 import os
+import sys
 from argparse import Namespace
 from pathlib import Path
 
 import cartbuild
 from cartbuild.cli.output import show
-from cartbuild.core.files import shown
+from cartbuild.core.files import name_to_text, shown
 
 
 def init(arguments: Namespace) -> int:
@@ -20,5 +22,9 @@ def init(arguments: Namespace) -> int:
 
 
 def cmake_dir(arguments: Namespace) -> int:
-    print((Path(cartbuild.__file__).resolve().parent / "cmake").as_posix())
+    folder = Path(cartbuild.__file__).resolve().parent / "cmake"
+    # CMake reads UTF-8, but on Windows a pipe has the ANSI code page.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="surrogateescape")
+    print(name_to_text(folder.as_posix()))
     return 0

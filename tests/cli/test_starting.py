@@ -1,7 +1,8 @@
 import json
+import shutil
 
 from tests.device import Cart
-from tests.support import Folder, run, snapshot
+from tests.support import REPOSITORY, Folder, run, snapshot
 from tests.xhgc.test_pack import SCHEMA
 
 
@@ -25,3 +26,12 @@ def test_init_overwrites_nothing(tmp_path):
     assert before["script/main.lua"] == b"mine = 1"
     assert "has a pack.json already" in folder.cartbuild("init", ".", status=1).err
     assert snapshot(folder.root) == before
+
+
+def test_cmake_dir_prints_utf8_whatever_the_code_page(tmp_path):
+    home = tmp_path.resolve() / "张三"
+    shutil.copytree(REPOSITORY / "cartbuild", home / "cartbuild")
+    for code_page in ("cp1252", "gbk"):
+        env = {"PYTHONPATH": str(home), "PYTHONIOENCODING": code_page}
+        printed = run(["cartbuild", "cmake-dir"], tmp_path, env=env).out
+        assert printed.strip() == (home / "cartbuild/cmake").as_posix()
