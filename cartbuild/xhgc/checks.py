@@ -39,7 +39,7 @@ def _check_start(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
         yield warning("entry-not-lua", cart.name, message)
     elif fault := _bytecode_fault(cart.code, profile):
         yield warning("entry-bytecode", cart.name, f"the entry {quote(cart.entry)} {fault}")
-    for asset in cart.assets:
+    for asset in cart.sources:
         if asset.code and (fault := _bytecode_fault(asset.code, profile)):
             yield warning("entry-bytecode", asset.origin, f"{quote(asset.entry.path)} {fault}")
     if cart.code_size > profile.lua_heap_bytes:
@@ -100,7 +100,7 @@ def _check_files(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
         yield warning("image-metadata", cart.name, message, key=chunk)
 
     # Where a script names a file, the warning goes to that line instead.
-    named = {(kind, path) for asset in cart.assets for kind, path, _ in asset.references}
+    named = {(kind, path) for asset in cart.sources for kind, path, _ in asset.references}
 
     def is_stray_picture(asset: Asset) -> bool:
         path = asset.entry.path

@@ -35,4 +35,11 @@ class Contents(NamedTuple):
     code: bytes  # the start of what the device would run
     code_size: int
     has_header_crc: bool
-    assets: Sequence[Asset]
+    assets: Sequence[Asset]  # the files in DATA
+    cart_id: int | None = None
+    stripped: Sequence[Asset] = ()  # scripts that are linked into ENTRY and left out of DATA
+
+    @property
+    def sources(self) -> list[Asset]:
+        """Every file that went into the cart, whether DATA holds it or not."""
+        return [*self.assets, *self.stripped]

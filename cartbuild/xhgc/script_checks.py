@@ -22,11 +22,13 @@ _Finding = tuple[str, str] | None  # a warning's name and message
 
 def check_scripts(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
-    modules = {path for path, asset in assets.items() if asset.entry.type == SCRIPT} | {cart.entry}
+    modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT} | {cart.entry}
     # A library that any script tests for, or supplies, is not taken for granted.
-    settled = {name for each in cart.assets for kind, name, _ in each.references if kind == "guard"}
+    settled = {
+        name for each in cart.sources for kind, name, _ in each.references if kind == "guard"
+    }
     reported = 0
-    for script in cart.assets:
+    for script in cart.sources:
         optional = {path for kind, path, _ in script.references if kind == "exists"}
         for kind, literal, line in dict.fromkeys(script.references):
             suggest = reported < _MAX_SUGGESTIONS
