@@ -28,6 +28,8 @@ def read_requests(arguments: Namespace) -> list[Request]:
                 f"--{flag.replace('_', '-')} is only for {owner.upper()} projects; leave it out"
             )
             raise failure(project, message)
+    if arguments.patch and not arguments.deploy:
+        raise failure("--patch", "has no effect without --deploy DIR")
     jobs = _JOBS[target](project, arguments)
     paths = [path for job in jobs for path in job.files]
     alongside = {path: start for job in jobs[1:] for path, start in job.files.items()}
@@ -94,7 +96,9 @@ def cart_job(project: str, arguments: Namespace, project_relative: bool = False)
 
         compiler = shutil.which(compiler) or compiler
     meta, profile = dict(arguments.meta or ()), absolute(arguments.profile)
-    options = job.read_options(meta, absolute(compiler), profile, arguments.max_size)
+    options = job.read_options(
+        meta, absolute(compiler), profile, arguments.max_size, arguments.strip_sources
+    )
     if (arguments.output or "").endswith(("/", os.sep)):
         raise failure(arguments.output, "is a folder; give the name of a file to write")
     image = absolute(arguments.output) or job.default_output(project)

@@ -26,11 +26,14 @@ def read_options(
     compiler: str | None,
     profile: Mapping[str, object] | str | None,
     max_size: int | str | None,
+    strip_sources: bool = False,
 ) -> Options:
     if not isinstance(meta or {}, Mapping):
         raise failure("meta", 'must be a dict of fields, like {"version": "1.2"}')
     budget = None if max_size is None else parse_size(max_size, "max_size")
-    return Options(read_overrides(meta or {}), compiler or None, profile, budget)
+    return Options(
+        read_overrides(meta or {}), compiler or None, profile, budget, bool(strip_sources)
+    )
 
 
 def cartridge(project: str, image: str, lock: str, options: Options) -> Job:

@@ -4,41 +4,71 @@ import zlib
 from collections.abc import Mapping, Sequence
 
 from cartbuild.core.crc import join_crcs
-from cartbuild.core.diagnostics import Diagnostic, failure, quote, warning
+from cartbuild.core.diagnostics import Diagnostic, failure, quote, some_of
 from cartbuild.core.plan import Job, Linked
 from cartbuild.core.sizes import format_size
 from cartbuild.core.state.workspace import Piece, Workspace
+from cartbuild.xhgc.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.checks import BYTECODE_HEAD_SIZE, check_device
 from cartbuild.xhgc.contents import Asset, Contents
+from cartbuild.xhgc.entry import link_entry
 from cartbuild.xhgc.format import index
 from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, SlotId, encode_header
 from cartbuild.xhgc.lock import encode_cart_lock
-from cartbuild.xhgc.lua.loader import link_modules, reads_global_require
 from cartbuild.xhgc.lua.scanner import Reference
 from cartbuild.xhgc.pack import Pack
-from cartbuild.xhgc.plan import CartPlan, PackedFile
 
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
-    pack, assets = cart.pack, _place_files(workspace, cart)
-    code, diagnostics = _entry_code(workspace, cart)
+    code, linked, diagnostics = link_entry(workspace, cart)
+    stripped = linked if cart.strip_sources else []
+    if cart.strip_sources:
+        left_out = {file.path for file in stripped}
+        cart = cart._replace(files=[file for file in cart.files if file.path not in left_out])
+        diagnostics += _note_sources_left(workspace, cart)
+    pack, assets = cart.pack, _place_files(workspace, cart, cart.files)
     slots, body = _lay_out(workspace, _segments(cart, assets, code), pack.alignment)
     size = HEADER_SIZE + workspace.size_of(body)
     _check_size(cart, assets, size)
-    contents = Contents(cart.name, pack.meta.entry, code, len(code), pack.crcs.header_crc32, assets)
+    contents = Contents(
+        name=cart.name,
+        entry=pack.meta.entry,
+        code=code,
+        code_size=len(code),
+        has_header_crc=pack.crcs.header_crc32,
+        assets=assets,
+        cart_id=pack.meta.cart_id,
+        stripped=_place_files(workspace, cart, stripped),
+    )
     diagnostics += check_device(contents, cart.profile)
     written = workspace.write(job.output, [_header(workspace, pack, slots, body), *body])
     raw_sizes = [
         workspace.blob(file.stored).facts.get("raw_size", asset.entry.size)
         for file, asset in zip(cart.files, assets, strict=True)
     ]
-    workspace.write(job.lock or "", [encode_cart_lock(cart, written, slots, assets, raw_sizes)])
+    lock = encode_cart_lock(cart, written, slots, assets, raw_sizes, stripped)
+    workspace.write(job.lock or "", [lock])
     return Linked({"size": size, "files": len(assets), "sha256": written.sha256}, diagnostics)
 
 
-def _place_files(workspace: Workspace, cart: CartPlan) -> list[Asset]:
+def _note_sources_left(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
+    names = [
+        file.source.name
+        for file in cart.files
+        if file.compiled and "references" in workspace.blob(file.compiled).facts
+    ]
+    if not names:
+        return []
+    message = (
+        f"the source of {some_of(names)} is still packed, as only the modules of an entry that "
+        "uses require are linked; exclude what the app does not need"
+    )
+    return [Diagnostic("note", cart.name, message)]
+
+
+def _place_files(workspace: Workspace, cart: CartPlan, files: Sequence[PackedFile]) -> list[Asset]:
     assets, offset = [], 0
-    for file in cart.files:
+    for file in files:
         blob = workspace.blob(file.stored)
         kind = index.SCRIPT if file.chunk.scripts else index.PLAIN
         entry = index.IndexEntry(file.path, offset, blob.size, blob.crc32, kind)
@@ -67,32 +97,6 @@ def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, pac
     return asset._replace(code=workspace.read(file.compiled)[:BYTECODE_HEAD_SIZE])
 
 
-def _entry_code(workspace: Workspace, cart: CartPlan) -> tuple[bytes, list[Diagnostic]]:
-    entry = next(file for file in cart.files if file.path == cart.pack.meta.entry)
-    if entry.compiled is None:
-        return b"", []
-    facts, compiled = workspace.blob(entry.compiled).facts, workspace.read(entry.compiled)
-    code, loader = compiled[: facts["size"]], compiled[facts["size"] :]
-    if "references" not in facts and reads_global_require(code):
-        message = (
-            "is ready-made bytecode that seems to use require, which the device lacks; "
-            "pack its source instead, so that its modules can be linked"
-        )
-        return code, [warning("entry-bytecode", entry.source.name, message)]
-    if not loader:
-        return code, []
-    modules = {
-        file.path: workspace.read(file.compiled)
-        for file in cart.files
-        if file.compiled and file is not entry and file.path.endswith(".lua")
-    }
-    try:
-        return link_modules(loader, entry.path, {**modules, entry.path: code}), []
-    except ValueError:
-        message = "uses require, which needs a compiler for Lua 5.4; use the built-in one"
-        raise failure(entry.source.name, message) from None
-
-
 def _segments(cart: CartPlan, assets: Sequence[Asset], code: bytes) -> dict[SlotId, list[Piece]]:
     """In file order."""
     keep_crcs = cart.pack.crcs.per_file_crc32
@@ -102,7 +106,8 @@ def _segments(cart: CartPlan, assets: Sequence[Asset], code: bytes) -> dict[Slot
         SlotId.MANF: [cart.manifest],
         SlotId.ENTRY: [code],
         SlotId.INDEX: [index.encode_index(entries)],
-        SlotId.DATA: [file.stored for file in cart.files],
+        # The device drops an index that has no DATA, even one with no files in it.
+        SlotId.DATA: [file.stored for file in cart.files] or [bytes(1)],
     }
     if not code:
         del segments[SlotId.ENTRY]

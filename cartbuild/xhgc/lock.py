@@ -5,9 +5,9 @@ from collections.abc import Mapping, Sequence
 from cartbuild.core.crc import format_crc
 from cartbuild.core.lockfile import encode_lock
 from cartbuild.core.state.fingerprints import Fingerprint
+from cartbuild.xhgc.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.contents import Asset
 from cartbuild.xhgc.format.header import Slot, SlotId
-from cartbuild.xhgc.plan import CartPlan
 
 
 def encode_cart_lock(
@@ -16,14 +16,13 @@ def encode_cart_lock(
     slots: Mapping[SlotId, Slot],
     assets: Sequence[Asset],
     raw_sizes: Sequence[int],
+    stripped: Sequence[PackedFile],
 ) -> bytes:
     """Every CRC here is the real one, whether or not its switch puts it in the image."""
     pack = cart.pack
     files = [
         {
-            "path": file.path,
-            "source": file.source.name.encode(errors="replace").decode(),
-            "chunk": file.chunk.number,
+            **_describe_origin(file),
             "data_offset": entry.offset,
             "image_offset": slots[SlotId.DATA].offset + entry.offset,
             "size": entry.size,
@@ -42,6 +41,7 @@ def encode_cart_lock(
         "manifest_name": next(iter(pack.manifest_names.values()), "") or None,
         "slots": [describe_slot(number, slot) for number, slot in slots.items()],
         "files": files,
+        **({"stripped": [_describe_origin(file) for file in stripped]} if stripped else {}),
     }
     return encode_lock("xhgc", body)
 
@@ -49,3 +49,8 @@ def encode_cart_lock(
 def describe_slot(number: SlotId, slot: Slot) -> dict[str, object]:
     place = {"offset": slot.offset, "size": slot.size, "crc32": format_crc(slot.crc32)}
     return {"slot": number.value, "name": number.name, **place}
+
+
+def _describe_origin(file: PackedFile) -> dict[str, object]:
+    source = file.source.name.encode(errors="replace").decode()
+    return {"path": file.path, "source": source, "chunk": file.chunk.number}

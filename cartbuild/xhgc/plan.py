@@ -10,11 +10,12 @@ from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Conversion, Item, Job, Linked, Plan, Source
 from cartbuild.core.sizes import format_size
 from cartbuild.core.tree import Kind, SourceTree
+from cartbuild.xhgc.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
 from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
 from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
-from cartbuild.xhgc.pack import Chunk, Pack, read_pack
-from cartbuild.xhgc.profile import Profile, read_profile
+from cartbuild.xhgc.pack import Pack, read_pack
+from cartbuild.xhgc.profile import read_profile
 from cartbuild.xhgc.selection import Selected, select_files
 
 if TYPE_CHECKING:
@@ -30,26 +31,8 @@ class Options(NamedTuple):
     compiler: str | None
     profile: Mapping[str, object] | str | None
     max_size: int | None
+    strip_sources: bool
     project_relative: bool = False  # read chunks with no strip_prefix as xhgc-pack does
-
-
-class PackedFile(NamedTuple):
-    path: str
-    source: Source
-    chunk: Chunk
-    stored: Item
-    compiled: Conversion | None
-
-
-class CartPlan(NamedTuple):
-    name: str  # of pack.json, for messages
-    pack: Pack
-    project: Mapping[str, object]  # what the lock records of the .cart file
-    profile: Profile
-    max_size: int | None
-    icon: Conversion
-    manifest: Conversion
-    files: Sequence[PackedFile]
 
 
 def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
@@ -64,7 +47,8 @@ def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
         return link_cartridge(workspace, cart, job)
 
     paths = [(file.path, file.source.name, file.chunk.number) for file in cart.files]
-    recipe = (cart.name, cart.pack, cart.project, cart.profile, cart.max_size, paths)
+    settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
+    recipe = cart.name, settings, paths
     return Plan([cart.icon, cart.manifest, *items], link, recipe, diagnostics, parts=_parts(cart))
 
 
@@ -101,8 +85,18 @@ def _read_project(
         PackedFile(*file, stored_form(file.source, file.chunk), _compiled(file, pack, compiler))
         for file in files
     ]
-    parts = icon_conversion(icon, pack), manifest_conversion(pack.meta), packed
-    return CartPlan(document.file, pack, project, profile, options.max_size, *parts), diagnostics
+    cart = CartPlan(
+        name=document.file,
+        pack=pack,
+        project=project,
+        profile=profile,
+        max_size=options.max_size,
+        strip_sources=options.strip_sources,
+        icon=icon_conversion(icon, pack),
+        manifest=manifest_conversion(pack.meta),
+        files=packed,
+    )
+    return cart, diagnostics
 
 
 def _lone_project(tree: SourceTree, pack_name: str, diagnostics: list[Diagnostic]) -> str | None:

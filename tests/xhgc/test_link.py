@@ -5,7 +5,7 @@ import lz4.frame
 import pytest
 
 from tests.device import DATA, ENTRY, ICON, IMAGE_CRC, INDEX, MANF, compiled
-from tests.support import chunk, png
+from tests.support import chunk, png, run_here
 
 
 def test_segments_follow_one_another_on_the_alignment(project):
@@ -157,3 +157,32 @@ def test_the_size_budget(project):
     project.refuses("is not a size", arguments=["--max-size", "lots"])
     project.sconstruct('env.Cartridge("build/cart.bin", "pack.json", max_size=1000)')
     assert "over its budget of 1000 B" in project.scons(status=2).err
+
+
+def test_strip_sources_leaves_linked_scripts_out_of_the_files(project):
+    project.write("script/main.lua", "answer = require('m129') -- a secret")
+    for number in range(130):
+        project.write(f"script/m{number}.lua", f"return {number} -- a secret")
+    project.save()
+    assert run_here("build", project.root, status=0).warnings == ["too-many-files"]
+    assert run_here("build", project.root, "--strip-sources", status=0).err == ""
+    cart = project.cart
+    assert list(cart.files) == ["res/a.png", "res/b.png", "res/data.txt"]
+    assert cart.boot()[b"answer"] == 129 and b"secret" not in cart.image
+    assert {"path": "app/m0.lua", "source": "script/m0.lua", "chunk": 1} in project.lock["stripped"]
+    run_here("verify", "--strict", project.out, status=0)
+    project.write("script/m0.lua", "return assets.data('app/m1.lua')")
+    assert run_here("build", project.root, "--strip-sources").warnings == ["asset-missing"]
+
+
+def test_strip_sources_keeps_and_names_a_script_that_is_not_linked(project):
+    project.write("script/level.lua", "return 1")
+    del project.chunks[2]
+    project.save()
+    said = run_here("build", project.root, "--strip-sources", "--strict", status=0).err
+    assert 'note: the source of "script/level.lua" is still packed' in said
+    assert list(project.cart.files) == ["app/level.lua"]
+    (project / "script/level.lua").unlink()
+    assert run_here("build", project.root, "--strip-sources", status=0).err == ""
+    assert (project.cart.files, project.cart.segment(DATA)) == ({}, b"\0")
+    run_here("verify", "--strict", project.out, status=0)

@@ -1,0 +1,28 @@
+"""What planning hands to the link step."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from cartbuild.core.plan import Conversion, Item, Source
+from cartbuild.xhgc.pack import Chunk, Pack
+from cartbuild.xhgc.profile import Profile
+
+
+class PackedFile(NamedTuple):
+    path: str
+    source: Source
+    chunk: Chunk
+    stored: Item
+    compiled: Conversion | None
+
+
+class CartPlan(NamedTuple):
+    name: str  # of pack.json, for messages
+    pack: Pack
+    project: Mapping[str, object]  # what the lock records of the .cart file
+    profile: Profile
+    max_size: int | None
+    strip_sources: bool
+    icon: Conversion
+    manifest: Conversion
+    files: Sequence[PackedFile]
