@@ -186,7 +186,8 @@ class Project(Folder):
         self.meta = {**identity, "entry": "app/main.lua"}
         self.icon = {"path": "icon.png", "format": "ARGB8888", "width": 200, "height": 200}
         self.lua = chunk("LUA", "script/**/*.lua", strip_prefix="script/", name_prefix="app/")
-        self.res = chunk("RES", "res/**/*", name_prefix="res/", image_format="BGRA8888")
+        self.res = chunk("RES", "res/**/*", strip_prefix="res/", name_prefix="res/")
+        self.res["image_format"] = "BGRA8888"
         self.chunks = [{"type": "MANF", "name": "meta/manifest.bin"}, self.lua, self.res]
         self.pack = {"format": "XHGC_PACK", "pack_version": 1, "meta": self.meta}
         self.pack |= {"icon": self.icon, "chunks": self.chunks}

@@ -32,12 +32,15 @@ WARNING_NAMES = (
     "not-a-file",
     "outside-prefix",
     "path-conflict",
+    "project-unread",
     "script-chunk",
     "script-encoding",
     "theme-not-packaged",
     "too-many-files",
     "unknown-capability",
     "unknown-escape",
+    "unknown-key",
+    "xhgc-pack",
 )
 
 
@@ -49,7 +52,7 @@ class Policy(NamedTuple):
         return [
             each._replace(severity="error") if self.strict and each.severity == "warning" else each
             for each in diagnostics
-            if each.name not in self.silenced
+            if each.name not in self.silenced and (self.strict or each.name != "unknown-key")
         ]
 
 

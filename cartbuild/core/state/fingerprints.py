@@ -59,12 +59,12 @@ class Fingerprints:
         """`examine(path)`, which gives JSON data, as of this build's first look at the file."""
         known = self._known.get(path)
         if known is None:
-            now, key = time.time_ns(), _stat_key(path)
+            now, key = time.time_ns(), stat_key(path)
             stored = self._stored.get(path)
             if stored and stored[0] == key:
                 known = _Known(key, stored[1], True)
             else:
-                settled = _is_precise(key) and key[2] < now - _CLOCK_TICK_NS
+                settled = is_precise(key) and key[2] < now - _CLOCK_TICK_NS
                 known = _Known(key, examine(path), settled)
                 self._dirty = True
             self._known[path] = known
@@ -72,8 +72,8 @@ class Fingerprints:
 
     def record(self, path: str, answer: Any) -> None:
         """Note what is in a file that we have just written."""
-        key = _stat_key(path)
-        self._known[path] = _Known(key, answer, _is_precise(key))
+        key = stat_key(path)
+        self._known[path] = _Known(key, answer, is_precise(key))
         self._dirty = True
 
     def adopt(self, other: "Fingerprints", path: str) -> None:
@@ -84,7 +84,7 @@ class Fingerprints:
     def refresh(self, path: str) -> None:
         """Forget this build's look at a file that has been touched since."""
         known = self._known.get(path)
-        if known and known.key != _stat_key(path):
+        if known and known.key != stat_key(path):
             self.forget(path)
 
     def forget(self, path: str) -> None:
@@ -94,7 +94,7 @@ class Fingerprints:
     def still_is(self, path: str, expected: Fingerprint) -> bool:
         """After reading a source: did it stay as it was when we took its fingerprint?"""
         known = self._known.get(path)
-        if known is None or known.key != _stat_key(path):
+        if known is None or known.key != stat_key(path):
             return False
         return (Fingerprint(*known.answer) if known.trusted else fingerprint_file(path)) == expected
 
@@ -104,11 +104,11 @@ class Fingerprints:
             write_seal(self._path, {"code": self._code, "files": files})
 
 
-def _stat_key(path: str) -> list[int]:
+def stat_key(path: str) -> list[int]:
     status = os.stat(path)
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino, status.st_dev]
 
 
-def _is_precise(key: list[int]) -> bool:
+def is_precise(key: list[int]) -> bool:
     """Only a fine ctime betrays an edit that keeps size and mtime. Windows and FAT have none."""
     return os.name != "nt" and key[2] % _COARSE_NS != 0
