@@ -1,12 +1,15 @@
+import gc
+import os
 import shutil
 import signal
+import sys
 import time
 
 import pytest
 
+from cartbuild.cli import changes, rebuilds
+from cartbuild.cli.main import _parser
 from tests.support import png, posix_only, wait_until
-
-pytestmark = posix_only
 
 
 @pytest.fixture
@@ -26,10 +29,45 @@ def watch(project):
     assert "Traceback" not in log.read_text()
 
 
+@pytest.fixture
+def follow(project, monkeypatch):
+    """Watch mode's loop in this process. Gives a function that runs it until something holds."""
+    monkeypatch.chdir(project.root)
+    monkeypatch.setattr(changes, "TICK_SECONDS", 0.02)
+    monkeypatch.setattr(rebuilds, "_COMPARE_SECONDS", 0.05)
+    monkeypatch.setattr(rebuilds, "_RECHECK_SECONDS", 0.1)
+    loops = []
+
+    def start(*arguments):
+        project.save()
+        loops.append(rebuilds.rebuilds(_parser().parse_args(["watch", *arguments])))
+
+        def until(condition):
+            """Then it runs on until it is idle, so that only noticing can lead to a build."""
+            wait_until(lambda: (rebuild := next(loops[0])) and condition(rebuild))
+            assert not any(next(loops[0]) for _ in range(12))
+
+        until(lambda rebuild: True)
+        return until
+
+    yield start
+    loops[0].close()
+    gc.unfreeze()
+
+
+def packs(project, name, content):
+    def condition(rebuild):
+        file = rebuild.session.ok and project.cart.files.get(name)
+        return file and file.content == content
+
+    return condition
+
+
 def holds(project, name, content):
     return wait_until(lambda: getattr(project.cart.files.get(name), "content", None) == content)
 
 
+@posix_only
 def test_every_kind_of_change_is_noticed(project, watch):
     project.write("../far/away.txt", "far")
     (project / "res/link.txt").symlink_to("../../far/away.txt")
@@ -62,6 +100,7 @@ def test_every_kind_of_change_is_noticed(project, watch):
     wait_until(lambda: project.cart.manifest[4] == b"2")
 
 
+@posix_only
 def test_it_survives_errors_and_ignores_its_own_output(project, watch):
     project.res["glob"] = "**/*.png"
     project.write("script/main.lua", "=")
@@ -78,6 +117,7 @@ def test_it_survives_errors_and_ignores_its_own_output(project, watch):
     assert log() == settled
 
 
+@posix_only
 def test_a_burst_is_merged_and_no_change_during_a_build_is_lost(project, watch):
     gate = project.write("../gate")
     project.write_compiler(
@@ -94,6 +134,7 @@ def test_a_burst_is_merged_and_no_change_during_a_build_is_lost(project, watch):
     assert len(project.cart.files) == 34 and log().count(" built ") == 3
 
 
+@posix_only
 def test_a_card_gets_the_cart_when_it_appears(project, watch):
     card = project.root.parent / "card"
     log = watch("--deploy", str(card))
@@ -105,3 +146,73 @@ def test_a_card_gets_the_cart_when_it_appears(project, watch):
     assert (card / "cart.bin").read_bytes() == project.cart.image
     (card / "cart.bin").unlink()  # as if another card were put in
     wait_until((card / "cart.bin").exists)
+
+
+@pytest.mark.parametrize("flags", [[], ["--poll"]])
+def test_an_older_file_and_a_lost_output(project, follow, flags):
+    until = follow(*flags)
+    os.utime(project.write("res/data.txt", "atad"), (1e9, 1e9))
+    until(packs(project, "res/data.txt", b"atad"))
+    shutil.rmtree(project / "build")
+    until(lambda rebuild: rebuild.session.linked)
+
+
+def test_saves_that_leave_the_same_stamp(project, follow, monkeypatch):
+    """As on FAT, and on Windows."""
+    monkeypatch.setattr(changes, "stat_key", lambda path: [os.path.getsize(path), 0, 0, 0, 0])
+    until = follow("--poll")
+    for content in (b"1111", b"2222"):
+        project.write("res/data.txt", content)
+        until(packs(project, "res/data.txt", content))
+
+
+def test_a_save_that_another_process_builds_first_is_still_news(project, follow):
+    until = follow()
+    project.write("res/data.txt", "new")
+    project.build()
+    until(lambda rebuild: rebuild.changed == ["res/data.txt"] and not rebuild.session.linked)
+
+
+def test_without_notifications_it_polls_and_says_so(project, follow, monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "watchfiles", None)
+    until = follow()
+    project.write("res/new/a", "a")
+    until(packs(project, "res/new/a", b"a"))
+    assert capsys.readouterr().err.count("so files are polled") == 1
+
+
+def test_a_failure_that_mends_outside_the_inputs(project, follow):
+    blocker = project.write("../out")
+    until = follow("-o", "../out/cart.bin")
+    blocker.unlink()
+    until(lambda rebuild: rebuild.session.ok)
+
+
+@posix_only
+def test_folders_and_links_replaced_on_the_way_to_an_input(project, follow):
+    outside = project.root.parent
+    for name in ("one", "two"):
+        project.write(f"../{name}/export/a", name)
+    (outside / "art").symlink_to("one")
+    (project / "res/art").symlink_to("../../art/export")
+    until = follow()
+    (outside / "art").unlink()
+    (outside / "art").symlink_to("two")
+    until(packs(project, "res/art/a", b"two"))
+    (outside / "two").rename(outside / "old")
+    project.write("../two/export/a", "three")
+    until(packs(project, "res/art/a", b"three"))
+    shutil.copytree(project.root, outside / "copy", symlinks=True)
+    shutil.rmtree(project.root)  # the current folder
+    until(lambda rebuild: "cannot be entered" in str(rebuild.session.diagnostics))
+    project.write("../copy/res/data.txt", "copy")
+    (outside / "copy").rename(project.root)
+    until(packs(project, "res/data.txt", b"copy"))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs names that are not UTF-8")
+def test_a_name_that_is_not_utf8(project, follow):
+    until = follow()
+    project.write(os.fsdecode("草图.psd".encode("gbk")))
+    project.write("res/data.txt", "new")
+    until(packs(project, "res/data.txt", b"new"))
