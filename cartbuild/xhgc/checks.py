@@ -7,20 +7,26 @@ from cartbuild.core.sizes import format_size
 from cartbuild.xhgc.contents import Asset, Contents
 from cartbuild.xhgc.conversions import PICTURE_SUFFIXES
 from cartbuild.xhgc.format.index import SCRIPT
+from cartbuild.xhgc.lua.bytecode import HEAD_SIZE, LUA_54
 from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC
+from cartbuild.xhgc.memory import MOST_HEAP_PER_BYTE, copy_bytes, heap_to_load, picture_bytes
+from cartbuild.xhgc.name_checks import check_names
 from cartbuild.xhgc.profile import Profile
 from cartbuild.xhgc.script_checks import check_scripts, not_converted, too_large_to_read
 
-_LUA_54 = BYTECODE_MAGIC + b"\x54\x00\x19\x93\r\n\x1a\n\x04"
-BYTECODE_HEAD_SIZE = len(_LUA_54) + 2
+BYTECODE_HEAD_SIZE = HEAD_SIZE
 
 
 def check_device(cart: Contents, profile: Profile) -> list[Diagnostic]:
     return [
         *_check_start(cart, profile),
+        *_check_heap(cart, profile),
         *_check_totals(cart, profile),
+        *_check_picture_memory(cart, profile),
         *_check_files(cart, profile),
         *check_scripts(cart, profile),
+        *check_names(cart),
+        *_check_storage(cart),
     ]
 
 
@@ -42,19 +48,36 @@ def _check_start(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
     for asset in cart.sources:
         if asset.code and (fault := _bytecode_fault(asset.code, profile)):
             yield warning("entry-bytecode", asset.origin, f"{quote(asset.entry.path)} {fault}")
-    if cart.code_size > profile.lua_heap_bytes:
+
+
+def _check_heap(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
+    if cart.code_size * MOST_HEAP_PER_BYTE < profile.lua_heap_bytes:
+        return
+    unused = {each.entry.path for each in cart.sources} - cart.loaded_scripts()
+    needed = max(cart.code_size, heap_to_load(cart.code, unused))
+    if needed > profile.lua_heap_bytes:
         message = (
-            f"ENTRY is {format_size(cart.code_size)}, more than the whole Lua heap of "
-            f"{format_size(profile.lua_heap_bytes)}, so the app cannot load; move data out of "
-            "the scripts and read it with assets.data"
+            f"ENTRY is {format_size(cart.code_size)}, and loading its code takes at least "
+            f"{format_size(needed)} of a Lua heap of {format_size(profile.lua_heap_bytes)}, so the "
+            "app runs out of memory; exclude unused scripts, or move data out of the scripts and "
+            "read it with assets.data"
         )
         yield warning("entry-too-large", cart.name, message)
 
 
+def _check_storage(cart: Contents) -> Iterator[Diagnostic]:
+    if cart.cart_id == 0 and (first := next(cart.references("storage"), None)):
+        message = (
+            "a cart whose cart_id is 0 has no storage, so every storage call will fail; "
+            "give meta.cart_id a number of its own"
+        )
+        yield warning("cart-id-zero", first[0].origin, message, first[1].line)
+
+
 def _bytecode_fault(code: bytes, profile: Profile) -> str | None:
     wanted = (profile.lua_integer_bytes, profile.lua_number_bytes)
-    sizes = tuple(code[len(_LUA_54) : BYTECODE_HEAD_SIZE])
-    if not code.startswith(_LUA_54) or len(sizes) < 2:
+    sizes = tuple(code[len(LUA_54) : BYTECODE_HEAD_SIZE])
+    if not code.startswith(LUA_54) or len(sizes) < 2:
         found = "is not Lua 5.4 bytecode"
     elif sizes != wanted:
         found = f"is bytecode for {8 * sizes[0]}-bit integers and {8 * sizes[1]}-bit floats"
@@ -75,14 +98,27 @@ def _check_totals(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
     if count and not any(asset.entry.size for asset in cart.assets):
         message = "every file is empty, so the device finds no DATA and drops the index; fill one"
         yield warning("empty-data", cart.name, message)
-    pixels = sum(asset.pixel_bytes for asset in cart.assets)
-    if pixels > profile.image_memory_bytes:
+
+
+def _check_picture_memory(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
+    pixels, copies = (sum(map(cost, cart.assets)) for cost in (picture_bytes, copy_bytes))
+    limit = profile.image_memory_bytes
+    short = f"but the device has {limit:,} for them and frees none until the app ends"
+    if pixels > limit:
+        fault = f"the images take {pixels:,} bytes, {short}, so loading them all will fail"
+        yield warning("image-memory", cart.name, f"{fault}; use fewer or smaller images")
+    elif pixels + copies > limit:
+        copied = sorted(filter(copy_bytes, cart.assets), key=copy_bytes, reverse=True)
         message = (
-            f"the images take {pixels:,} bytes, but the device has {profile.image_memory_bytes:,} "
-            "for them and frees none until the app ends, so loading them all will fail; "
-            "use fewer or smaller images"
+            f"the images take {pixels + copies:,} bytes when shown, {short}, so showing them all "
+            "whole will fail; a picture whose width is not a multiple of 8 is stored twice, so "
+            f"change the width of {some_of([asset.entry.path for asset in copied])}"
         )
-        yield warning("image-memory", cart.name, message)
+        # Only the region that a widget shows is copied, and that may well fit.
+        if any(cart.references("region")):
+            yield Diagnostic("note", cart.name, message)
+        else:
+            yield warning("image-memory", cart.name, message)
 
 
 def _check_files(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
@@ -100,7 +136,7 @@ def _check_files(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
         yield warning("image-metadata", cart.name, message, key=chunk)
 
     # Where a script names a file, the warning goes to that line instead.
-    named = {(kind, path) for asset in cart.sources for kind, path, _ in asset.references}
+    named = {(kind, path) for _, (kind, path, _) in cart.references("image", "data")}
 
     def is_stray_picture(asset: Asset) -> bool:
         path = asset.entry.path
@@ -115,6 +151,14 @@ def _check_files(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
         too_large = asset.entry.size > profile.max_data_bytes
         if is_data and too_large and ("data", asset.entry.path) not in named:
             yield warning("data-too-large", asset.origin, too_large_to_read(asset, profile))
+        largest = profile.max_resource_bytes
+        if largest and asset.entry.type != SCRIPT and asset.entry.size > largest:
+            message = (
+                f"{quote(asset.entry.path)} is stored as {asset.entry.size:,} bytes, and this "
+                f"firmware loads none over {largest:,}; "
+                + ("scale it down or cut it up" if asset.is_shown else "split the file")
+            )
+            yield warning("resource-too-large", asset.origin, message)
 
 
 def _by_chunk(

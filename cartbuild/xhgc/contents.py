@@ -1,10 +1,11 @@
 """A cart as the device checks see it, whether it is being linked or was read from a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
-from cartbuild.xhgc.lua.scanner import Reference
+from cartbuild.xhgc.lua.loader import candidates
+from cartbuild.xhgc.lua.scanner import ANY, Reference
 
 
 class Asset(NamedTuple):
@@ -32,7 +33,7 @@ class Asset(NamedTuple):
 class Contents(NamedTuple):
     name: str  # pack.json, or the cart
     entry: str
-    code: bytes  # the start of what the device would run
+    code: bytes  # what the device would run
     code_size: int
     has_header_crc: bool
     assets: Sequence[Asset]  # the files in DATA
@@ -43,3 +44,23 @@ class Contents(NamedTuple):
     def sources(self) -> list[Asset]:
         """Every file that went into the cart, whether DATA holds it or not."""
         return [*self.assets, *self.stripped]
+
+    def references(self, *kinds: str) -> Iterator[tuple[Asset, Reference]]:
+        for script in self.sources:
+            yield from ((script, each) for each in script.references if each.kind in kinds)
+
+    def loaded_scripts(self) -> set[str]:
+        """The paths of the entry and of each module that it may come to require."""
+        files = {each.entry.path: each for each in self.sources}
+        found, waiting = {self.entry}, [self.entry]
+        while waiting:
+            script = files.get(waiting.pop())
+            names = [n for kind, n, _ in script.references if kind == "require"] if script else []
+            if script is None or script.code or ANY in names:
+                return set(files)
+            for name in names:
+                path = next((each for each in candidates(name, self.entry) if each in files), None)
+                if path and path not in found:
+                    found.add(path)
+                    waiting.append(path)
+        return found

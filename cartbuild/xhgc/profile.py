@@ -17,6 +17,7 @@ class Profile(NamedTuple):
     lua_heap_bytes: int = 2 * MIB
     lua_integer_bytes: int = 8
     lua_number_bytes: int = 8
+    max_resource_bytes: int | None = None  # only the firmware's later branches have such a limit
 
 
 _CEILINGS = {"max_path_bytes": 1023, "lua_integer_bytes": 16, "lua_number_bytes": 16}
@@ -30,6 +31,8 @@ def read_profile(given: Mapping[str, object] | str | None) -> Profile:
         document = Field(dict(given or {}), "profile")
     figures = {}
     for name, field in document.members().items():
+        if name == "max_resource_bytes" and not field.present:
+            continue
         if name in Profile._fields:
             figures[name] = field.integer(1, _CEILINGS.get(name, 1 << 40))
         else:

@@ -10,6 +10,7 @@ from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import beneath, name_to_text
 from cartbuild.core.inspection.extraction import encode_png
 from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
+from cartbuild.xhgc.lua.definitions import definitions_text, editor_settings
 from cartbuild.xhgc.plan import PACK_NAME, PROJECT_SUFFIX
 
 _SCHEMA_NAME = "pack.schema.json"
@@ -21,10 +22,16 @@ env = Environment(tools=[cartbuild.generate])
 env.Cartridge("build/cart.bin", "pack.json")
 """
 _SCRIPT = """\
+---@param self App
 function init(self)
   self.ui.picture = ui.image { src = "res/icon.png", rect = { 300, 80, 200, 200 } }
   self.ui.greeting = ui.label { text = "Hello, cart!", rect = { 300, 320, 200, 40 } }
 end
+"""
+_SCENARIO = """\
+# `cartbuild test` plays this file. Other lines: tap "Caption", tap X Y, expect log "text".
+wait 100
+expect text "Hello, cart!"
 """
 
 
@@ -43,8 +50,11 @@ def write_project(folder: str) -> dict[str, bool]:
         name_to_text(projects[0]) if projects else name + PROJECT_SUFFIX: _json(_project(name)),
         "script/main.lua": _SCRIPT.encode(),
         "res/icon.png": _icon(cart_id),
+        "tests/start.scenario": _SCENARIO.encode(),
         "SConstruct": _SCONSTRUCT.encode(),
         ".gitignore": b"build/\n.sconsign.dblite\n",
+        ".luarc.json": _json(editor_settings("script", "types")),
+        "types/device.lua": definitions_text().encode(),
         _SCHEMA_NAME: Path(__file__).with_name(_SCHEMA_NAME).read_bytes(),
         PACK_NAME: _json(_pack(name, cart_id)),  # last, so that a failed run can be repeated
     }
@@ -69,7 +79,7 @@ def _pack(name: str, cart_id: int) -> object:
         "format": "XHGC_PACK",
         "pack_version": 1,
         "meta": {**identity, "entry": "app/main.lua"},
-        "icon": icon,
+        "icon": {**icon, "preprocess": {"resample": "lanczos"}},
         "hash": {"header_crc32": True, "per_chunk_crc32": True, "per_file_crc32": True},
         "chunks": [
             {"type": "MANF", "source": "inline_meta", "name": "meta/manifest.bin"},

@@ -4,18 +4,14 @@ import posixpath
 from collections.abc import Collection, Iterator, Mapping, Sequence
 
 from cartbuild.core.diagnostics import Diagnostic, quote, some_of, suggestion, warning
+from cartbuild.xhgc import api
 from cartbuild.xhgc.contents import Asset, Contents
 from cartbuild.xhgc.conversions import PICTURE_SUFFIXES
 from cartbuild.xhgc.format.index import SCRIPT
 from cartbuild.xhgc.lua.loader import LIBRARIES, candidates
+from cartbuild.xhgc.lua.scanner import ANY
 from cartbuild.xhgc.profile import Profile
 
-_DEVICE_MODULES = ("ui", "assets", "storage", "timer", "system", "random", "log", "crc")
-_INSTEAD = {
-    "io": "use assets.data, storage or log",
-    "os": "use system or timer",
-    "package": "require finds modules beside the entry without it",
-}
 _MAX_SUGGESTIONS = 50  # each one compares with every path
 _Finding = tuple[str, str] | None  # a warning's name and message
 
@@ -23,33 +19,22 @@ _Finding = tuple[str, str] | None  # a warning's name and message
 def check_scripts(cart: Contents, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
     modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT} | {cart.entry}
-    # A library that any script tests for, or supplies, is not taken for granted.
-    settled = {
-        name for each in cart.sources for kind, name, _ in each.references if kind == "guard"
-    }
+    optional = {path for _, (_, path, _) in cart.references("exists")}
     reported = 0
-    for script in cart.sources:
-        optional = {path for kind, path, _ in script.references if kind == "exists"}
-        for kind, literal, line in dict.fromkeys(script.references):
-            suggest = reported < _MAX_SUGGESTIONS
-            if kind == "encoding":
-                fault = "this string is not UTF-8, so the device will show it garbled"
-                finding: _Finding = "script-encoding", f"{fault}; save the script as UTF-8"
-            elif kind in ("absent", "guard"):
-                fault = (
-                    f"the device has no {literal} library, so this will fail; {_INSTEAD[literal]}"
-                )
-                finding = None if literal in settled else ("library-missing", fault)
-                settled.add(literal)  # once is enough
-            elif kind == "require":
-                finding = _check_module(literal, cart.entry, modules, suggest)
-            elif literal not in assets:
-                finding = None if literal in optional else _missing(literal, assets, suggest)
-            else:
-                finding = _check_use(kind, assets[literal], profile)
-            if finding:
-                reported += 1
-                yield warning(finding[0], script.origin, finding[1], line)
+    for script, (kind, literal, line) in cart.references("encoding", "require", "image", "data"):
+        suggest = reported < _MAX_SUGGESTIONS
+        if kind == "encoding":
+            fault = "this string is not UTF-8, so the device will show it garbled"
+            finding: _Finding = "script-encoding", f"{fault}; save the script as UTF-8"
+        elif kind == "require":
+            finding = _check_module(literal, cart.entry, modules, suggest)
+        elif literal not in assets:
+            finding = None if literal in optional else _missing(literal, assets, suggest)
+        else:
+            finding = _check_use(kind, assets[literal], profile)
+        if finding:
+            reported += 1
+            yield warning(finding[0], script.origin, finding[1], line)
 
 
 def not_converted(paths: Sequence[str], chunk: str) -> str:
@@ -98,7 +83,7 @@ def _check_use(kind: str, asset: Asset, profile: Profile) -> _Finding:
 
 def _check_module(name: str, entry: str, modules: Collection[str], suggest: bool) -> _Finding:
     tried = candidates(name, entry)
-    if name in LIBRARIES or any(path in modules for path in tried):
+    if name in (ANY, *LIBRARIES) or any(path in modules for path in tried):
         return None
     folder = entry[: entry.rfind("/") + 1]
     known = (
@@ -106,7 +91,7 @@ def _check_module(name: str, entry: str, modules: Collection[str], suggest: bool
         for path in modules
         if suggest and path.endswith(".lua") and path != entry
     )
-    if name in _DEVICE_MODULES:
+    if name in api.MODULES:
         fix = f"; {name} is a global on the device, so use it without require"
     elif (plain := name.removeprefix("./").removesuffix(".lua")) != name:
         fix = f"; name it as a module, {quote(plain.replace('/', '.'))}"

@@ -1,8 +1,12 @@
 import json
+import re
 import shutil
 
+from lupa import lua54
+
+from cartbuild.xhgc import api
 from tests.device import Cart
-from tests.support import REPOSITORY, Folder, run, snapshot
+from tests.support import REPOSITORY, Folder, run, run_here, snapshot
 from tests.xhgc.test_pack import SCHEMA
 
 
@@ -16,6 +20,22 @@ def test_init_makes_a_project_that_builds_by_both_routes(tmp_path):
         assert cart.boot()[b"init"]
         ids.add(cart.manifest[5])
     assert len(ids) == 2
+
+
+def test_init_describes_the_whole_api_to_editors(tmp_path):
+    run_here("init", tmp_path, status=0)
+    settings = json.loads((tmp_path / ".luarc.json").read_bytes())
+    text = (tmp_path / settings["workspace.library"][0] / "device.lua").read_text("utf-8")
+    lua = lua54.LuaRuntime()
+    lua.execute(text)
+    for name, module in api.MODULES.items():
+        assert set(lua.globals()[name]) == set(module.functions)
+    named = set(re.findall(r"\b[A-Z]\w+", " ".join(re.findall(r"(?m)^---@\w+ (.*) #", text))))
+    assert named == set(re.findall(r"@class (?:\(exact\) )?([A-Z]\w+)", text))
+    patch = text.partition("@class PatchProperties")[2].partition("\n\n")[0]
+    assert "src? " in patch and "ButtonStyle|ImageStyle" in patch and "parent" not in patch
+    pack = json.loads((tmp_path / "pack.json").read_bytes())
+    assert pack["icon"]["preprocess"]["resample"] == "lanczos"
 
 
 def test_init_overwrites_nothing(tmp_path):

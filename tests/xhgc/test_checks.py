@@ -1,7 +1,7 @@
 import pytest
 
 from tests.device import compiled
-from tests.support import png
+from tests.support import png, run_here
 
 
 def script(text):
@@ -25,6 +25,16 @@ def huge_picture(project):
     project.write("res/huge.png", png(size=(2600, 2600)))
 
 
+def copied_picture(project):
+    """Its pixels fit, but not with the copy that a width of 8n + 1 costs."""
+    project.write("res/odd.png", png(size=(2001, 1700)))
+
+
+def functions(count, start=0):
+    body = "function f{0}(a) local t = {{x = a, y = 'k{0}'}} return t.x + {0}, t.y end\n"
+    return "".join(map(body.format, range(start, start + count)))
+
+
 def old_bytecode(project):
     code = compiled("x = 1")
     project.write("script/main.lua", code[:13] + b"\4" + code[14:])
@@ -42,6 +52,10 @@ CASES = [
     ("image-not-converted", "not a converted image", script("assets.image 'res/data.txt'")),
     ("image-memory", "26,849,280", huge_picture),
     ("entry-too-large", "Lua heap of 2 MiB", script(f"x = '{'x' * (2 << 20)}'")),
+    ("entry-too-large", "runs out of memory", script(functions(4000))),
+    ("image-memory", 'change the width of "res/odd.png"', copied_picture),
+    ("function-missing", ":2: warning: the device has no math.pow", script("x = math.pow(2, 2)")),
+    ("asset-missing", "main.lua:2", script("ui.patch(w, { src = 'res/none.png' })")),
     ("entry-not-lua", "cannot start", lambda p: p.meta.update(entry="res/data.txt")),
     ("entry-bytecode", "32-bit integers", old_bytecode),
     ("asset-missing", 'did you mean "res/data.txt"', script("assets.data 'res/date.txt'")),
@@ -92,6 +106,67 @@ def test_an_image_too_large_to_load_is_named_at_its_line(project):
         'main.lua:2: warning: "res/a.png" needs 48 bytes'
         in project.build("--profile", "device.json").err
     )
+
+
+def warnings_of(project, *arguments):
+    project.save()
+    return run_here("build", project.root, *arguments, status=0).warnings
+
+
+def test_code_that_fits_the_heap_is_not_too_large(project):
+    for text in (functions(2000), f"x = '{'x' * 1_900_000}'"):
+        script(text)(project)
+        assert warnings_of(project) == []
+
+
+def test_a_module_counts_in_full_only_if_the_app_may_load_it(project):
+    for number in range(4):
+        project.write(f"script/m{number}.lua", functions(900, 900 * number))
+    script("require 'm0'")(project)
+    assert warnings_of(project) == []
+    script("for n = 0, 3 do require('m' .. n) end")(project)
+    assert warnings_of(project) == ["entry-too-large"]
+
+
+def test_only_an_unaligned_picture_that_is_shown_whole_is_surely_copied(project):
+    project.write("res/a.png", png(size=(16, 10)))
+    project.write("res/b.png", png(size=(9, 10)))
+    need = 16 * 10 * 4 + 384 + 64 * 10  # 360 bytes take 384, and a row of 36 takes 64
+    profile = ["--profile", project.write("device.json", f'{{"image_memory_bytes": {need}}}')]
+    assert warnings_of(project, *profile) == []
+    project.write("device.json", f'{{"image_memory_bytes": {need - 1}}}')
+    assert warnings_of(project, *profile) == ["image-memory"]
+    script("ui.image{ src = 'res/b.png', region = {0, 0, 1, 1} }")(project)
+    assert ": note: the images take 1,664" in run_here("build", project.root, *profile).err
+
+
+def test_a_cart_id_of_zero_matters_only_with_storage(project):
+    project.meta["cart_id"] = "0x0000000000000000"
+    assert warnings_of(project) == []
+    script("function init() storage.get('a') storage.commit() end")(project)
+    assert warnings_of(project) == ["cart-id-zero"]
+    project.meta["cart_id"] = "0x0000000000000001"
+    assert warnings_of(project) == []
+
+
+@pytest.mark.parametrize(("limit", "count"), [("null", 0), (48, 0), (47, 1), (3, 3)])
+def test_the_largest_resource_is_limited_only_by_a_profile(project, limit, count):
+    profile = project.write("device.json", f'{{"max_resource_bytes": {limit}}}')
+    assert warnings_of(project, "--profile", profile) == ["resource-too-large"] * count
+
+
+@pytest.mark.parametrize("padding", [0, 300])
+def test_verify_tells_the_global_require_from_a_field(project, padding):
+    constants = "t = {" + "".join(f"'k{n}'," for n in range(padding)) + "} "
+    for text, warnings in {
+        "local door = { require = 'key' }; needs = door.require": [],
+        "function require() end require 'a'": [],
+        "function f() return function() require 'a' end end": ["module-missing"],
+        "require 'a'": ["module-missing"],
+    }.items():
+        project.write("script/main.lua", compiled(constants + text))
+        assert warnings_of(project) == ["entry-bytecode"] * len(warnings)
+        assert run_here("verify", project.out).warnings == warnings
 
 
 def test_ready_made_bytecode_cannot_have_require_linked(project):

@@ -2,7 +2,7 @@ import pytest
 from lupa import lua54
 
 from tests.device import ENTRY, compiled
-from tests.support import chunk, posix_only
+from tests.support import chunk, posix_only, run_here
 
 
 def scripts(project, **texts):
@@ -15,6 +15,27 @@ def test_every_syntax_error_has_its_file_and_line(project):
     deep = "folder/" * 12 + "late"
     scripts(project, **{"main": "a = 1\nb = = 2", deep: "\n\nend"})
     project.refuses("script/main.lua:2: error: unexpected symbol", f"script/{deep}.lua:3: error")
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("print（1）", "near '（'; type the ASCII ( instead"),
+        ("f('，' --[[；]] ， 2)", "near '，'; type the ASCII , instead"),
+        ("x = “a”", "near '“'; type the ASCII \" instead"),
+        ("x =\u30001", "near U+3000 (ideographic space); type an ordinary space"),
+        ("x = 1\u200b", "near U+200B (zero width space); delete it"),
+        ("分数 = 1", "near '分'; names must be ASCII"),
+        ("x = 'a’\n", "close it with an ASCII quote, not ’"),
+        ("x = 'res\\图片'", "near ''res\\图'; write a backslash"),
+        ("print（1）".encode("gbk"), "Lua allows only ASCII"),
+    ],
+)
+def test_a_syntax_error_shows_the_character_that_was_typed(project, text, words):
+    project.write("script/main.lua", text)
+    project.save()
+    said = run_here("build", project.root, status=1).err
+    assert "script/main.lua:1: error: " in said and words in said
 
 
 def test_text_pasted_from_a_terminal_is_not_taken_for_bytecode(project):

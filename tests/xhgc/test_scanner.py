@@ -3,6 +3,14 @@ import pytest
 from cartbuild.xhgc.lua.scanner import scan_script
 
 
+def literals(text):
+    return [
+        each
+        for each in scan_script(text.encode()).references
+        if each.literal == "x" and each.kind != "guard"
+    ]
+
+
 @pytest.mark.parametrize(
     ("text", "kind"),
     [
@@ -22,11 +30,15 @@ from cartbuild.xhgc.lua.scanner import scan_script
         ("local function f(assets) end assets.data 'x'", "data"),
         ("t = { assets = 1, assets.data 'x' }", "data"),
         ("self.assets = {}; self.assets.a = assets.image 'x'", "image"),
+        ("ui.patch(self.ui[f(a, b)], { hidden = false, src = 'x' })", "image"),
+        ("local patch = ui.patch; patch(w, { src = 'x' })", "image"),
+        ("local a = assets; a['data']('x')", "data"),
+        ("_G.assets.image 'x'", "image"),
         ("s = '--' .. assets.data 'x'", "data"),
     ],
 )
 def test_literals_are_found_with_their_line(text, kind):
-    assert scan_script(f"--[[\r\n]]\n{text}".encode()).references == [(kind, "x", 3)]
+    assert literals(f"--[[\r\n]]\n{text}") == [(kind, "x", 3)]
 
 
 @pytest.mark.parametrize(
@@ -42,6 +54,8 @@ def test_literals_are_found_with_their_line(text, kind):
         "ui.image{ src = a and 'x' or 'y' }",
         "ui.image{ style = { src = 'x' } }; t = { src = 'x' }",
         "ui.image(options); t = { src = 'x' }",
+        "ui.patch({ src = 'x' }, changes); ui.patch(w, f { src = 'x' })",
+        "if jit then require 'x' end",
         "ui.label{ src = 'x' }",
         "self.assets.image('x'); obj:require('x'); my_assets.data('x')",
         "pcall(require, 'x')",
@@ -59,4 +73,4 @@ def test_literals_are_found_with_their_line(text, kind):
     ],
 )
 def test_no_false_alarm(text):
-    assert not scan_script(text.encode()).references
+    assert not literals(text)

@@ -38,7 +38,7 @@ def source_text(raw: bytes, name: str) -> bytes:
 
 
 def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> Facts:
-    from cartbuild.xhgc.lua.loader import loader_text, reads_global_require
+    from cartbuild.xhgc.lua.loader import loader_text, names_require
     from cartbuild.xhgc.lua.scanner import scan_script
 
     script, compiler = sources[0], sources[1] if len(sources) > 1 else None
@@ -51,11 +51,19 @@ def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> F
     if text.startswith(BYTECODE_MAGIC[:1]):  # Lua would take it for bytecode
         raise failure(script.name, "starts with a terminal escape code; remove it", 1)
     code = _compile(text, script.name, compiler, scratch)
-    scan = scan_script(text)
+    scan = scan_script(text, bool(compiler) or _names_a_global(text))
     out.write(code)
-    if is_entry and scan.mentions_require and reads_global_require(code):
+    if is_entry and scan.mentions_require and names_require(code):
         out.write(_compile(loader_text(), _LOADER_NAME, compiler, scratch))
     return {"size": len(code), "references": [list(each) for each in scan.references]}
+
+
+def _names_a_global(text: bytes) -> bool:
+    """Asking Lua is many times faster than scanning, and a table of data often names none."""
+    try:  # a function that names a global lists _ENV among its upvalues, as the top level does
+        return _compile(b"return function(...) %b\nend" % text, "", None, "").count(b"_ENV") > 1
+    except CartbuildError:  # nested as deeply as Lua allows, and now once more
+        return True
 
 
 def _compile(text: bytes, name: str, compiler: Source | None, scratch: str) -> bytes:
@@ -67,7 +75,7 @@ def _compile(text: bytes, name: str, compiler: Source | None, scratch: str) -> b
         _per_thread.compile = lua54.LuaRuntime(encoding=None).eval(_COMPILE)
     code, problem = _per_thread.compile(text, b"@" + name.encode(errors="surrogateescape"))
     if code is None:
-        raise _syntax_error(name, problem.decode(errors="replace"))
+        raise _syntax_error(name, problem.decode(errors="replace"), text)
     return bytes(code)
 
 
@@ -77,13 +85,14 @@ def _compile_outside(text: bytes, name: str, compiler: Source, scratch: str) -> 
     inside = re.sub(r"^(\.\./)+", "", name)
     status, said, code = run_tool(compiler, ["--compile", INPUT, OUTPUT], inside, text, scratch)
     if status != 0:
-        raise _syntax_error(name, said or f"the compiler ended with status {status}")
+        raise _syntax_error(name, said or f"the compiler ended with status {status}", text)
     if not code.startswith(BYTECODE_MAGIC):
         usage = "it is run as `TOOL --compile IN OUT`"
         raise failure(name, f"the Lua compiler wrote no bytecode ({usage}). {said}".strip())
     return code
 
 
-def _syntax_error(name: str, message: str) -> CartbuildError:
-    match = re.search(r":(\d+): (.*)", message, re.DOTALL)
-    return failure(name, match[2], int(match[1])) if match else failure(name, message)
+def _syntax_error(name: str, message: str, text: bytes) -> CartbuildError:
+    from cartbuild.xhgc.lua.syntax_errors import syntax_error
+
+    return syntax_error(name, message, text)

@@ -8,10 +8,14 @@ script its path and its bytecode. A path follows its u16 size, and bytecode its 
 import os
 import struct
 from collections.abc import Mapping
+from contextlib import suppress
 
-LIBRARIES = ("_G", "coroutine", "table", "string", "math", "utf8")
+from cartbuild.xhgc import api
+from cartbuild.xhgc.lua.bytecode import LONG_STRING, SHORT_STRING, needs_global, read_functions
+
+LIBRARIES = ("_G", *api.LIBRARIES)
 _PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
-_SHORT_STRING, _LONG_STRING = b"\x04", b"\x14"  # type tags of constants in Lua 5.4 bytecode
+_SHORT_STRING, _LONG_STRING = bytes([SHORT_STRING]), bytes([LONG_STRING])
 
 
 def loader_text() -> bytes:
@@ -20,7 +24,11 @@ def loader_text() -> bytes:
 
 
 def reads_global_require(code: bytes) -> bool:
-    """A global's name is a constant of the bytecode, and a local's is not."""
+    return needs_global(code, b"require")
+
+
+def names_require(code: bytes) -> bool:
+    """The name of a global or a field is a constant of the bytecode, and a local's is not."""
     return _SHORT_STRING + _dumped(b"require") in code
 
 
@@ -44,6 +52,20 @@ def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> byt
     if not placeholder:
         raise ValueError("the loader's placeholder is not there")
     return before + _LONG_STRING + _dumped(b"".join(parts)) + after
+
+
+def linked_scripts(code: bytes) -> dict[str, bytes]:
+    """The bytecode of each script that `link_modules` put in, by pack path."""
+    functions, scripts = read_functions(code) if has_loader(code) else [], {}
+    with suppress(struct.error, IndexError):  # a damaged cart
+        archive = functions[0].constants[0] or b""
+        at = 2 + struct.unpack_from("<H", archive)[0]
+        while at < len(archive):
+            (length,) = struct.unpack_from("<H", archive, at)
+            path, size = struct.unpack_from(f"<{length}sI", archive, at + 2)
+            at += 2 + length + 4 + size
+            scripts[path.decode(errors="replace")] = archive[at - size : at]
+    return scripts
 
 
 def _path(path: str) -> bytes:

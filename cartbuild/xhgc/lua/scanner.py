@@ -1,27 +1,42 @@
-"""Finding the literal paths and module names that a script hands to the device's API.
+"""Finding what a script needs of the device and of the cart: names, paths and modules.
 
 When in doubt it finds nothing: a check that cries wolf gets switched off.
 """
 
 import re
 from bisect import bisect
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from cartbuild.xhgc.lua.tokens import Token, string_value, tokenize
+from cartbuild.xhgc import api
+from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use, global_uses
+from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value, token_offsets, tokenize
 
-_ABSENT = (b"io", b"os", b"package")  # libraries that the device does not open
-_WATCHED = frozenset((b"require", b"assets", b"ui", *_ABSENT))
-_MENTION = re.compile(rb"\b(?:require|assets|ui|io|os|package)\b")
-_ASSET_CALLS = (b"image", b"data", b"exists")
-_OPENERS = frozenset((b"function", b"do", b"then", b"else", b"repeat", b"{"))
-_CLOSERS = frozenset((b"end", b"elseif", b"else", b"until", b"}"))
-_LOOKAHEAD = 8
+ANY = "*"
+MEMBERS: dict[str, Collection[str]] = {
+    **api.LIBRARIES,
+    **{name: module.functions for name, module in api.MODULES.items()},
+}
+# The device has `dofile` and `loadfile`, but they can open nothing.
+USABLE_GLOBALS = frozenset((*api.GLOBALS, "_ENV", "require")) - {"dofile", "loadfile"}
+_ENVIRONMENTS = ("_G", "_ENV")
+_PCALLS = (b"pcall", b"xpcall")
+_ARITHMETIC = (b"+", b"-", b"*", b"/", b"%", b"^")
+_OPENERS = frozenset((b"function", b"do", b"if", b"repeat", b"{", b"(", b"["))
+_CLOSERS = frozenset((b"end", b"until", b"}", b")", b"]"))
 
 
 class Reference(NamedTuple):
-    # "require", "image", "data" or "exists" for a call; "encoding" for a string that is not UTF-8;
-    # "absent" for a use of a library that the device lacks, and "guard" for a test of one.
+    """Its kind says what the literal is:
+
+    image, data, exists  a pack path that is given to the API
+    require              a module's name; ANY if it is computed, or may be missing
+    library, function    a name that the device lacks, which is indexed, or else called
+    guard                a name that is defined or tested for; "*" and "math.*" cover many
+    storage, region      nothing: the script uses `storage`, or shows a part of a picture
+    encoding             nothing: a string is not UTF-8
+    """
+
     kind: str
     literal: str
     line: int
@@ -32,153 +47,195 @@ class Scan(NamedTuple):
     mentions_require: bool = False
 
 
-class _Scope(NamedTuple):
-    opener: bytes
-    names: set[bytes]
-    is_protected: bool
+_Found = tuple[str, str, int]  # a reference's kind and literal, and its token
 
 
-def scan_script(source: bytes) -> Scan:
-    is_utf8 = _is_utf8(source)
-    if is_utf8 and not _MENTION.search(source):
+def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
+    if not names_a_global and b"region" not in source and _is_utf8(source):
         return Scan()
-    tokens = tokenize(source) + [Token(b"", len(source))] * _LOOKAHEAD
-    uses = dict(_global_uses(tokens))
-    # A script that defines one of these names means its own by it.
-    redefined = {tokens[at].text for at in uses if _is_definition(tokens, at)}
-    found = []
-    for at, is_protected in uses.items():
-        name, next_text = tokens[at].text, tokens[at + 1].text
-        if name in _ABSENT:
-            is_use = next_text == b"." and name not in redefined and not is_protected
-            found.append(("absent" if is_use else "guard", name.decode(), tokens[at].at))
-        elif name not in redefined and not (is_protected and name == b"require"):
-            found += [(kind, string_value(each), each.at) for kind, each in _literal(tokens, at)]
-    if not is_utf8:
-        found += [("encoding", "", t.at) for t in tokens if t.is_string and not _is_utf8(t.text)][
-            :1
-        ]
-    breaks = [match.start() for match in re.finditer(rb"\r\n|\n\r|[\r\n]", source)] if found else []
-    references = [Reference(kind, literal, bisect(breaks, at) + 1) for kind, literal, at in found]
-    return Scan(references, any(_reads_require(tokens, at) for at in range(len(tokens))))
+    tokens = tokenize(source) + [b""] * LOOKAHEAD
+    uses = [_unqualified(use, tokens) for use in global_uses(tokens)]
+    defined = {".".join(use.path) for use in uses if _is_assigned(use, tokens)}
+    optional = _optional_blocks(uses, tokens, defined)
+    is_portable = any(_tests_version(use, tokens) for use in uses)
+    found: list[_Found] = []
+    for use in uses:
+        is_optional = not optional.isdisjoint(use.blocks)
+        found += _names(use, tokens, is_optional or is_portable)
+        # A script that defines one of these names means its own by it.
+        if defined.isdisjoint((use.path[0], ".".join(use.path))):
+            found += _arguments(use, tokens, is_optional)
+    if b"region" in source:
+        found += [("region", "", at) for at, t in enumerate(tokens) if t.strip(b"\"'") == b"region"]
+    if not _is_utf8(source):
+        found += [("encoding", "", at) for at, text in enumerate(tokens) if not _is_utf8(text)]
+    mentions = b"require" in source and any(_reads_require(tokens, at) for at in range(len(tokens)))
+    return Scan(_with_lines(found, source), mentions)
 
 
-def _reads_require(tokens: Sequence[Token], at: int) -> bool:
-    """Whatever is in scope: to link a loader needlessly does no harm, but to omit it does."""
-    if tokens[at].text.strip(b"\"'") != b"require":
+def _with_lines(found: Sequence[_Found], source: bytes) -> list[Reference]:
+    """A path is reported at each place; anything else only at its first."""
+    if not found:
+        return []
+    offsets = token_offsets(source)
+    breaks = [match.start() for match in re.finditer(rb"\r\n|\n\r|[\r\n]", source)]
+    kept: dict[object, Reference] = {}
+    for kind, literal, at in found:
+        each = Reference(kind, literal, bisect(breaks, offsets[at]) + 1)
+        kept.setdefault(each if kind in ("image", "data", "require") else each[:2], each)
+    return list(kept.values())
+
+
+def _unqualified(use: Use, tokens: Sequence[bytes]) -> Use:
+    """`_G.x` and `rawget(_G, "x")` name `x`. But `require` is in the app's `_ENV` alone."""
+    path, after = use.path, tokens[use.end : use.end + 3]
+    is_raw = tokens[use.start - 2] in (b"rawget", b"rawset") and after[0] == b","
+    if is_raw and is_string(after[1]) and after[2] in (b",", b")"):
+        path = (*path, string_value(after[1]))
+    while len(path) > 1 and path[0] in _ENVIRONMENTS and path[:2] != ("_G", "require"):
+        path = path[1:]
+    return use if path is use.path else use._replace(path=path)
+
+
+def _lacking(path: Sequence[str]) -> int:
+    """How many parts of the path name something that the device lacks; 0 if it lacks none."""
+    if path[0] not in USABLE_GLOBALS:
+        return 1
+    members = () if path[0] == "_G" else MEMBERS.get(path[0])
+    return 2 if len(path) > 1 and members is not None and path[1] not in members else 0
+
+
+def _names(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Found]:
+    path, before, after = use.path, tokens[use.start - 1], tokens[use.end]
+    if parts := _lacking(path):
+        name = ".".join(path[:parts])
+        is_indexed = len(path) > parts or after == b"["
+        is_operand = parts == 2 and (before in _ARITHMETIC or after in _ARITHMETIC)
+        if is_indexed or is_operand or _is_called(use, tokens):
+            if not is_optional:
+                yield "library" if is_indexed and parts == 1 else "function", name, use.start
+        elif not use.is_alias:
+            yield "guard", name, use.start
+    elif path[0] == "storage" and _is_called(use, tokens):
+        yield "storage", "", use.start
+    elif len(path) == 1 and not use.is_alias and (table := _may_add_to(use, tokens)):
+        yield "guard", table, use.start
+
+
+def _may_add_to(use: Use, tokens: Sequence[bytes]) -> str | None:
+    """The names that code which we cannot follow may define, as `_G[name] = value` does."""
+    name, argument = use.path[0], _first_argument(use, tokens)
+    if name in (*_ENVIRONMENTS, "load"):
+        return ANY
+    if name == "getmetatable" and argument is not None:
+        return f"string.{ANY}"
+    if name == "require" and argument is not None:
+        name = string_value(tokens[argument])
+        return ANY if name == "_G" else f"{name}.{ANY}" if name in api.LIBRARIES else None
+    # The device's own modules are read-only, but a script may put its own in their place.
+    is_replaced = _is_assigned(use, tokens) or tokens[use.start - 2] == b"rawset"
+    return f"{name}.{ANY}" if name in api.LIBRARIES or (name in MEMBERS and is_replaced) else None
+
+
+def _optional_blocks(uses: Sequence[Use], tokens: Sequence[bytes], defined: set[str]) -> set[int]:
+    """Functions that go to pcall, and `if` statements that test for something absent."""
+    blocks = {
+        use.condition_of
+        for use in uses
+        if use.condition_of is not None
+        and _lacking(use.path) == len(use.path)
+        and not _is_called(use, tokens)
+        and ".".join(use.path) not in defined
+    }
+    tried = {tokens[use.end + 1] for use in uses if tokens[use.end - 1] in _PCALLS}
+    for at, text in enumerate(tokens) if tried else ():
+        if text == b"function" and (tokens[at - 2] in _PCALLS or tokens[at + 1] in tried - {b"("}):
+            blocks.add(at)
+    return blocks
+
+
+def _tests_version(use: Use, tokens: Sequence[bytes]) -> bool:
+    """A script for several versions of Lua names things that this one lacks."""
+    if use.path[0] != "_VERSION":
         return False
-    before = tokens[at - 2].text, tokens[at - 1].text
-    if tokens[at].is_string:
-        return before == (b"_ENV", b"[")
-    return (before[1] not in (b".", b":") or before[0] == b"_ENV") and tokens[at + 1].text != b"="
+    beside = {tokens[use.start - 1], tokens[use.end]}
+    return len(use.path) > 1 or not beside.isdisjoint((b"==", b"~=", b"<", b">", b"<=", b">="))
 
 
-def _global_uses(tokens: Sequence[Token]) -> Iterator[tuple[int, bool]]:
-    """Where a watched name stands for the global: not a local, a field or a table's key.
-
-    Each place comes with whether it lies in a function that is handed to pcall.
-    """
-    scopes = [_Scope(b"", set(), False)]
-    declared: set[int] = set()
-    loop_names: set[bytes] = set()
-    for at, (text, _, _) in enumerate(tokens):
-        if text in _CLOSERS and len(scopes) > 1:
-            names = scopes.pop().names
-            scopes[-1].names.update(names if text == b"until" else ())  # its condition sees them
-        if text in _OPENERS:
-            is_tried = text == b"function" and tokens[at - 2].text in (b"pcall", b"xpcall")
-            scopes.append(_Scope(text, set(), is_tried or scopes[-1].is_protected))
-        if text == b"do":
-            scopes[-1].names.update(loop_names)
-            loop_names = set()
-        elif text in (b"local", b"for", b"function"):
-            places = _declared_names(tokens, at)
-            declared.update(places)
-            names = {tokens[place].text for place in places} - _aliases(tokens, places)
-            (loop_names if text == b"for" else scopes[-1].names).update(names & _WATCHED)
-        elif text in _WATCHED and at not in declared:
-            is_key = scopes[-1].opener == b"{" and tokens[at + 1].text == b"="
-            is_field = tokens[at - 1].text in (b".", b":", b"::", b"goto")
-            if not (is_key or is_field or any(text in scope.names for scope in scopes)):
-                yield at, scopes[-1].is_protected
+def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Found]:
+    first = _first_argument(use, tokens)
+    if use.path == ("require",) and not use.is_alias:
+        if first is None or is_optional:
+            yield "require", ANY, use.start
+        else:
+            yield "require", string_value(tokens[first]), first
+    module = api.MODULES.get(use.path[0]) if len(use.path) == 2 else None
+    function = module and module.functions.get(use.path[1])
+    if not function or tokens[use.end - 2] == b":" or not _is_called(use, tokens):
+        return
+    starts = _items(tokens, use.end) if tokens[use.end] == b"(" else [use.end]
+    for parameter, at in zip(function.parameters, starts, strict=False):
+        if parameter.asset and (at == use.end or _is_literal(tokens, at)) and is_string(tokens[at]):
+            yield parameter.asset, string_value(tokens[at]), at
+        tables = (api.TABLES.get(name, ()) for name in parameter.type.split("|"))
+        paths = {field.name: field.asset for table in tables for field in table if field.asset}
+        for key, value in _fields(tokens, at) if paths and tokens[at] == b"{" else ():
+            if key in paths and _is_literal(tokens, value):
+                yield paths[key], string_value(tokens[value]), value
 
 
-def _declared_names(tokens: Sequence[Token], at: int) -> list[int]:
-    """The places of the names that `local`, `for` or a function's parameter list declares."""
-    if tokens[at].text == b"function":
-        at += 1
-        while tokens[at].text in (b".", b":") or tokens[at].text.replace(b"_", b"a").isalnum():
-            at += 1
-    elif tokens[at + 1].text == b"function":
-        return [at + 2]
-    places = []
-    while tokens[at].text:
-        places.append(at + 1)
-        at += 5 if tokens[at + 2].text == b"<" else 2  # `name <const>`
-        if tokens[at].text != b",":
-            break
-    return places
+def _first_argument(use: Use, tokens: Sequence[bytes]) -> int | None:
+    """Its token, if it is a string and nothing more."""
+    if is_string(tokens[use.end]):
+        return use.end
+    return use.end + 1 if tokens[use.end] == b"(" and _is_literal(tokens, use.end + 1) else None
 
 
-def _aliases(tokens: Sequence[Token], places: Sequence[int]) -> set[bytes]:
-    """`local ui, assets = ui, assets` still means the device's."""
-    if not places:
-        return set()
-    at = places[-1] + (4 if tokens[places[-1] + 1].text == b"<" else 1)
-    same = set()
-    for place in places:
-        before, value, after = (token.text for token in tokens[at : at + 3])
-        if before != (b"=" if place == places[0] else b",") or after in (b".", b"(", b"[", b":"):
-            break
-        same |= {value} & {tokens[place].text}
-        at += 2
-    return same
-
-
-def _is_definition(tokens: Sequence[Token], at: int) -> bool:
-    """Of the name itself, as in `ui, x = ...`, or of a function of it that we check."""
-    after = at + 1
-    if tokens[after].text == b".":
-        if tokens[after + 1].text not in _ASSET_CALLS:
-            return False
-        after += 2
-    while tokens[after].text == b"," and tokens[after + 1].text.replace(b"_", b"a").isalnum():
-        after += 2
-    return tokens[at - 1].text == b"function" or tokens[after].text == b"="
-
-
-def _literal(tokens: Sequence[Token], at: int) -> Iterator[tuple[str, Token]]:
-    name, dot, member = (token.text for token in tokens[at : at + 3])
-    if name == b"require":
-        yield from _string_argument("require", tokens, at + 1)
-    elif name == b"assets" and dot == b"." and member in _ASSET_CALLS:
-        yield from _string_argument(member.decode(), tokens, at + 3)
-    elif name == b"ui" and dot == b"." and member == b"image":
-        yield from _src_field(tokens, at + (4 if tokens[at + 3].text == b"(" else 3))
-
-
-def _string_argument(kind: str, tokens: Sequence[Token], at: int) -> Iterator[tuple[str, Token]]:
-    if tokens[at].is_string:
-        yield kind, tokens[at]
-    elif tokens[at].text == b"(" and tokens[at + 1].is_string and tokens[at + 2].text in b",)":
-        yield kind, tokens[at + 1]
-
-
-def _src_field(tokens: Sequence[Token], start: int) -> Iterator[tuple[str, Token]]:
-    """`src = "..."` in the table that opens at `start`, and not in anything nested there."""
+def _items(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
+    """Where each argument or field starts, in the brackets that open here."""
     depth = 0
-    for at in range(start, len(tokens) - _LOOKAHEAD) if tokens[start].text == b"{" else ():
-        text = tokens[at].text
-        depth += (text in _OPENERS) - (text in _CLOSERS)
+    for at in range(bracket, len(tokens) - LOOKAHEAD):
+        depth += (tokens[at] in _OPENERS) - (tokens[at] in _CLOSERS)
         if depth == 0:
             return
-        if depth == 1 and text in (b"{", b",", b";"):
-            key, inner = tokens[at + 1], tokens[at + 2]
-            bracketed = key.text == b"[" and inner.is_string and string_value(inner) == "src"
-            equals, value, end = tokens[at + 4 : at + 7] if bracketed else tokens[at + 2 : at + 5]
-            is_src = (bracketed or key.text == b"src") and equals.text == b"="
-            if is_src and value.is_string and end.text in (b",", b";", b"}"):
-                yield "image", value
+        if at == bracket or (depth == 1 and tokens[at] in (b",", b";")):
+            yield at + 1
+
+
+def _fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:
+    for at in _items(tokens, brace):
+        if is_name(tokens[at]) and tokens[at + 1] == b"=":
+            yield tokens[at].decode(), at + 2
+        elif tokens[at] == b"[" and is_string(tokens[at + 1]) and tokens[at + 3] == b"=":
+            yield string_value(tokens[at + 1]), at + 4
+
+
+def _is_literal(tokens: Sequence[bytes], at: int) -> bool:
+    return is_string(tokens[at]) and tokens[at + 1] in (b",", b";", b")", b"}")
+
+
+def _is_called(use: Use, tokens: Sequence[bytes]) -> bool:
+    opens_arguments = tokens[use.end] in (b"(", b"{") or is_string(tokens[use.end])
+    return opens_arguments and tokens[use.start - 1] != b"function"
+
+
+def _is_assigned(use: Use, tokens: Sequence[bytes]) -> bool:
+    """As in `function ui.image()`, `ui = ...` or `ui, t.x = ...`."""
+    at = use.end
+    while tokens[at] in (b",", b".") and is_name(tokens[at + 1]):
+        at += 2
+    is_next_field = at > use.end and use.blocks and tokens[use.blocks[-1]] == b"{"
+    return tokens[use.start - 1] == b"function" or (tokens[at] == b"=" and not is_next_field)
+
+
+def _reads_require(tokens: Sequence[bytes], at: int) -> bool:
+    """Whatever is in scope: to link a loader needlessly does no harm, but to omit it does."""
+    if tokens[at].strip(b"\"'") != b"require":
+        return False
+    before = tokens[at - 2], tokens[at - 1]
+    if is_string(tokens[at]):
+        return before == (b"_ENV", b"[")
+    return (before[1] not in (b".", b":") or before[0] == b"_ENV") and tokens[at + 1] != b"="
 
 
 def _is_utf8(raw: bytes) -> bool:

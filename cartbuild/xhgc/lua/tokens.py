@@ -1,41 +1,49 @@
 """Just enough of Lua's lexer to tell code from comments and strings."""
 
 import re
-from typing import NamedTuple
 
 _TOKEN = re.compile(
-    rb"""(?P<comment>--\[(?P<a>=*)\[.*?(?:\](?P=a)\]|\Z) | --[^\r\n]*)
-       | (?P<string>\[(?P<b>=*)\[.*?(?:\](?P=b)\]|\Z)
-           | "[^"\\]*(?:\\.[^"\\]*)*"? | '[^'\\]*(?:\\.[^'\\]*)*'?)
-       | [A-Za-z_]\w* | \.?\d(?:[eEpP][+-]|[\w.])* | \.\.\.? | [=~<>]= | :: | \S""",
+    rb"""\s*(?: ( [A-Za-z_]\w* | \.?\d(?:[eEpP][+-]|[\w.])* | \.\.\.? | [=~<>]= | ::
+                 | \[(?P<a>=*)\[.*?(?:\](?P=a)\]|\Z)
+                 | "[^"\\]*(?:\\.[^"\\]*)*"? | '[^'\\]*(?:\\.[^'\\]*)*'?
+                 | (?!--)\S )
+               | --\[(?P<b>=*)\[.*?(?:\](?P=b)\]|\Z) | --[^\r\n]* | \Z )""",
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPE = re.compile(
     rb"\\(?:x([0-9A-Fa-f]{2})|(\d{1,3})|u\{0*([0-9A-Fa-f]{1,8})\}|(z\s*)|(\r\n|\n\r|.))", re.DOTALL
 )
 _NAMED = dict(zip(b"abfnrtv\r", b"\a\b\f\n\r\t\v\n", strict=True))
+KEYWORDS = frozenset(
+    b"and break do else elseif end false for function goto if in local nil not or repeat return "
+    b"then true until while".split()
+)
 
 
-class Token(NamedTuple):
-    text: bytes
-    at: int
-    is_string: bool = False
+def tokenize(source: bytes) -> list[bytes]:
+    """Each token's text. Comments are left out."""
+    return [text for text, _, _ in _TOKEN.findall(source) if text]
 
 
-def tokenize(source: bytes) -> list[Token]:
-    return [
-        Token(match[0], match.start(), match.lastgroup == "string")
-        for match in _TOKEN.finditer(source)
-        if match.lastgroup != "comment"
-    ]
+def token_offsets(source: bytes) -> list[int]:
+    """Where each token starts. Few scripts need this, and it takes as long again."""
+    return [match.start(1) for match in _TOKEN.finditer(source) if match[1]]
 
 
-def string_value(token: Token) -> str:
-    if token.text.startswith(b"["):
-        edge = token.text.index(b"[", 1) + 1
-        raw = re.sub(rb"\A(\r\n|\n\r|[\r\n])", b"", token.text[edge:-edge])
+def is_name(token: bytes) -> bool:
+    return (token[:1].isalpha() or token[:1] == b"_") and token not in KEYWORDS
+
+
+def is_string(token: bytes) -> bool:
+    return token.startswith((b'"', b"'", b"[[", b"[="))
+
+
+def string_value(token: bytes) -> str:
+    if token.startswith(b"["):
+        edge = token.index(b"[", 1) + 1
+        raw = re.sub(rb"\A(\r\n|\n\r|[\r\n])", b"", token[edge:-edge])
     else:
-        raw = _ESCAPE.sub(_unescape, token.text[1:-1])
+        raw = _ESCAPE.sub(_unescape, token[1:-1])
     return raw.decode(errors="replace")
 
 

@@ -1,0 +1,77 @@
+"""The device's API as the Lua Language Server reads it, so that editors complete and check it."""
+
+from collections.abc import Iterator, Mapping
+
+from cartbuild.xhgc import api
+
+_HEAD = """\
+---@meta
+-- The API of the device, for editors. `cartbuild init` wrote this, and it is not packed.
+
+---Load a module that lies beside the entry script. cartbuild links it into the cart.
+---@param name string
+---@return unknown
+function require(name) end
+"""
+_PATCH = "PatchProperties"
+
+
+def editor_settings(scripts: str, definitions: str) -> Mapping[str, object]:
+    """The content of `.luarc.json`, for a project with these two folders."""
+    return {
+        "runtime.version": "Lua 5.4",
+        "runtime.builtin": dict.fromkeys(api.ABSENT_LIBRARIES, "disable"),
+        "runtime.path": [f"{scripts}/?.lua", f"{scripts}/?/init.lua"],
+        "workspace.library": [definitions],
+        "diagnostics.globals": list(api.CALLBACKS),
+    }
+
+
+def definitions_text() -> str:
+    return "\n".join([_HEAD, *("\n".join(block) + "\n" for block in _blocks())])
+
+
+def _blocks() -> Iterator[list[str]]:
+    for name, description in api.HANDLES.items():
+        yield [f"---{description}", f"---@class (exact) {name}: userdata"]
+    for name, fields in {**api.TABLES, _PATCH: _patchable_fields()}.items():
+        yield [f"---@class {name}", *(f"---@field {_typed(field)}" for field in fields)]
+    for name, module in api.MODULES.items():
+        yield [f"---{module.description}", f"---@class {name}lib", f"{name} = {{}}"]
+        for member, function in module.functions.items():
+            yield _function(f"{name}.{member}", function, can_refuse=True)
+    for name, function in api.CALLBACKS.items():
+        yield _function(name, function, can_refuse=False)
+
+
+def _patchable_fields() -> list[api.Value]:
+    """Those of every kind of widget, as a handle's type does not say which kind it is."""
+    merged: dict[str, api.Value] = {}
+    for field in (each for table in api.WIDGETS.values() for each in api.TABLES[table]):
+        first = merged.get(field.name, field)
+        if first.type != field.type:
+            field = field._replace(type=f"{first.type}|{field.type}", description="How it looks.")
+        merged[field.name] = field._replace(optional=True)
+    return [field for field in merged.values() if field.patchable]
+
+
+def _function(name: str, function: api.Function, can_refuse: bool) -> list[str]:
+    lines = [f"---{function.description}"]
+    if function.needs_app:
+        lines += ["---", "---It fails at a script's top level: call it from `init` or later."]
+    for parameter in function.parameters:
+        is_patch = set(parameter.type.split("|")) == set(api.WIDGETS.values())
+        typed = _typed(parameter._replace(type=_PATCH) if is_patch else parameter)
+        lines.append(f"---@param {typed}")
+    # A result is not marked as optional, or the editor would complain at every use of one.
+    lines += [
+        f"---@return {each.type} {each.name} # {each.description}" for each in function.results
+    ]
+    if can_refuse and len(function.results) == 1:
+        lines.append("---@return string? problem # Why it was refused; the result is then nil.")
+    names = ", ".join(parameter.name for parameter in function.parameters)
+    return [*lines, f"function {name}({names}) end"]
+
+
+def _typed(value: api.Value) -> str:
+    return f"{value.name}{'?' if value.optional else ''} {value.type} # {value.description}"
