@@ -1,38 +1,43 @@
 """The conversions of a cart's icon, MANF, pictures and compressed files."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
-from typing import BinaryIO
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, BinaryIO
 
 from cartbuild.core.files import CHUNK_SIZE, read_chunks
-from cartbuild.core.pixels import load_upright, resize
+from cartbuild.core.pixels import SizeCheck, load_upright, resize
 from cartbuild.core.plan import Conversion, Facts, Item, Source
 from cartbuild.core.state.intermediates import changed_meanwhile
 from cartbuild.xhgc.format.manifest import Meta, encode_manifest
 from cartbuild.xhgc.format.ximg import encode_ximg
 from cartbuild.xhgc.pack import Chunk, Pack, Pixels
 
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp")
 
 
 def icon_conversion(source: Source, pack: Pack) -> Conversion:
-    options = (Pixels(pack.icon_resize), False)
-    return Conversion(
-        "Making the icon from", source.name, _convert_picture, (source,), options, ("PIL",)
-    )
+    run, options = _picture_converter(None), (Pixels(pack.icon_resize), False)
+    return Conversion("Making the icon from", source.name, run, (source,), options, ("PIL",))
 
 
 def manifest_conversion(meta: Meta) -> Conversion:
     return Conversion("Writing", "MANF", _write_manifest, (), meta)
 
 
-def stored_form(source: Source, chunk: Chunk) -> Item:
+def pixels_for(source: Source, chunk: Chunk) -> Pixels | None:
+    """How a file becomes pixels, if it does."""
+    return chunk.pixels if source.name.lower().endswith(PICTURE_SUFFIXES) else None
+
+
+def stored_form(source: Source, chunk: Chunk, check_size: SizeCheck) -> Item:
     """What goes into DATA for a file: the file itself, unless it has to be converted."""
-    if chunk.pixels and source.name.lower().endswith(PICTURE_SUFFIXES):
-        options, libraries = (chunk.pixels, chunk.lz4), ("PIL", "lz4") if chunk.lz4 else ("PIL",)
-        return Conversion(
-            "Converting", source.name, _convert_picture, (source,), options, libraries
-        )
+    if pixels := pixels_for(source, chunk):
+        run = _picture_converter(None if pixels.resize else check_size)
+        libraries = ("PIL", "lz4") if chunk.lz4 else ("PIL",)
+        return Conversion("Converting", source.name, run, (source,), (pixels, chunk.lz4), libraries)
     if chunk.lz4:
         return Conversion("Compressing", source.name, _compress_file, (source,), None, ("lz4",))
     return source
@@ -43,11 +48,14 @@ def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Fac
     return {}
 
 
-def _convert_picture(
-    sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO
-) -> Facts:
-    pixels, lz4 = options
-    image = load_upright(sources[0])
+def _picture_converter(check_size: SizeCheck | None) -> Callable[..., Facts]:
+    def convert(sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO) -> Facts:
+        return _write_pixels(load_upright(sources[0], check_size), *options, out)
+
+    return convert
+
+
+def _write_pixels(image: "Image", pixels: Pixels, lz4: bool, out: BinaryIO) -> Facts:
     if pixels.resize:
         image = resize(image, pixels.resize)
     width, height = image.size

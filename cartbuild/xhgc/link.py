@@ -17,6 +17,7 @@ from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, Sl
 from cartbuild.xhgc.lock import encode_cart_lock
 from cartbuild.xhgc.lua.scanner import Reference
 from cartbuild.xhgc.pack import Pack
+from cartbuild.xhgc.size_limit import refuse_oversize
 
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
@@ -27,6 +28,7 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
         cart = cart._replace(files=[file for file in cart.files if file.path not in left_out])
         diagnostics += _note_sources_left(workspace, cart)
     pack, assets = cart.pack, _place_files(workspace, cart, cart.files)
+    refuse_oversize([(asset.entry.size, asset.origin) for asset in assets], cart.name)
     slots, body = _lay_out(workspace, _segments(cart, assets, code), pack.alignment)
     size = HEADER_SIZE + workspace.size_of(body)
     _check_size(cart, assets, size)
@@ -80,9 +82,6 @@ def _place_files(workspace: Workspace, cart: CartPlan, files: Sequence[PackedFil
         asset = Asset(entry, file.source.name, file.chunk.key, file.chunk.lz4, ximg)
         assets.append(_with_script_facts(workspace, asset, file, cart.pack))
         offset += blob.size
-    if offset > MAX_SEGMENT_SIZE:
-        fact = f"the files come to {format_size(offset)}, but a segment must stay under 4 GiB"
-        raise failure(cart.name, f"{fact}; {_largest(assets)}")
     return assets
 
 

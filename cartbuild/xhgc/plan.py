@@ -2,21 +2,19 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, some_of
 from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Conversion, Item, Job, Linked, Plan, Source
-from cartbuild.core.sizes import format_size
 from cartbuild.core.tree import Kind, SourceTree
 from cartbuild.xhgc.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
-from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
 from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
 from cartbuild.xhgc.pack import Pack, read_pack
 from cartbuild.xhgc.profile import read_profile
 from cartbuild.xhgc.selection import Selected, select_files
+from cartbuild.xhgc.size_limit import limit_sizes
 
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
@@ -39,7 +37,6 @@ def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
     """The job's project is a pack.json, or a .cart with pack.json beside it."""
     cart, diagnostics = _read_project(tree, job.project_name, options)
     items = [item for file in cart.files for item in (file.compiled, file.stored) if item]
-    _refuse_huge([item for item in items if isinstance(item, Source)], cart.name)
 
     def link(workspace: "Workspace") -> Linked:
         from cartbuild.xhgc.link import link_cartridge  # a build with nothing to do never links
@@ -81,8 +78,11 @@ def _read_project(
     )
     raise_errors(diagnostics)
     compiler = _compiler(tree, options.compiler)
+    check_size = limit_sizes(files, document.file)
     packed = [
-        PackedFile(*file, stored_form(file.source, file.chunk), _compiled(file, pack, compiler))
+        PackedFile(
+            *file, stored_form(file.source, file.chunk, check_size), _compiled(file, pack, compiler)
+        )
         for file in files
     ]
     cart = CartPlan(
@@ -141,14 +141,3 @@ def _compiled(file: Selected, pack: Pack, compiler: Source | None) -> Conversion
     if is_entry and next(read_chunks(file.source.path, size=4), b"") == BYTECODE_MAGIC:
         return compile_conversion(file.source, compiler, is_entry)
     return None
-
-
-def _refuse_huge(stored: Sequence[Source], name: str) -> None:
-    """By size alone, before gigabytes are hashed."""
-    sizes = []
-    for source in stored:
-        with suppress(OSError):  # not generated yet
-            sizes.append((os.path.getsize(source.path), source.name))
-    if (total := sum(size for size, _ in sizes)) > MAX_SEGMENT_SIZE:
-        fact = f"the files come to {format_size(total)}, but a segment must stay under 4 GiB"
-        raise failure(name, f'{fact}; the largest is "{max(sizes)[1]}"')
