@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from cartbuild.cli.output import diagnostics_of
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, has_errors
 from cartbuild.core.plan import Facts, Job
+from cartbuild.core.state.build import Build
 from cartbuild.scons import driver
 from cartbuild.scons.reporter import Reporter
 from cartbuild.scons.step import Request, Step
@@ -16,6 +17,7 @@ _MAX_JOBS = 256
 
 class Session(Reporter):
     def __init__(self, progress: Callable[["Session", str], None] | None = None) -> None:
+        super().__init__()
         self.steps: list[Step] = []
         self.diagnostics: list[Diagnostic] = []
         self.converted: list[str] = []
@@ -23,7 +25,7 @@ class Session(Reporter):
         self.summary: Facts = {}
         self.started = 0
         self._progress, self._turn = progress, threading.Lock()
-        self._step: Step | None = None
+        self._build: Build | None = None
         self._total = 0
 
     @property
@@ -34,8 +36,7 @@ class Session(Reporter):
     @property
     def total(self) -> int:
         """How many jobs this run has, counted only if someone asks."""
-        if not self._total and self._step:
-            build = self._step.build
+        if not self._total and (build := self._build):
             stale = {
                 build.intermediates.path_of(each)
                 for each in build.plan.conversions
@@ -60,9 +61,9 @@ class Session(Reporter):
         if linked:
             self.linked.append(job.output)
 
-    def _on_start(self, step: Step, line: str, name: str | None) -> None:
+    def _on_start(self, build: Build, line: str, name: str | None) -> None:
         with self._turn:
-            self._step = step
+            self._build = build
             self.started += 1
             if name is not None:
                 self.converted.append(name)

@@ -4,7 +4,7 @@ import errno
 import os
 import posixpath
 import unicodedata
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from enum import Enum
 from functools import cache
 from typing import NamedTuple
@@ -30,8 +30,8 @@ class Entry(NamedTuple):
     path: str
 
 
-# The entries of a project folder that builders generate.
-Declared = Callable[[str], Mapping[str, Entry]]
+# The entries that builders generate in a project's folder, given its name and its path.
+Declared = Callable[[str, str], Mapping[str, Entry]]
 
 
 class SourceTree:
@@ -43,13 +43,14 @@ class SourceTree:
         declared: Declared | None = None,
         outputs: Iterable[str] = (),
         forecast: bool = False,
+        repositories: Sequence[str] = (),  # other roots, for the files that this one lacks
     ) -> None:
         self.root = root
         self.used: dict[str, str] = {}  # path to name, of each file handed out
         self.listed: set[str] = set()  # paths of the folders looked into
         self.links: set[str] = set()  # symbolic links seen there, whole or dangling
         self.withheld: set[str] = set()  # outputs that a wildcard would have matched
-        self._declared, self._forecast = declared, forecast
+        self._declared, self._forecast, self._repositories = declared, forecast, repositories
         self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder
         self._add_outputs(outputs)
         self._listings: dict[str, dict[str, Entry]] = {}
@@ -58,12 +59,8 @@ class SourceTree:
         """A folder's entries by NFC name; nothing if it is not there."""
         if folder not in self._listings:
             path = self._path_of(folder)
-            self.listed.add(path)
-            entries = self._list_disk(path)
-            for name, entry in self._declared(folder).items() if self._declared else ():
-                if entry.kind is not Kind.FOLDER or name not in entries:
-                    entries[name] = entry
-            self._listings[folder] = entries
+            self.listed.add(path or beneath(self.root, folder))
+            self._listings[folder] = self._list_everywhere(folder, path) if path else {}
         return self._listings[folder]
 
     def find(self, name: str) -> Source | None:
@@ -104,11 +101,23 @@ class SourceTree:
         source = self.find(name) or self.use(name, beneath(self.root, name))
         return Field(read_json(source.path, name), name).object()
 
-    def _path_of(self, folder: str) -> str:
-        # The listing knows the name on disk, which may not be in NFC.
+    def _path_of(self, folder: str) -> str | None:
+        """By its parent's listing: the disk may fold case, or spell the name other than in NFC."""
         parent, base = posixpath.split(folder)
-        entry = self.list(parent).get(base) if base not in ("", "..") else None
-        return entry.path if entry else beneath(self.root, folder)
+        if base in ("", "..") or os.path.splitdrive(folder)[1] == "":
+            return beneath(self.root, folder)
+        entries = self.list(parent)
+        entry = entries.get(base) or entries.get(unicodedata.normalize("NFC", base))
+        return entry.path if entry else None
+
+    def _list_everywhere(self, folder: str, path: str) -> dict[str, Entry]:
+        entries = self._list_disk(path)
+        for root in self._repositories:
+            entries = self._list_disk(beneath(root, folder)) | entries
+        for name, entry in self._declared(folder, path).items() if self._declared else ():
+            if entry.kind is not Kind.FOLDER or name not in entries:
+                entries[name] = entry
+        return entries
 
     def _list_disk(self, path: str) -> dict[str, Entry]:
         try:

@@ -1,1 +1,11 @@
-"""The only package that imports SCons: plans become nodes, and environments get methods."""
+"""The only package that imports SCons. In reading order:
+
+methods.py     the env.* methods, for a host's build
+driver.py      the same for the commands, with no SConstruct
+step.py        one job's link step: when it plans, whether it is up to date, what it reports
+outputs.py     its targets, and the files of an output tree
+inputs.py      the nodes below it: parts, conversions and input files
+host.py        what the host's build has declared around it
+builders.py    the actions and their progress lines
+private.py     everything that rests on SCons's undocumented names
+"""

@@ -1,78 +1,97 @@
 """Running SCons's scheduler in this process, for the command line. There is no SConstruct."""
 
+import os
 import signal
-from collections.abc import Callable, Sequence
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
-import SCons.Defaults
-import SCons.Environment
-import SCons.Node.FS
-import SCons.Taskmaster
 from SCons.Errors import BuildError, StopError
-from SCons.Taskmaster.Job import NewParallel
 
 from cartbuild.core.diagnostics import error
-from cartbuild.scons.graph import declare
-from cartbuild.scons.nodes import Intermediate
+from cartbuild.core.state.build import Build
+from cartbuild.core.state.mutex import Mutexes
+from cartbuild.scons import private
+from cartbuild.scons.builders import REPORTED
+from cartbuild.scons.inputs import ConversionStep
 from cartbuild.scons.reporter import Reporter
-from cartbuild.scons.step import Request, Step
-from cartbuild.scons.turns import Turns
+from cartbuild.scons.step import Mode, Request, Run, Step
 
-_STACK_KIB = 4096
-# Told of each job as it starts: its step, its progress line, and its name if it is a conversion.
-Started = Callable[[Step, str, str | None], None]
+_SIGNAL_CHECK_SECONDS = 0.05
+# Told of each job as it starts: its build, its progress line, and its name if it is a conversion.
+Started = Callable[[Build, str, str | None], None]
 
 
 def run(requests: Sequence[Request], jobs: int, reporter: Reporter, started: Started) -> list[Step]:
-    """Build the first request, then the rest, which read its output. Errors go to `reporter`."""
+    """Build the first request, then the rest, which read its output. Errors go to `reporter`.
+
+    On Ctrl-C or SIGTERM the running jobs end, and then KeyboardInterrupt is raised.
+    """
+    interrupted = threading.Event()
 
     def announce(line: str, target: Any, source: Any, env: Any) -> None:
-        node = target[0]
-        started(node.step, line, node.conversion.name if isinstance(node, Intermediate) else None)
+        owner = private.owner_of(target[0])
+        started(owner.build, line, owner.name if isinstance(owner, ConversionStep) else None)
 
-    SCons.Node.FS.default_fs = None  # a fresh graph, since watch mode builds many times
-    SCons.Defaults.DefaultEnvironment(tools=[])
-    env = SCons.Environment.Base(tools=[], PRINT_CMD_LINE_FUNC=announce)
-    steps = [declare(env, request, reporter) for request in requests]
-    for step in steps[1:]:
-        step.targets[0].add_prerequisite(steps[0].targets[:1])
-    taskmaster = SCons.Taskmaster.Taskmaster([step.targets[0] for step in steps], _Task)
+    def failed(problem: BaseException) -> None:
+        if REPORTED not in str(problem) and not interrupted.is_set():
+            reporter.diagnose([error("cartbuild", _describe(problem))])
+
+    def interrupt() -> None:
+        interrupted.set()
+        scheduler.stop()
+
+    env = private.fresh_environment(PRINT_CMD_LINE_FUNC=announce)
+    shared = Run(Mode.BUILD, reporter, Mutexes(), interrupted.is_set, has_host=False)
+    folder, name = os.path.split(requests[0].job.project)
+    first = Step(env, requests[0], private.plain_input(env.Dir("#").Dir(folder), name), shared)
+    steps = [first, *(Step(env, request, first.targets[0], shared) for request in requests[1:])]
+    scheduler = private.Scheduler([step.targets[0] for step in steps], jobs, failed)
     try:
-        _schedule(taskmaster, jobs, Turns.of(env))
+        with _on_signal(interrupt):
+            _run_interruptibly(scheduler.run)
     finally:
         for step in steps:
             step.close()
+    if interrupted.is_set():
+        raise KeyboardInterrupt
     return steps
 
 
-class _Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
-    def failed(self) -> None:
-        """Go on, so that one run reports the errors in every file."""
-        problem = self.exc_info()[1]
-        cause = getattr(problem, "exc_info", None) or (None, problem, None)
-        if cause[1] is not None and not isinstance(cause[1], (BuildError, StopError)):
-            import traceback
+def _describe(problem: BaseException) -> str:
+    if isinstance(problem, BuildError | StopError):
+        return str(problem)
+    import traceback
 
-            trace = "".join(traceback.format_exception(cause[1]))
-            self.node.step.reporter.diagnose([error("cartbuild", f"internal error:\n{trace}")])
-        self.fail_continue()
+    return f"internal error:\n{''.join(traceback.format_exception(problem))}"
 
 
-def _schedule(taskmaster: Any, jobs: int, turns: Turns) -> None:
-    """On Ctrl-C or SIGTERM, let the running jobs end, then raise KeyboardInterrupt."""
-    scheduler = NewParallel(taskmaster, jobs, _STACK_KIB)
-    turns.is_interrupted = scheduler.interrupted
-
-    def interrupt(number: int, frame: object) -> None:
-        taskmaster.stop()
-        scheduler.interrupted.set()
+@contextmanager
+def _on_signal(interrupt: Callable[[], None]) -> Iterator[None]:
+    def handler(number: int, frame: object) -> None:
+        interrupt()
         signal.signal(number, signal.SIG_DFL)  # a second one need not wait
 
-    previous = {each: signal.signal(each, interrupt) for each in (signal.SIGINT, signal.SIGTERM)}
+    is_main = threading.current_thread() is threading.main_thread()  # no other gets signals
+    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
+    previous = {number: signal.signal(number, handler) for number in numbers}
     try:
-        scheduler.start()
+        yield
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-    if scheduler.interrupted():
-        raise KeyboardInterrupt
+        for number, old in previous.items():
+            signal.signal(number, old)
+
+
+def _run_interruptibly(work: Callable[[], None]) -> None:
+    """On Windows no handler runs while the main thread waits for another with no time limit."""
+    if os.name != "nt":
+        work()
+        return
+    from concurrent.futures import ThreadPoolExecutor, wait
+
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(work)
+        while not future.done():
+            wait([future], _SIGNAL_CHECK_SECONDS)
+        future.result()

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import SCons.Node.FS
+import SCons.Node
 import SCons.Util
 from SCons.Errors import UserError
 
@@ -15,9 +15,12 @@ from cartbuild.core.diagnostics import CartbuildError, failure
 from cartbuild.core.files import describe, shown
 from cartbuild.core.plan import Job
 from cartbuild.core.policy import Policy, read_policy
-from cartbuild.scons.graph import declare
+from cartbuild.core.state.mutex import Mutexes
+from cartbuild.scons import private
 from cartbuild.scons.reporter import Reporter
-from cartbuild.scons.step import Mode, Request
+from cartbuild.scons.step import Mode, Request, Run, Step
+
+_MUTEXES: Mutexes[Step] = Mutexes()  # for the whole run of scons, whichever environment asks
 
 
 def install(env: Any) -> None:
@@ -42,7 +45,7 @@ def Cartridge(
 
     image, project = _path(env, target), _file(env, source)
     lock_path = _path(env, lock) if lock else job.default_lock(image)
-    if not lock and env.fs.Entry(lock_path).has_builder():
+    if not lock and env.Dir("#").Entry(lock_path).has_builder():
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
     tools = []
     if lua_compiler:
@@ -112,7 +115,7 @@ def AwtkAssets(
     project = _file(env, source)
     sdk = _setting(env, "AWTK_ROOT")
     if sdk:
-        sdk = os.path.abspath(os.path.join(env.fs.Top.get_abspath(), sdk))
+        sdk = os.path.abspath(os.path.join(env.Dir("#").abspath, sdk))
     if awtk_root:
         sdk = _source_path(_one(env, awtk_root))
     options = Options(sdk, _setting(env, "DesignerPath"), subset_fonts)
@@ -124,7 +127,7 @@ def AwtkAssets(
 def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, object]]:
     from cartbuild.awtk.job import read_defines
 
-    project = _project_path(_file(env, source))
+    project = _source_path(_file(env, source).srcnode())
     try:
         defines = read_defines(project)
     except (CartbuildError, OSError) as problem:
@@ -143,15 +146,20 @@ def _setting(env: Any, name: str) -> str | None:
     return str(value) if value else None
 
 
+def _option(env: Any, name: str) -> bool:
+    return hasattr(env, "GetOption") and bool(env.GetOption(name))
+
+
 def _mode(env: Any) -> Mode:
-    option = getattr(env, "GetOption", lambda name: False)
-    looking = option("no_exec") or option("question")
-    return Mode.CLEAN if option("clean") else Mode.LOOK if looking else Mode.BUILD
+    if _option(env, "clean"):
+        return Mode.CLEAN
+    return Mode.DRY_RUN if _option(env, "no_exec") or _option(env, "question") else Mode.BUILD
 
 
 def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> Any:
-    request = Request(job, policy or Policy())
-    return SCons.Node.NodeList(declare(env, request, Reporter(), _mode(env), source).targets)
+    reporter = Reporter(is_silent=_option(env, "silent"))
+    run = Run(_mode(env), reporter, _MUTEXES, private.scons_was_interrupted, has_host=True)
+    return SCons.Node.NodeList(Step(env, Request(job, policy or Policy()), source, run).targets)
 
 
 def _one(env: Any, value: Any) -> Any:
@@ -161,22 +169,24 @@ def _one(env: Any, value: Any) -> Any:
             "cartbuild", f"expected one file, not {len(values)}: {list(map(str, values))}"
         )
     if isinstance(values[0], SCons.Node.Node):
+        if not hasattr(values[0], "abspath"):
+            raise failure(str(values[0]), "is an Alias or a Value; give a file")
         return values[0]
     # A string is SCons's to expand (`#`, `$VARIABLE`); a pathlib.Path is taken as it is.
     if isinstance(values[0], os.PathLike):
-        return env.fs.Entry(os.path.join(env.fs.getcwd().get_abspath(), values[0]))
+        return env.Dir("#").Entry(os.path.join(env.Dir(".").abspath, values[0]))
     return env.Entry(values[0])
 
 
 def _path(env: Any, value: Any) -> str:
-    return str(_one(env, value).get_abspath())
+    return str(_one(env, value).abspath)
 
 
 def _file(env: Any, value: Any) -> Any:
     node = _one(env, value)
-    if isinstance(node, SCons.Node.FS.Dir) or os.path.isdir(node.get_abspath()):
-        raise failure(node.get_abspath(), "is a folder; name the project's file in it")
-    return env.fs.File(node)
+    if private.is_folder(node) or os.path.isdir(node.abspath):
+        raise failure(node.abspath, "is a folder; name the project's file in it")
+    return env.File(node)
 
 
 def _cart(env: Any, value: Any) -> Any:
@@ -186,21 +196,22 @@ def _cart(env: Any, value: Any) -> Any:
 
 def _program(env: Any, value: Any) -> Any:
     if isinstance(value, str) and not os.path.dirname(value):
-        local = env.fs.getcwd().srcnode().entry_abspath(env.subst(value))
+        local = os.path.join(env.Dir(".").srcnode().abspath, env.subst(value))
         found = env.WhereIs(value) or SCons.Util.WhereIs(env.subst(value))
         if found and not os.path.isfile(local):
-            return env.fs.File(found)
+            return env.Dir("#").File(found)
     return _file(env, value)
 
 
 def _source_path(node: Any) -> str:
-    """Under a VariantDir, a file that is not generated is read where it really is."""
-    return str((node if node.has_builder() else node.srcnode()).get_abspath())
+    """Under a VariantDir or a Repository, a file that is not generated is read where it is."""
+    found = node if node.has_builder() else private.local_or_repository(node.srcnode())
+    return str(found.abspath)
 
 
 def _project_path(node: Any) -> str:
     """The project's folder is the source folder, even if its file is generated elsewhere."""
-    return str(node.srcnode().get_abspath())
+    return str(node.srcnode().abspath)
 
 
 def _without_traceback(method: Callable[..., Any]) -> Callable[..., Any]:

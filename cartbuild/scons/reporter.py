@@ -4,8 +4,6 @@ import os
 import sys
 from collections.abc import Sequence
 
-import SCons.Action
-
 from cartbuild.core.console import say
 from cartbuild.core.diagnostics import Diagnostic, plural
 from cartbuild.core.files import beneath, shown
@@ -14,6 +12,9 @@ from cartbuild.core.sizes import format_size
 
 
 class Reporter:
+    def __init__(self, is_silent: bool = False) -> None:
+        self._is_silent = is_silent
+
     def waiting(self, job: Job) -> None:
         say(f"Waiting for another build of {shown(job.output)}", sys.stderr)
 
@@ -22,7 +23,7 @@ class Reporter:
             say(str(diagnostic), sys.stderr)
 
     def finished(self, job: Job, summary: Facts, linked: bool) -> None:
-        if linked and "files" in summary and SCons.Action.print_actions:
+        if linked and "files" in summary and not self._is_silent:
             say(f"{shown(job.output)}: {describe_summary(summary)}", sys.stdout)
 
 

@@ -1,32 +1,33 @@
-"""One job in SCons's graph, from the making of its plan to its report."""
+"""One job's link step in SCons's graph, from its declaration to its report.
+
+The plan is made when SCons scans the step, after every SConscript has been read, so it finds
+generators that are declared later. Nothing is written while scripts are read.
+"""
 
 import os
-from collections.abc import Mapping, Sequence
-from enum import Enum
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from enum import Enum, auto
+from functools import cached_property
 from typing import Any, NamedTuple
 
-import SCons.Node
 from SCons.Errors import StopError
 
 from cartbuild.core.diagnostics import CartbuildError
-from cartbuild.core.files import describe
+from cartbuild.core.files import describe, shown
 from cartbuild.core.plan import Job, Plan
 from cartbuild.core.policy import Policy
 from cartbuild.core.state import ownership
 from cartbuild.core.state.build import Build
+from cartbuild.core.state.mutex import Mutexes, wait_until_free
 from cartbuild.core.tree import SourceTree
-from cartbuild.scons.builders import CONVERT
+from cartbuild.scons import private
+from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.collector import collector_paused
-from cartbuild.scons.declared import Generated, is_pending
-from cartbuild.scons.nodes import Intermediate, Output, hold_back
+from cartbuild.scons.host import Host
+from cartbuild.scons.inputs import input_nodes
+from cartbuild.scons.outputs import declare_targets, declare_tree_files
 from cartbuild.scons.reporter import Reporter, located
-from cartbuild.scons.turns import Turns
-
-
-class Mode(Enum):
-    BUILD = "build"
-    LOOK = "look"  # -n and -q: write nothing
-    CLEAN = "clean"
 
 
 class Request(NamedTuple):
@@ -36,158 +37,182 @@ class Request(NamedTuple):
     alongside: Mapping[str, bytes] = {}
 
 
-class Step:
-    def __init__(
-        self, env: Any, request: Request, roots: list[Any], reporter: Reporter, mode: Mode
-    ) -> None:
-        self.job, self.request, self.reporter = request.job, request, reporter
-        self.targets: list[Any] = []
-        self.followers: list[Any] = []
-        self._held_back: set[Any] = set()  # folders that SCons is not to enter before the link
-        self._env, self._roots, self._mode = env, roots, mode
-        self._state_node = env.fs.Dir(request.job.state)
-        self._turns = Turns.of(env)
-        self.reset()
+class Mode(Enum):
+    BUILD = auto()
+    DRY_RUN = auto()  # -n and -q: write nothing
+    CLEAN = auto()
 
-    def reset(self) -> None:
-        self.tree = SourceTree(os.path.dirname(self.job.project))
-        self.finished = False
-        self._build: Build | None = None
+
+class Run(NamedTuple):
+    """What the steps of one run of SCons share."""
+
+    mode: Mode
+    reporter: Reporter
+    mutexes: "Mutexes[Step]"
+    was_interrupted: Callable[[], bool]
+    has_host: bool  # if not, nothing generates an input or depends on a file of a tree
+
+
+class Phase(Enum):
+    WAITING = auto()  # for generated inputs, or for another build of the same output
+    CONVERTING = auto()
+    OUTDATED = auto()
+    UP_TO_DATE = auto()
+    FINISHED = auto()
+    UNPLANNED = auto()  # for good: there was an error, or we are only cleaning
+
+
+class Step:
+    """The owner of a job's output nodes. `source` is the node of the file that it is made from."""
+
+    build: Build  # from the phase CONVERTING on
+
+    @collector_paused()
+    def __init__(self, env: Any, request: Request, source: Any, run: Run) -> None:
+        self.job, self.request = request.job, request
+        self._env, self._source, self._run = env, source, run
+        self._phase = Phase.WAITING
+        self._generators: list[Any] = []
         self._children: list[Any] = []
-        self._planned = self._linked = False
-        self._written: frozenset[str] = frozenset()
-        self._up_to_date: bool | None = None
-        self._removed: set[str] | None = None
+        self.tree = SourceTree(os.path.dirname(self.job.project))
+        forecast = self._forecast()
+        self.targets = declare_targets(env, self.job, forecast, source, self)
+        self._tree_files = declare_tree_files(env, forecast, self)
 
     @property
-    def build(self) -> Build:
-        assert self._build is not None, "only the nodes of a plan ask for it"
-        return self._build
+    def verb(self) -> str:
+        return "Linking" if self.job.lock else "Writing"
 
-    def forecast(self) -> list[str]:
-        """The files of an output tree, as far as can be told while scripts are being read."""
-        try:
-            return list(self._plan(Generated(self._roots), forecast=True).outputs)
-        except (CartbuildError, OSError):  # it will be reported if this step is asked for
-            return []
+    @property
+    def name(self) -> str:
+        return shown(self.job.output)
 
-    def children(self) -> list[Any]:
-        """Generated inputs first. Once those are built, the plan is made and conversions follow."""
-        if not self._planned and not any(map(is_pending, self._given() + self._children)):
+    @property
+    def finished(self) -> bool:
+        return self._phase is Phase.FINISHED
+
+    def scan(self) -> list[Any]:
+        """The step's children. SCons asks again each time that those it was given are ready."""
+        if self._phase is Phase.WAITING and any(map(private.is_wanted, self.targets)):
             try:
-                self._prepare()
+                self._start()
             except (CartbuildError, OSError) as problem:
-                self._planned = True
-                if self._mode is not Mode.CLEAN and not self._only_pretended():
+                self._phase = Phase.UNPLANNED
+                if self._run.mode is not Mode.CLEAN and not self._inputs_only_pretended():
                     self.fail(problem)
-                    raise StopError("cartbuild reported errors") from None
+                    raise StopError(REPORTED) from None
+        if self._phase is Phase.CONVERTING and all(map(private.is_ready, self._children)):
+            is_linked = not self._inputs_only_pretended() and self.build.is_linked()
+            self._phase = Phase.UP_TO_DATE if is_linked else Phase.OUTDATED
         return self._children
 
     def is_up_to_date(self) -> bool:
-        # A C scanner asks at any time, and reads an output only if the answer is yes.
-        if self._up_to_date is None:
-            if self._build is None or any(map(is_pending, self._children)):
-                return False
-            self._up_to_date = not self._only_pretended() and self._build.is_linked(self._host())
-        return self._up_to_date
+        return self._phase in (Phase.UP_TO_DATE, Phase.FINISHED)
 
     def explain(self) -> str:
-        return self._build.explain() if self._build else "it could not be planned"
+        return self.build.explain() if self._is_planned() else "an input is to be built first"
 
     @collector_paused()
-    def link(self) -> None:
-        self._written = frozenset(self.build.link(self._host()))
-        self._linked = self._up_to_date = True
-
-    def rewrote(self, path: str) -> bool:
-        return path in self._written
-
-    def hash_of(self, path: str) -> str:
-        if self._build is None:
-            return ""
+    def run(self) -> None:
         try:
-            self._build.fingerprints.refresh(path)  # a post-action may have changed it
-            return self._build.fingerprints.of(path).sha256
-        except OSError:
-            return ""
+            if private.added_actions(self.targets[0])[0]:  # pre-actions may change the project
+                host = Host(self._source, self.targets)
+                self.build = self._new_build(self._plan(host), host)
+            self.build.link()
+        except BaseException:
+            self.close()  # after a failure SCons does not come back to us
+            raise
+        self._phase = Phase.UP_TO_DATE
 
     def fail(self, problem: CartbuildError | OSError) -> None:
         diagnostics = self.request.policy.apply(describe(problem, self.job.output))
         if isinstance(problem, OSError) and diagnostics[0].file.startswith(self.job.state):
             diagnostics = [diagnostics[0]._replace(file=self.job.output)]  # not our scratch name
-        self.reporter.diagnose(located(self.job, diagnostics))
+        self._run.reporter.diagnose(located(self.job, diagnostics))
 
     def finish(self) -> None:
-        for folder in self._held_back:
-            folder.implicit = None  # to be scanned
-        if self._build is not None and not self.finished and self.is_up_to_date():
-            self.finished = True
-            self.reporter.diagnose(located(self.job, self._build.diagnostics()))
-            self.reporter.finished(self.job, self._build.receipt.summary, self._linked)
-            for node in self.followers:
-                node.settle()
+        """SCons is through with the step, post-actions included."""
+        if self._phase is Phase.UP_TO_DATE:
+            self._phase, build = Phase.FINISHED, self.build
+            self._run.reporter.diagnose(located(self.job, build.diagnostics()))
+            self._run.reporter.finished(self.job, build.receipt.summary, build.written is not None)
+            if self._run.has_host:
+                unforeseen = (path for path in build.plan.outputs if path not in self._tree_files)
+                self._tree_files |= declare_tree_files(self._env, unforeseen, self)
+                for node in filter(private.TreeFile.is_up_to_date, self._tree_files.values()):
+                    private.skip_task(node)
+        self.close()
 
     def close(self) -> None:
-        if self._turns.holds(self.targets[0]) and self._build is not None:
-            self._build.close(self._linked and self.finished)  # not if a post-action failed
-        self._turns.give_back(self.targets[0])
+        if self in self._run.mutexes:
+            if self._is_planned():
+                self.build.close(self.finished)
+            self._run.mutexes.release(self)
 
-    def clean(self) -> set[str]:
-        """Remove our files, once, and say which."""
-        if self._removed is None:
-            keep = [node.get_abspath() for node in self.targets + self.followers if node.noclean]
-            self._removed = ownership.remove_outputs(self.job, keep)
-        return self._removed
+    def reset(self) -> None:
+        self.close()
+        self._phase, self._generators, self._children = Phase.WAITING, [], []
+        vars(self).pop("removed", None)
 
-    def _only_pretended(self) -> bool:
-        """Under -n, SCons counts an input as built although nothing was written."""
-        inputs = self._given() + self._children
-        built = (node.get_state() == SCons.Node.executed for node in inputs)
-        return self._mode is Mode.LOOK and any(built)
+    def rewrote(self, path: str) -> bool:
+        return path in (self.build.written or ())
 
-    def _given(self) -> list[Any]:
-        """What the host has put before this step: sources, Depends and Requires."""
-        groups = [group for t in self.targets for group in (t.sources, t.depends, t.prerequisites)]
-        return [node for group in groups for node in group or ()]
+    def hash_of(self, path: str) -> str:
+        """Of an output. Before there is a plan it matches nothing, so a dependent scans again."""
+        return self.build.hash_of(path) if self._is_planned() else ""
 
-    def _host(self) -> object:
-        """A signature of the dependencies and actions that the host has added."""
-        lead = self.targets[0]
-        executor = lead.get_executor()
-        actions = [*executor.pre_actions, *executor.post_actions]
-        return (
-            [(str(node), node.get_csig()) for target in self.targets for node in target.depends],
-            [bytes(each.get_contents(self.targets, lead.sources, self._env)) for each in actions],
-        )
+    @cached_property
+    def removed(self) -> set[str]:
+        """For -c: removes all our files when first asked, and says which."""
+        kept = filter(private.is_noclean, [*self.targets, *self._tree_files.values()])
+        return ownership.remove_outputs(self.job, [node.abspath for node in kept])
 
-    def _plan(self, generated: Generated, forecast: bool = False) -> Plan:
-        outputs = [*self.job.files, *self.request.alongside]
-        self.tree = SourceTree(os.path.dirname(self.job.project), generated.list, outputs, forecast)
-        return self.job.plan(self.tree, self.job)
+    def _forecast(self) -> Sequence[str]:
+        """A tree's files must be derived nodes before a C scanner looks for them."""
+        if self.job.folder and self._run.has_host:
+            with suppress(CartbuildError, OSError):  # it will be reported if this step is wanted
+                return self._plan(Host(self._source, ()), forecast=True).outputs
+        return ()
 
     @collector_paused()
-    def _prepare(self) -> None:
-        generated = Generated(self._roots)
+    def _start(self) -> None:
+        """Plan. If that shows something to wait for, we plan afresh after the wait."""
+        host = Host(self._source, self.targets)
+        if not all(map(private.is_ready, [*host.given, *self._generators])):
+            return
         try:
-            plan = self._plan(generated)
+            plan = self._plan(host)
         except (CartbuildError, OSError):
-            if self._await_inputs(generated):
+            if self._must_wait_for_inputs(host):
                 return  # the failure may only be a file that is not there yet
             self._refuse_clashes(())  # or an input that was taken for our output
             raise
-        if self._await_inputs(generated):
+        if self._must_wait_for_inputs(host):
             return
         self._refuse_clashes(plan.outputs)
-        if self._mode is Mode.BUILD and not self._take_turn():
-            return
-        self._planned = True
-        if self._mode is not Mode.CLEAN:
-            self._start(plan)
+        if self._run.mode is Mode.CLEAN:
+            self._phase = Phase.UNPLANNED
+        elif self._run.mode is Mode.BUILD and not self._run.mutexes.acquire(self, self.job.state):
+            self._wait_for_other_build()
+        else:
+            self.build, self._phase = self._new_build(plan, host), Phase.CONVERTING
+            unread = (node for node in self._generators if node.abspath not in self.tree.used)
+            below = input_nodes(self._env, self.build, host.node_at, self.fail)
+            self._children = [node for node in (*unread, *below) if node not in host.given]
 
-    def _await_inputs(self, generated: Generated) -> bool:
-        inputs = generated.makers([*self.tree.used, *sorted(self.tree.listed)])
-        self._children = [node for node in inputs if getattr(node, "step", None) is not self]
-        return any(map(is_pending, self._children))
+    def _plan(self, host: Host, forecast: bool = False) -> Plan:
+        root, outputs = (
+            os.path.dirname(self.job.project),
+            [*self.job.files, *self.request.alongside],
+        )
+        self.tree = SourceTree(root, host.generated_in, outputs, forecast, host.repositories)
+        return self.job.plan(self.tree, self.job)
+
+    def _must_wait_for_inputs(self, host: Host) -> bool:
+        generators = host.generators_for(self.tree) if self._run.has_host else []
+        self._generators = [node for node in generators if private.owner_of(node) is not self]
+        self._children = self._generators
+        return not all(map(private.is_ready, self._generators))
 
     def _refuse_clashes(self, outputs: Sequence[str]) -> None:
         starts = {**self.job.files, **self.request.alongside}
@@ -195,32 +220,33 @@ class Step:
         ownership.refuse_inputs(self.tree, [*starts, *outputs])
         ownership.refuse_foreign(self.tree, starts, self.job.state)
 
-    def _take_turn(self) -> bool:
-        """False if another build has the output. Then the plan is made again after the wait."""
-        lead, state = self.targets[0], self.job.state
-        if self._turns.holds(lead) or self._turns.take(lead, state, wait=False):
-            return True
-        self._children = self._turns.unfinished()
-        if not self._children:
-            self.reporter.waiting(self.job)
-            self._turns.take(lead, state, wait=True)
-            self._prepare()
-        return False
+    def _wait_for_other_build(self) -> None:
+        """To wait while we hold another mutex could deadlock, so our other steps end first."""
+        holders = list(self._run.mutexes)
+        running = [step for step in holders if not any(map(private.has_failed, step.targets))]
+        if running:
+            self._env.Requires(self.targets, [step.targets for step in running])
+            return
+        for step in holders:
+            step.close()
+        self._run.reporter.waiting(self.job)
+        if not wait_until_free(self.job.state, self._run.was_interrupted):
+            raise StopError("interrupted while waiting for another build")
+        self._start()
 
-    def _start(self, plan: Plan) -> None:
-        self._build = build = Build(self.job, plan, self.request.policy)
-        self._held_back |= hold_back(self.followers, self.targets[0])
-        for node in self._given() + self._children:
-            if isinstance(node, Output) and node.step.finished:
-                build.fingerprints.adopt(node.step.build.fingerprints, node.get_abspath())
-        # Two chunks may ask for the very same conversion.
-        unique = {build.intermediates.path_of(each): each for each in plan.conversions}
-        for path, conversion in unique.items():
-            # Not entered in its folder's node: `scons .` reaches it through the cart alone.
-            node = Intermediate(os.path.basename(path), self._state_node, self._env.fs)
-            node.builder_set(CONVERT)
-            node.env_set(self._env)
-            node.attributes.cartbuild_step = self
-            node.attributes.cartbuild_conversion = conversion
-            node.settle()
-            self._children.append(node)
+    def _new_build(self, plan: Plan, host: Host) -> Build:
+        build = Build(self.job, plan, self.request.policy, self.tree.used, host.settings())
+        for node in [*host.given, *self._generators]:  # so that a cart is not hashed again
+            if isinstance(step := private.owner_of(node), Step) and step.finished:
+                build.fingerprints.adopt(step.build.fingerprints, node.abspath)
+        return build
+
+    def _is_planned(self) -> bool:
+        return self._phase not in (Phase.WAITING, Phase.UNPLANNED)
+
+    def _inputs_only_pretended(self) -> bool:
+        """Under -n, SCons counts an input as built although nothing was written."""
+        if self._run.mode is not Mode.DRY_RUN:
+            return False
+        inputs = [*Host(self._source, self.targets).given, *self._generators]
+        return any(map(private.was_built, inputs))

@@ -2,41 +2,63 @@
 
 import os
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
 from cartbuild.core.diagnostics import Diagnostic, failure, has_errors, raise_errors
 from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
-from cartbuild.core.plan import Item, Job, Plan
+from cartbuild.core.plan import Conversion, Item, Job, Plan, Source
 from cartbuild.core.policy import Policy
 from cartbuild.core.state import ownership
 from cartbuild.core.state.fingerprints import Fingerprints
-from cartbuild.core.state.intermediates import Blob, Intermediates
+from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
 from cartbuild.core.state.mutex import MUTEX_NAME
-from cartbuild.core.state.receipt import RECEIPT_NAME, write_receipt
+from cartbuild.core.state.receipt import RECEIPT_NAME, Receipt, write_receipt
 from cartbuild.core.state.signatures import code_signature, sign
 
 _FINGERPRINTS_NAME = "fingerprints"
+_SHORT = 12  # hex digits of a hash that only explains a link
+
+
+class HostSettings(NamedTuple):
+    """What a host's build has said of a link step."""
+
+    signatures: Mapping[str, str]  # of its Depends and added actions, by name
+    ignored: frozenset[str]  # files whose changes are no reason to link
+    has_post_action: bool
 
 
 class Build:
-    def __init__(self, job: Job, plan: Plan, policy: Policy) -> None:
+    """`inputs` has the name of each file that the plan rests on, by its path."""
+
+    def __init__(
+        self, job: Job, plan: Plan, policy: Policy, inputs: Mapping[str, str], host: HostSettings
+    ) -> None:
         self.job, self.plan, self._policy, self._state = job, plan, policy, job.state
+        self._inputs, self._host = inputs, host
         self.fingerprints = Fingerprints(
             os.path.join(job.state, _FINGERPRINTS_NAME), code_signature()
         )
         self.intermediates = Intermediates(job.state, self.fingerprints)
         self.receipt = ownership.last_receipt(job)
+        self.written: frozenset[str] | None = None  # after a link, the outputs that it changed
         self._notes: list[Diagnostic] = []
+        read = {source.path for item in plan.items for source in _sources(item)}
+        self.read_by_plan_alone = [path for path in inputs if path not in read]
+        for path in host.ignored.intersection(self.read_by_plan_alone):
+            raise failure(
+                path, "says what is to be built, so it cannot be ignored; drop the Ignore"
+            )
 
     def diagnostics(self) -> list[Diagnostic]:
         """Taken from the plan and the receipt, so an up-to-date build repeats its warnings."""
         return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics, *self._notes])
 
-    def is_linked(self, host: object) -> bool:
-        """Are the outputs up to date? `host` is what the host build has added to the step."""
+    def is_linked(self) -> bool:
+        """Are the outputs up to date?"""
         try:
-            same_inputs = self._signature(self._blobs(), host) == self.receipt.signature
+            same_inputs = self._signature(self._blobs()) == self.receipt.signature
         except (OSError, LookupError):
             return False
         return same_inputs and not any(self._damaged()) and not has_errors(self.diagnostics())
@@ -45,29 +67,40 @@ class Build:
         """Why they are not."""
         if not self.receipt.signature:
             return "it has not been built"
-        try:
-            before, after = self.receipt.inputs, _hashes_by_name(self._blobs())
-        except (OSError, LookupError):
-            return "an input is out of date"
-        reasons = [f"`{name}' is no longer an input" for name in before if name not in after]
-        for name, digest in after.items():
-            if before.get(name) != digest:
-                reasons.append(f"`{name}' {'changed' if name in before else 'is a new input'}")
+        now = self._input_hashes()
+        gone = [
+            f"`{name}' is no longer an input" for name in self.receipt.inputs if name not in now
+        ]
+        reasons = gone + self._changes(now)
         reasons = reasons or [f"`{shown(path)}' is missing or damaged" for path in self._damaged()]
-        return ", ".join(reasons) or "its settings or other dependencies changed"
+        return ", ".join(reasons) or "its options, cartbuild or a converter changed"
 
-    def link(self, host: object) -> list[str]:
-        """Run the link step, and return the outputs that it changed."""
+    def explain_conversion(self, conversion: Conversion) -> str:
+        now = {source.name: self.hash_of(source.path)[:_SHORT] for source in conversion.sources}
+        otherwise = "its options or its converter changed, or its result is missing or damaged"
+        return ", ".join(self._changes(now)) or otherwise
+
+    def hash_of(self, path: str) -> str:
+        """Empty for a file that cannot be read."""
+        try:
+            self.fingerprints.refresh(path)
+            return self.fingerprints.of(path).sha256
+        except OSError:
+            return ""
+
+    def link(self) -> None:
         from cartbuild.core.state.workspace import Workspace  # most runs never link
 
         # A pre-action, or the user, may have touched a file since we first looked.
         for source in self.plan.stored:
             self.fingerprints.refresh(source.path)
+        for conversion in self.plan.conversions:
+            if self.intermediates.current(conversion) is None:
+                self.intermediates.convert(conversion)
         try:
             blobs = self._blobs()
         except LookupError as stale:
-            message = "failed to convert, or changed during the build; build again"
-            raise failure(stale.args[0], message) from None
+            raise changed_meanwhile(stale.args[0]) from None
         before = self.receipt.outputs
         workspace = Workspace(self._state, self.fingerprints, self.intermediates, blobs, before)
         linked = self.plan.link(workspace)
@@ -85,14 +118,14 @@ class Build:
         workspace.publish()
         self.receipt = self.receipt._replace(
             outputs=after,
-            signature=self._signature(blobs, host),
-            inputs=_hashes_by_name(blobs),
+            signature=self._signature(blobs),
+            inputs=self._input_hashes(),
             summary=linked.summary,
             diagnostics=linked.diagnostics,
         )
-        return list(workspace.staged)
+        self.written = frozenset(workspace.staged)
 
-    def close(self, linked: bool) -> None:
+    def close(self, is_complete: bool) -> None:
         """Record a link that is complete. Drop temporary files and unwanted intermediates."""
         keep = {os.path.basename(self.intermediates.path_of(c)) for c in self.plan.conversions}
         keep |= {RECEIPT_NAME, MUTEX_NAME, _FINGERPRINTS_NAME}
@@ -102,8 +135,8 @@ class Build:
                 (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
             for path in self.job.files:
                 remove_if_present(temporary_beside(path))
-            if linked:
-                write_receipt(self._state, self.receipt)
+            if is_complete and self.written is not None:
+                write_receipt(self._state, self._after_post_actions())
             self.fingerprints.save()
 
     def _blobs(self) -> dict[Item, Blob]:
@@ -118,10 +151,17 @@ class Build:
             blobs[source] = Blob(source.path, *self.fingerprints.of(source.path), {})
         return blobs
 
-    def _signature(self, blobs: Mapping[Item, Blob], host: object) -> str:
-        contents = [(blob.sha256, blob.facts) for blob in blobs.values()]
+    def _signature(self, blobs: Mapping[Item, Blob]) -> str:
+        ignored = self._host.ignored
+
+        def signed(item: Item, blob: Blob) -> object:
+            if not ignored or ignored.isdisjoint(source.path for source in _sources(item)):
+                return blob.sha256, blob.facts
+            return [self.hash_of(each.path) for each in _sources(item) if each.path not in ignored]
+
+        contents = [signed(*pair) for pair in blobs.items()]
         files = [relative_to(path, self._state) for path in self.job.files]
-        return sign(code_signature(), self.plan.recipe, contents, files, host)
+        return sign(code_signature(), self.plan.recipe, contents, files, self._host.signatures)
 
     def _damaged(self) -> Iterator[str]:
         for path, hashes in self.receipt.outputs.items():
@@ -130,6 +170,25 @@ class Build:
                     continue
             yield path
 
+    def _input_hashes(self) -> dict[str, str]:
+        hashes = dict(self._host.signatures)
+        for path, name in self._inputs.items():
+            if path not in self._host.ignored:
+                with suppress(OSError):
+                    hashes[name] = self.fingerprints.of(path).sha256[:_SHORT]
+        return hashes
 
-def _hashes_by_name(blobs: Mapping[Item, Blob]) -> dict[str, str]:
-    return {item.name: blob.sha256[:12] for item, blob in blobs.items()}
+    def _changes(self, now: Mapping[str, str]) -> list[str]:
+        before = self.receipt.inputs
+        changed = (name for name, digest in now.items() if before.get(name) != digest)
+        return [f"`{name}' {'changed' if name in before else 'is a new input'}" for name in changed]
+
+    def _after_post_actions(self) -> Receipt:
+        """What a post-action has made of an output, such as a signed cart, is no damage."""
+        if not self._host.has_post_action:
+            return self.receipt
+        return self.receipt._replace(outputs={p: [self.hash_of(p)] for p in self.receipt.outputs})
+
+
+def _sources(item: Item) -> Sequence[Source]:
+    return item.sources if isinstance(item, Conversion) else (item,)

@@ -1,0 +1,99 @@
+"""The nodes below a link step: the plan's parts, their conversions, and the input files."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from cartbuild.core.diagnostics import CartbuildError
+from cartbuild.core.files import relative_to, shown
+from cartbuild.core.plan import Conversion, Item, Source
+from cartbuild.core.state.build import Build
+from cartbuild.scons import private
+from cartbuild.scons.builders import CONVERT, PART_OF_LINK
+from cartbuild.scons.collector import collector_paused
+
+Fail = Callable[[CartbuildError | OSError], None]
+
+
+class ConversionStep(NamedTuple):
+    """The owner of an intermediate's node."""
+
+    build: Build
+    conversion: Conversion
+    fail: Fail
+
+    @property
+    def verb(self) -> str:
+        return self.conversion.verb
+
+    @property
+    def name(self) -> str:
+        return self.conversion.name
+
+    def run(self) -> None:
+        self.build.intermediates.convert(self.conversion)
+
+    def is_up_to_date(self) -> bool:
+        return self.build.intermediates.current(self.conversion) is not None
+
+    def check_again(self) -> bool:
+        """After the cache has replaced the file."""
+        self.build.intermediates.forget(self.conversion)
+        return self.is_up_to_date()
+
+    def signature(self) -> str:
+        return self.build.intermediates.signature(self.conversion)
+
+    def explain(self) -> str:
+        return self.build.explain_conversion(self.conversion)
+
+
+def input_nodes(env: Any, build: Build, host_node: Callable[[str], Any], fail: Fail) -> list[Any]:
+    """The link step's children. `host_node` gives the host's own node for a path, if it has one."""
+    top = env.Dir("#")
+    folder_node = cache(top.Dir)
+    intermediates: dict[str, Any] = {}  # two parts may ask for the very same conversion
+
+    @cache
+    def input_node(path: str) -> Any:
+        folder, name = os.path.split(path)
+        try:
+            return host_node(path) or private.plain_input(folder_node(folder), name)
+        except TypeError:  # the host's builder made a folder, which SCons takes for a file
+            return private.plain_input(top, relative_to(path, top.abspath))
+
+    def item_node(item: Item) -> Any:
+        if isinstance(item, Source):
+            return input_node(item.path)
+        path = build.intermediates.path_of(item)
+        if path not in intermediates:
+            node = private.unlisted(
+                private.Intermediate, folder_node(build.job.state), os.path.basename(path)
+            )
+            sources = [input_node(source.path) for source in item.sources]
+            private.attach(node, CONVERT, env, sources, ConversionStep(build, item, fail))
+            intermediates[path] = skip_if_current(node, [item])
+        return intermediates[path]
+
+    @collector_paused()
+    def item_nodes(items: Sequence[Item]) -> list[Any]:
+        return list(dict.fromkeys(map(item_node, items)))
+
+    def part_node(name: str, items: Sequence[Item]) -> Any:
+        # --tree=prune tells nodes apart by their names, so each names its output too.
+        part = private.Part(f"{name} of {output}", partial(item_nodes, items))
+        return skip_if_current(private.attach(part, PART_OF_LINK, env, [], None), items)
+
+    def skip_if_current(node: Any, items: Sequence[Item]) -> Any:
+        conversions = (item for item in items if isinstance(item, Conversion))
+        is_current = all(map(build.intermediates.current, conversions))
+        return private.skip_task(node) if is_current and not private.is_filling_cache() else node
+
+    plan, output = build.plan, shown(build.job.output)
+    in_parts = {item for items in plan.parts.values() for item in items}
+    return [
+        *(input_node(path) for path in build.read_by_plan_alone if path != build.job.project),
+        *(part_node(name, items) for name, items in plan.parts.items()),
+        *item_nodes([item for item in plan.items if item not in in_parts]),
+    ]

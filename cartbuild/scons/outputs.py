@@ -1,0 +1,58 @@
+"""The nodes for what a job writes."""
+
+import os
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+from cartbuild.core.diagnostics import failure
+from cartbuild.core.plan import Job
+from cartbuild.core.state.ownership import refuse_file_as_folder, refuse_unfit
+from cartbuild.scons import private
+from cartbuild.scons.builders import LINK, PART_OF_LINK
+
+
+def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: Any) -> list[Any]:
+    """The link step's targets: the files at the top of `tree`, and those with fixed names."""
+    refuse_unfit(job.files)
+    refuse_file_as_folder(job.folder)
+    for path in job.files:
+        if os.path.normcase(path) == os.path.normcase(job.project):
+            raise failure(path, "this output is also an input; choose another output path")
+    paths = [*(path for path in tree if os.path.dirname(path) == job.folder), *job.files]
+    top = env.Dir("#")  # unlike the environment, a folder does not expand $ in a name
+    try:
+        top.Dir(job.state)
+        targets = [top.File(path) for path in dict.fromkeys(paths)]
+        folder = top.Dir(job.folder) if job.folder else None
+    except TypeError as clash:  # how SCons says that a file stands where a folder should
+        raise failure(job.output, f"cannot be written: {clash}") from None
+    for node in targets:
+        if node.has_builder():
+            raise failure(node.abspath, "is already a target; give each output its own path")
+    for node in LINK(env, targets, [source]):
+        private.make_output(node, private.Output, step)
+    if folder:
+        env.Depends(folder, targets[0])
+    return targets
+
+
+def declare_tree_files(env: Any, paths: Iterable[str], step: Any) -> dict[str, Any]:
+    """Nodes for those of `paths` that have no builder yet."""
+    nodes, link, top = {}, step.targets[:1], env.Dir("#")
+
+    @cache
+    def folder_node(path: str) -> Any:
+        """Whatever takes a whole folder must wait for the link too, which may remove a file."""
+        if path != step.job.folder:
+            folder_node(os.path.dirname(path))
+        return env.Depends(top.Dir(path), link)[0]
+
+    for path in paths:
+        with suppress(TypeError):  # an old output is in the way, and the link step will remove it
+            node = folder_node(os.path.dirname(path)).File(path)
+            if not node.has_builder():
+                nodes[path] = private.attach(node, PART_OF_LINK, env, link, step)
+                private.make_output(node, private.TreeFile, step)
+    return nodes

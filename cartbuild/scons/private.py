@@ -1,0 +1,330 @@
+"""Every use of SCons's undocumented names, each with its reason. A test lists and checks them.
+
+Most are node methods. SCons decides from its signature file, which trusts an old whole-second
+mtime, follows the host's Decider, and never checks a target's own bytes or what the cache gives.
+So our nodes ask their `owner` instead, and keep out of that file.
+"""
+
+import os
+import signal
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import Any
+
+import SCons.Action
+import SCons.CacheDir
+import SCons.Defaults
+import SCons.Environment
+import SCons.Node
+import SCons.Node.FS
+import SCons.Taskmaster
+from SCons.Node.FS import Dir, Entry, File, _my_normcase
+from SCons.Taskmaster.Job import NewParallel
+
+_STACK_KIB = 4096
+
+
+class _Unrecorded:
+    """Skips the bookkeeping for the signature file, which is most of SCons's cost for a node."""
+
+    __slots__ = ()  # so that an existing File can be turned into an Output
+
+    def make_ready(self) -> None: ...
+    def release_target_info(self) -> None: ...
+    def visited(self) -> None: ...
+
+
+class Output(_Unrecorded, File):  # type: ignore[misc]
+    """A target of a link step, which is its owner. The host's targets may depend on it."""
+
+    __slots__ = ()
+
+    def scan(self) -> None:
+        # A Scanner would not do: it is skipped under --implicit-cache, and it is not called again
+        # when a generated input that it waited for turns out to be up to date.
+        self.implicit = owner_of(self).scan()  # type: ignore[misc]  # a slot of File
+        self.clear_memoized_values()
+
+    def is_up_to_date(self) -> bool:
+        return bool(owner_of(self).is_up_to_date())
+
+    def explain(self) -> str | None:  # for --debug=explain
+        reason = "AlwaysBuild() is specified" if self.always_build else owner_of(self).explain()
+        return f"rebuilding `{self}' because {reason}\n"
+
+    def get_csig(self) -> str:  # what the host's targets, and their cache keys, are signed with
+        self.get_ninfo().csig = csig = str(owner_of(self).hash_of(self.get_abspath()))
+        return csig
+
+    get_cachedir_csig = get_csig
+
+    def remove(self) -> bool:  # for -c; File would remove anyone's
+        return self.get_abspath() in owner_of(self).removed
+
+    def built(self) -> None:
+        SCons.Node.Node.built(self)  # File would also write to the signature file
+
+    def visited(self) -> None:  # SCons is through with this node, built or not
+        owner_of(self).finish()
+        # A C scanner reads only what is up to date, so one that came too early must look again.
+        self.clear_memoized_values()
+        for parent in self.waiting_parents:
+            parent.implicit = None
+
+    def set_state(self, state: int) -> None:
+        if state == SCons.Node.no_state:  # scons --interactive, between two builds
+            owner_of(self).reset()
+        super().set_state(state)
+
+    # Under a VariantDir, SCons gives a node's twin the same class. Only the original has an owner.
+    def srcnode(self) -> Any:
+        return self
+
+    def _morph(self) -> None:
+        self.__class__ = File
+        self._morph()
+
+
+class TreeFile(Output):
+    """A file deep in an output tree. The link step writes it, and is its one source.
+
+    As one more target of that step it would cost SCons time by the square of the tree's size.
+    """
+
+    __slots__ = ()
+
+    def scan(self) -> None: ...
+    def prepare(self) -> None: ...  # File would record its sources
+    def explain(self) -> None: ...  # the link step has said why
+
+    def is_up_to_date(self) -> bool:
+        step = owner_of(self)
+        return step.is_up_to_date() and (was_built(self) or not step.rewrote(self.get_abspath()))
+
+
+class Intermediate(_Unrecorded, File):  # type: ignore[misc]
+    """The result of a conversion, which is its owner."""
+
+    __slots__ = ()
+
+    def scan(self) -> None: ...  # the plan has named its sources
+    def prepare(self) -> None: ...  # File would delete the old result; we replace it by a rename
+    def built(self) -> None: ...
+
+    def is_up_to_date(self) -> bool:
+        return bool(owner_of(self).is_up_to_date())
+
+    def explain(self) -> str:
+        return f"rebuilding `{self}' because {owner_of(self).explain()}\n"
+
+    def get_cachedir_bsig(self) -> str:  # File's key holds a path; checkouts are to share results
+        return str(owner_of(self).signature())
+
+    def retrieve_from_cache(self) -> bool:
+        """A damaged entry is a miss, and makes way for a sound one."""
+        with suppress(OSError):  # converting will either work or explain
+            if not super().retrieve_from_cache():
+                return False
+            if not SCons.Action.execute_actions or owner_of(self).check_again():
+                return True
+            if not SCons.CacheDir.cache_readonly:
+                os.remove(self.get_build_env().get_CacheDir().cachepath(self)[1])
+        return False
+
+    def visited(self) -> None:
+        if is_filling_cache():
+            self.get_build_env().get_CacheDir().push(self)
+
+
+class Part(_Unrecorded, SCons.Node.Node):  # type: ignore[misc]
+    """A named part of an output, such as a chunk. Its sources are made when SCons first asks."""
+
+    def __init__(self, name: str, make_sources: Callable[[], Sequence[Any]]) -> None:
+        super().__init__()
+        self.name, self._make_sources = name, make_sources
+
+    def __str__(self) -> str:
+        return self.name
+
+    def scan(self) -> None:
+        if not self.sources:
+            self.add_source(self._make_sources())
+
+    def all_children(self, scan: bool = True) -> Any:  # --tree=derived asks with no scan
+        return super().all_children()
+
+    def prepare(self) -> None: ...
+
+    def is_up_to_date(self) -> bool:  # it has no file of its own
+        return True
+
+
+def owner_of(node: Any) -> Any:
+    return getattr(node.attributes, "cartbuild_owner", None)
+
+
+def attach(node: Any, builder: Any, env: Any, sources: Sequence[Any], owner: Any) -> Any:
+    """What calling `builder` does, at a tenth of the cost, and also for a node in no folder."""
+    node.builder_set(builder)
+    node.env_set(env)
+    node.add_source(sources)
+    node.attributes.cartbuild_owner = owner
+    return node
+
+
+def make_output(node: Any, kind: type[Output], owner: Any) -> None:
+    """The host may hold this File already, so it changes class, as an Entry does."""
+    node.__class__ = kind
+    node.attributes.cartbuild_owner = owner
+    node.store_info = 0
+    node.set_precious()
+    node.set_nocache()
+    node.Decider(_content_changed)  # env.Decider would change all of the host's dependencies
+
+
+def _content_changed(node: Any, target: Any, previous: Any, repository: Any = None) -> bool:
+    return bool(node.get_csig() != getattr(previous, "csig", None))
+
+
+def unlisted(kind: Any, folder: Any, name: str) -> Any:
+    """A node that its folder does not list, so that `scons .` reaches it through us alone."""
+    return kind(name, folder, folder.fs)
+
+
+def plain_input(folder: Any, name: str) -> Any:
+    """A file that nothing builds. We judge it ourselves, so SCons need not."""
+    return skip_task(unlisted(Entry, folder, name))
+
+
+def skip_task(node: Any) -> Any:
+    """Mark a node as up to date. Tasks that do nothing would be most of a small build."""
+    has_more_to_do = node.waiting_parents or node.depends or node.prerequisites or node.always_build
+    if not is_wanted(node) and not has_more_to_do:
+        node.set_state(SCons.Node.up_to_date)
+    return node
+
+
+def is_filling_cache() -> bool:
+    """--cache-force pushes a node from its task, so none may be skipped."""
+    return bool(SCons.CacheDir.cache_force)
+
+
+def is_wanted(node: Any) -> bool:
+    """Has the scheduler come to this node? FindSourceFiles scans while scripts are being read."""
+    return bool(node.get_state() != SCons.Node.no_state)
+
+
+def was_built(node: Any) -> bool:
+    return bool(node.get_state() == SCons.Node.executed)
+
+
+def has_failed(node: Any) -> bool:
+    return bool(node.get_state() == SCons.Node.failed)
+
+
+def is_ready(node: Any) -> bool:
+    """Is the node as it should be? The plan must wait for those that it reads."""
+    return node.get_state() in (SCons.Node.up_to_date, SCons.Node.executed)
+
+
+def builders_of(node: Any) -> list[Any]:
+    """The nodes whose tasks may change this file or folder."""
+    if node.side_effect:
+        return list(node.sources)
+    if is_folder(node):
+        return [node] if node.has_explicit_builder() else []
+    return [node] if node.has_builder() or node.depends or node.prerequisites else []
+
+
+# No documented call reads back what Depends, Requires, Ignore, NoClean and SideEffect have set.
+
+
+def depends_of(node: Any) -> Sequence[Any]:
+    return node.depends or ()
+
+
+def prerequisites_of(node: Any) -> Sequence[Any]:
+    return node.prerequisites or ()
+
+
+def ignored_by(node: Any) -> Sequence[Any]:
+    return node.ignore or ()
+
+
+def is_noclean(node: Any) -> bool:
+    return bool(node.noclean)
+
+
+def is_side_effect(node: Any) -> bool:
+    return bool(node.side_effect)
+
+
+def added_actions(node: Any) -> tuple[list[bytes], list[bytes]]:
+    """The signatures of what AddPreAction and AddPostAction have added."""
+    executor = node.get_executor()
+    given = executor.get_all_targets(), executor.get_all_sources(), executor.get_build_env()
+    return (
+        [bytes(action.get_contents(*given)) for action in executor.pre_actions],
+        [bytes(action.get_contents(*given)) for action in executor.post_actions],
+    )
+
+
+def is_folder(node: Any) -> bool:
+    return isinstance(node, Dir)
+
+
+def find_node(folder: Any, names: Iterable[str]) -> Any:
+    """The node at a path, or None. Every documented look-up would create it."""
+    for name in names:
+        folder = folder.entries.get(_my_normcase(name)) if is_folder(folder) else None
+    return folder
+
+
+def nodes_in(folder: Any) -> Iterator[Any]:
+    """Glob would skip dot files, and list the disk."""
+    entries = folder.entries.items() if is_folder(folder) else ()
+    return (node for name, node in entries if name not in (".", ".."))
+
+
+def repositories_of(folder: Any) -> list[str]:
+    """Where Repository has put copies of a folder."""
+    return [each.get_abspath() for each in folder.get_all_rdirs()[1:]]
+
+
+def local_or_repository(node: Any) -> Any:
+    is_elsewhere = repositories_of(node.dir) and not os.path.exists(node.get_abspath())
+    return node.rfile() if is_elsewhere else node
+
+
+def fresh_environment(**variables: Any) -> Any:
+    """One with an empty graph, since watch mode builds many times. SCons.Script is slow to load."""
+    SCons.Node.FS.default_fs = None
+    SCons.Defaults.DefaultEnvironment(tools=[])
+    return SCons.Environment.Base(tools=[], **variables)
+
+
+class Scheduler:
+    """SCons's own, going on after a failure as under -k. `failed` is given each exception."""
+
+    def __init__(self, nodes: Sequence[Any], jobs: int, failed: Callable[[Any], None]) -> None:
+        class Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
+            def failed(self) -> None:
+                problem = self.exc_info()[1]
+                failed((getattr(problem, "exc_info", None) or (None, None))[1] or problem)
+                self.fail_continue()
+
+        self._taskmaster = SCons.Taskmaster.Taskmaster(list(nodes), Task)
+        self._runner = NewParallel(self._taskmaster, jobs, _STACK_KIB)
+
+    def run(self) -> None:
+        self._runner.start()
+
+    def stop(self) -> None:
+        self._taskmaster.stop()
+        self._runner.interrupted.set()
+
+
+def scons_was_interrupted() -> bool:
+    """scons only notes Ctrl-C, on the job runner that its handler carries as a default."""
+    carried = getattr(signal.getsignal(signal.SIGINT), "__defaults__", None) or ()
+    return any(each.job.interrupted() for each in carried if hasattr(each, "job"))
