@@ -3,39 +3,38 @@
 import os
 import sys
 from argparse import Namespace
+from typing import Any
 
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics, show_json
 from cartbuild.cli.requests import deployed_path, make_target, read_requests
 from cartbuild.cli.session import Session
 from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import shown
+from cartbuild.core.plan import Job
 from cartbuild.scons.reporter import describe_summary
 
 
 def build(arguments: Namespace) -> int:
     session = Session(None if arguments.json else _show_progress)
     session.run(lambda: read_requests(arguments), arguments.jobs)
-    built, deployed = session.ok, False
+    built, deployed, card_line = session.ok, {"deployed": False}, ""
     try:
         if built and arguments.depfile:
             _write_depfile(session, arguments)
         if built and arguments.deploy:
-            from cartbuild.core.deploy import deploy
-
-            deployed = deploy(session.steps[0].job.output, deployed_path(arguments.deploy))
+            deployed, card_line = _deploy(session.steps[0].job, arguments)
     except (CartbuildError, OSError) as problem:
         session.diagnose(diagnostics_of(problem))
     if arguments.json:
-        show_json(session.ok, _report(session, built, deployed), session.diagnostics)
+        show_json(session.ok, {**_report(session, built), **deployed}, session.diagnostics)
         return int(not session.ok)
     show_diagnostics(session.diagnostics)
     if built:
         output = session.steps[0].job.output
         state = "" if output in session.linked else " is up to date"
         show(f"{shown(output)}{state}: {describe_summary(session.summary)}")
-    if session.ok and arguments.deploy:
-        card = shown(deployed_path(arguments.deploy))
-        show(f"Copied to {card}" if deployed else f"{card} is up to date")
+    if card_line:
+        show(card_line)
     return int(not session.ok)
 
 
@@ -43,7 +42,7 @@ def _show_progress(session: Session, line: str) -> None:
     show(f"[{session.started}/{session.total}] {line}" if sys.stdout.isatty() else line)
 
 
-def _report(session: Session, built: bool, deployed: bool) -> dict[str, object]:
+def _report(session: Session, built: bool) -> dict[str, object]:
     report: dict[str, object] = {}
     if session.steps:
         job = session.steps[0].job
@@ -53,8 +52,19 @@ def _report(session: Session, built: bool, deployed: bool) -> dict[str, object]:
         **(session.summary if built else {}),
         "converted": sorted(session.converted),
         "linked": [shown(path) for path in session.linked],
-        "deployed": deployed,
     }
+
+
+def _deploy(job: Job, arguments: Namespace) -> tuple[dict[str, Any], str]:
+    """The outcome as JSON's keys, and as a line."""
+    from cartbuild.cli.card import Card
+
+    card = Card(deployed_path(arguments.deploy), arguments.patch, quiet=arguments.json)
+    done, name = card.update(job), shown(card.path)
+    facts = {"mounted": done.is_mounted, "written": done.written, "patched": done.is_patch}
+    line = card.describe(done, name)
+    line = line[0].upper() + line[1:] if done.written else line
+    return {"deployed": bool(done.written), "card": facts}, line
 
 
 def _write_depfile(session: Session, arguments: Namespace) -> None:

@@ -36,8 +36,8 @@ def describe_difference(report: Mapping[str, Any]) -> Iterator[str]:
         for file in report[kind]:
             yield f"{kind:8} {file['path']} ({file['delta']:+,} bytes)"
     if not report["same"]:
-        if not any(report[kind] for kind in ("meta", "parts", "added", "removed", "changed")):
-            yield "same content, but the order, alignment or checksums differ"
+        if report["same_content"]:
+            yield "same content, but the layout or checksums differ"
         size = report["size"]
         yield f"size {size['old']:,} -> {size['new']:,} ({size['delta']:+,} bytes)"
 

@@ -142,7 +142,7 @@ def test_a_card_gets_the_cart_when_it_appears(project, watch):
     card.mkdir()
     wait_until(lambda: "copied to" in log())
     project.write("res/data.txt", "new")
-    wait_until(lambda: "copied to the card" in log())
+    wait_until(lambda: ", copied to " in log())
     assert (card / "cart.bin").read_bytes() == project.cart.image
     (card / "cart.bin").unlink()  # as if another card were put in
     wait_until((card / "cart.bin").exists)

@@ -59,6 +59,7 @@ def compare(old: Summary, new: Summary) -> dict[str, Any]:
     files = _changes(old.files, new.files, "path")
     return {
         "same": old.whole.digest == new.whole.digest,
+        "same_content": (before, old.parts, old.files) == (after, new.parts, new.files),
         "size": _sizes(old.whole, new.whole),
         "meta": [
             {"key": key, "old": before.get(key), "new": after.get(key)}

@@ -62,6 +62,12 @@ def encode_header(meta: Meta, slots: Mapping[SlotId, Slot], with_crc: bool) -> b
     raw = bytearray(HEADER_SIZE)
     texts = (getattr(meta, name).encode() for name in TEXT_WIDTHS)
     _FIELDS.pack_into(raw, 0, MAGIC, VERSION, HEADER_SIZE, 0, meta.cart_id, *texts)
+    return with_slots(raw, slots, with_crc)
+
+
+def with_slots(header: bytes | bytearray, slots: Mapping[SlotId, Slot], with_crc: bool) -> bytes:
+    """The same header with another table of slots."""
+    raw = bytearray(header[:SLOTS_AT]).ljust(HEADER_SIZE, b"\0")
     for number, slot in slots.items():
         SLOT_LAYOUT.pack_into(raw, slot_position(number), *slot)
     return seal_header(raw) if with_crc else bytes(raw)
