@@ -1,0 +1,76 @@
+"""`cartbuild clean`."""
+
+import os
+from argparse import Namespace
+from contextlib import suppress
+
+from cartbuild.cli.mutex import build_mutex
+from cartbuild.cli.output import shortened, show, show_diagnostics
+from cartbuild.cli.requests import deployed_path, read_requests
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, plural
+from cartbuild.core.files import read_chunks, remove_if_present, shown
+from cartbuild.core.jsonfile import read_json
+from cartbuild.core.plan import Job
+from cartbuild.core.state.mutex import MUTEX_NAME
+from cartbuild.core.state.ownership import last_receipt, remove_outputs
+from cartbuild.xhgc.card import records_path
+
+_NAMED_ONE_BY_ONE = 10
+
+
+def clean(arguments: Namespace) -> int:
+    requests = read_requests(arguments)  # which plans nothing, so the project may be broken
+    main = requests[0].job
+    on_card = [deployed_path(arguments.deploy)] if arguments.deploy else []
+    removed, notes = set(), []
+    with build_mutex(main):
+        remove_if_present(records_path(main))
+        if arguments.depfile:
+            depfile = os.path.abspath(arguments.depfile)
+            removed |= _remove_depfile(depfile, requests[0].alongside[depfile])
+        # The main job goes last, as its mutex goes with it.
+        for job in (request.job for request in reversed(requests)):
+            recorded = set(last_receipt(job).outputs).difference(on_card)
+            removed |= remove_outputs(job, keep=on_card)
+            message = "was edited, so it stays; delete it if unwanted"
+            notes += [Diagnostic("note", p, message) for p in sorted(recorded) if os.path.isfile(p)]
+    _remove_empty_folders(main, is_default=not (arguments.output or on_card))
+    if not removed and not arguments.output:
+        notes += _note_if_unreadable(main)
+    show_diagnostics(shortened(notes))
+    if len(removed) > _NAMED_ONE_BY_ONE:
+        show(f"Removed {plural(len(removed), 'file')} of {shown(main.output)}")
+    elif removed:
+        show("\n".join(f"Removed {shown(path)}" for path in sorted(removed)))
+    else:
+        show(f"Nothing to remove of {shown(main.output)}")
+    return 0
+
+
+def _remove_depfile(path: str, start: bytes) -> set[str]:
+    if not os.path.isfile(path) or b"".join(read_chunks(path, size=len(start))) != start:
+        return set()
+    os.remove(path)
+    return {path}
+
+
+def _remove_empty_folders(job: Job, is_default: bool) -> None:
+    """A folder that the user named stays."""
+    if os.name == "nt":  # which could not remove the mutex while we held it
+        with suppress(OSError):
+            os.remove(os.path.join(job.state, MUTEX_NAME))
+    folders = [job.state, os.path.dirname(job.state)]
+    if is_default:
+        folders += [job.output, os.path.dirname(job.output)]
+    for folder in folders:
+        with suppress(OSError):
+            os.rmdir(folder)
+
+
+def _note_if_unreadable(job: Job) -> list[Diagnostic]:
+    try:
+        read_json(job.project, job.project)
+    except (CartbuildError, OSError):
+        message = "cannot be read; if it names another output, give that with -o"
+        return [Diagnostic("note", job.project, message)]
+    return []
