@@ -11,6 +11,7 @@ from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnosti
 from cartbuild.core.diagnostics import (
     CartbuildError,
     Diagnostic,
+    failure,
     has_errors,
     plural,
     raise_errors,
@@ -21,6 +22,7 @@ from cartbuild.core.inspection.extraction import extract_members
 from cartbuild.core.policy import read_policy
 from cartbuild.core.state.ownership import refuse_to_replace
 from cartbuild.xhgc.inspection.cart import XhgcCart
+from cartbuild.xhgc.job import default_output
 from cartbuild.xhgc.profile import read_profile
 
 
@@ -57,10 +59,12 @@ def _command(error_status: int) -> Callable[[Callable[[Namespace], _Result]], An
 
 @_command(error_status=1)
 def inspect(arguments: Namespace) -> _Result:
-    cart = _open(arguments.cart, arguments.lock, arguments.profile)
+    path = _find_cart(arguments.cart)
+    cart = _open(path, arguments.lock, arguments.profile)
     report = cart.report()
     if not arguments.html:
-        return _Result(report, tables.describe_cart(report), cart.faults)
+        heading = [] if path == os.path.abspath(arguments.cart) else [shown(path)]
+        return _Result(report, [*heading, *tables.describe_cart(report)], cart.faults)
     from cartbuild.core.inspection.page import PAGE_START, render_page
 
     page = os.path.abspath(arguments.html)
@@ -73,37 +77,67 @@ def inspect(arguments: Namespace) -> _Result:
 @_command(error_status=1)
 def verify(arguments: Namespace) -> _Result:
     policy = read_policy(arguments.strict, arguments.silence)
-    checked, found = _open(arguments.cart, arguments.lock, arguments.profile).verify()
+    path = _find_cart(arguments.cart)
+    checked, found = _open(path, arguments.lock, arguments.profile).verify()
     diagnostics = policy.apply(found)
     counts = {
         kind: sum(each.severity == kind for each in diagnostics) for kind in ("error", "warning")
     }
     verdict = f"FAILED with {plural(counts['error'], 'error')}" if counts["error"] else "OK"
     verdict += f", {plural(counts['warning'], 'warning')}" if counts["warning"] else ""
-    line = f"{shown(os.path.abspath(arguments.cart))}: {verdict} (checked {', '.join(checked)})"
+    line = f"{shown(path)}: {verdict} (checked {', '.join(checked)})"
     return _Result({"checked": checked}, [line], diagnostics)
 
 
 @_command(error_status=1)
 def extract(arguments: Namespace) -> _Result:
-    cart, folder = _open(arguments.cart, arguments.lock), os.path.abspath(arguments.folder)
+    cart = _open(_find_cart(arguments.cart), arguments.lock)
+    folder = os.path.abspath(arguments.folder)
     raise_errors(cart.faults)
     members, notes = cart.members(arguments.lz4)
-    names = extract_members(members, folder, arguments.force)
+    names, renamed = extract_members(members, folder, arguments.force)
     line = f"Extracted {plural(len(names), 'file')} to {shown(folder)}"
-    return _Result({"extracted": names}, [line], [*cart.faults, *notes])
+    return _Result({"extracted": names}, [line], [*cart.faults, *notes, *renamed])
 
 
 @_command(error_status=2)
 def diff(arguments: Namespace) -> _Result:
-    old, new = _open(arguments.old), _open(arguments.new)
+    old, new = _open(_find_cart(arguments.old)), _open(_find_cart(arguments.new))
     raise_errors([*old.faults, *new.faults])
     report = compare(old.summary(), new.summary())
     return _Result(report, tables.describe_difference(report), status=int(not report["same"]))
 
 
+def _find_cart(given: str) -> str:
+    """A folder stands for its project's cart, or for the cart.bin that it holds, as a card does."""
+    path = os.path.abspath(given)
+    if not os.path.isdir(path):
+        return path
+
+    def holds(name: str) -> bool:
+        return os.path.exists(os.path.join(path, name))
+
+    if holds("pack.json"):
+        built = default_output(os.path.join(path, "pack.json"))
+    elif holds("manifest.json"):
+        from cartbuild.prometeu.job import cartridge
+
+        # A Prometeu cartridge is a folder with a manifest.json too.
+        built = cartridge(os.path.join(path, "manifest.json"), None, None).output
+        if not (os.path.isdir(built) or holds("assets.json")):
+            return path
+    elif holds("cart.bin"):
+        return os.path.join(path, "cart.bin")
+    else:
+        fact = "holds no cart.bin, pack.json or manifest.json"
+        raise failure(path, f"{fact}; name a cart, or an XHGC or Prometeu project's folder")
+    if not os.path.exists(built):
+        raise failure(built, "has not been built; run `cartbuild build`, or name another cart")
+    return built
+
+
 def _open(path: str, lock: str | None = None, profile: str | None = None) -> Cart:
-    path, lock = os.path.abspath(path), lock and os.path.abspath(lock)
+    lock = lock and os.path.abspath(lock)
     if os.path.isdir(path) or path.lower().endswith(".pmc"):
         from cartbuild.prometeu.inspection import PrometeuCart
 

@@ -1,5 +1,7 @@
 import io
+import os
 import random
+import shutil
 import struct
 import sys
 import zlib
@@ -9,8 +11,8 @@ import pytest
 from PIL import Image
 
 from cartbuild.xhgc.format.index import IndexEntry, encode_index
-from tests.device import DATA, ICON, INDEX, MANF
-from tests.support import png, posix_only, run_here, snapshot
+from tests.device import DATA, ENTRY, ICON, INDEX, MANF
+from tests.support import REPOSITORY, png, posix_only, run_here, snapshot
 
 CART = "build/cart.bin"
 
@@ -42,7 +44,9 @@ def test_inspect(project):
     assert [part["offset"] for part in report["layout"]] == [0, *ends[:-1]] and ends[-1] == report[
         "size"
     ]
-    assert [use["used"] for use in report["limits"]] == [4, 64, project.cart.slots[3][1], 4]
+    files, pictures, heap, data = (use["used"] for use in report["limits"])
+    assert (files, pictures, data) == (4, (64 + 32) + (96 + 64), 4)  # aligned, and their copies
+    assert 48_000 < heap < 49_000  # an empty app takes 48,000
     assert report["files"][0]["source"] == "script/main.lua"
     text = " ".join(project.cartbuild("inspect", CART).out.split())
     assert "0x00001000 160,000 ICON" in text and "48 image 4x3 res/a.png" in text
@@ -247,3 +251,56 @@ def test_fuzzed_carts(project, tmp_path, seed):
         tracemalloc.stop()
         assert peak < 20 << 20
     assert statuses == {0, 1}
+
+
+def test_a_folder_stands_for_its_cart(project, monkeypatch):
+    monkeypatch.chdir(project.root)
+    project.pack["build"] = {"output": "dist/game.bin"}
+    project.save()
+    assert "game.bin: error: has not been built" in run_here("verify", status=1).err
+    run_here("build", status=0)
+    built = os.path.join("dist", "game.bin")
+    assert run_here("verify", status=0).out.startswith(f"{built}: OK")
+    assert run_here("inspect", status=0).out.startswith(f"{built}\n")
+    run_here("extract", ".", "../out", status=0)
+    assert (project / "../out/res/data.txt").read_bytes() == b"data"
+    project.write("../card/cart.bin", (project / built).read_bytes())
+    run_here("diff", "../card", ".", status=0)
+    assert "holds no cart.bin" in run_here("inspect", "res", status=1).err
+
+
+def test_a_prometeu_project_is_told_from_its_cartridge(tmp_path):
+    root = tmp_path / "game"
+    shutil.copytree(REPOSITORY / "examples/prometeu", root, ignore=shutil.ignore_patterns("build"))
+    assert "has not been built" in run_here("inspect", root, status=1).err
+    run_here("build", root, status=0)
+    reports = [run_here("inspect", at, "--json").json for at in (root, root / "build/cartridge")]
+    assert reports[0] == reports[1] and reports[0]["assets"]
+
+
+@pytest.mark.parametrize(
+    ("damage", "words"),
+    [
+        (lambda c: resealed(c.image[:0xF10] + bytes(0xF0) + c.segment(ICON)), "holds no script"),
+        (lambda c: with_slot(c.image, ENTRY, 0, 0, 0), '"app/main.lua" as source text'),
+        (lambda c: with_slot(c.image + b"x = 1", ENTRY, len(c.image), 5, 0), "ENTRY is not Lua"),
+    ],
+)
+def test_verify_says_why_there_is_nothing_to_start(project, damage, words):
+    result = run_here("verify", project.write("copy.bin", damage(project.built())), status=0)
+    assert result.warnings == ["entry-not-lua"] and words in result.err
+
+
+def test_extract_keeps_apart_the_names_that_the_disk_takes_for_one(project):
+    """Case clashes only on some disks. The other two kinds of clash are on every disk."""
+    names = ["A.txt", "a.txt", "b", "b/c", "d/./e", "d/e"]
+    entries = [IndexEntry(name, at, 1, 0) for at, name in enumerate(names)]
+    cart = project.write("clash.bin", with_index(project.built(), entries))
+    folds_case = (project / "CLASH.BIN").exists()
+    for _ in range(2):
+        result = run_here("extract", cart, project / "out", status=0)
+    assert result.err.count("is written as") == 2 + folds_case
+    written = ["A.txt", "a-2.txt" if folds_case else "a.txt", "b-2", "b/c", "d/e", "d/e-2"]
+    found = snapshot(project / "out")
+    assert [found[name] for name in written] == [bytes([letter]) for letter in b"answer"]
+    assert len(found) == 7

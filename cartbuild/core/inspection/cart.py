@@ -85,7 +85,8 @@ def flatten_meta(meta: Mapping[str, Any]) -> dict[str, str]:
 
 def describe_kind(file: Mapping[str, Any]) -> str:
     size = f" {file['width']}x{file['height']}" if "width" in file else ""
-    return f"{file['type']}{size}" + (" lz4" if file.get("compress") == "lz4" else "")
+    stored_as = f" {file['format']}" if file.get("format", "BGRA8888") != "BGRA8888" else ""
+    return f"{file['type']}{size}{stored_as}" + (" lz4" if file.get("compress") == "lz4" else "")
 
 
 def describe_use(use: Mapping[str, Any]) -> str:

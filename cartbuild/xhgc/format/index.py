@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 PLAIN, IMAGE, SCRIPT = 0, 1, 2
-NO_FORMAT, BGRA8888 = 0, 1
+NO_FORMAT, BGRA8888, JPEG, JPEG_A8 = 0, 1, 5, 6
 TYPE_NAMES = {PLAIN: "file", IMAGE: "image", SCRIPT: "script", 3: "font", 4: "sound"}
 FORMAT_NAMES = {NO_FORMAT: "none", BGRA8888: "BGRA8888", 2: "RGB565", 3: "A8", 4: "LVGL"}
+FORMAT_NAMES |= {JPEG: "JPEG", JPEG_A8: "JPEG+A8"}
 _MAGIC, _VERSION = b"XHGCIDX2", 1
 _HEAD = struct.Struct("<8sHH5I")
 _ENTRY = struct.Struct("<5IBB3HI")
@@ -26,6 +27,10 @@ class IndexEntry(NamedTuple):
     format: int = NO_FORMAT
     width: int = 0
     height: int = 0
+
+    @property
+    def is_jpeg(self) -> bool:
+        return self.type == IMAGE and self.format in (JPEG, JPEG_A8)
 
     def describe_content(self) -> dict[str, object]:
         """The type, and an image's format and size, as locks and reports give them."""

@@ -12,9 +12,10 @@ from cartbuild.core.inspection.cart import ICON, Member, Summary, content_of
 from cartbuild.core.inspection.extraction import encode_png, free_name
 from cartbuild.xhgc.contents import Asset
 from cartbuild.xhgc.format.header import HEADER_SIZE, SlotId
-from cartbuild.xhgc.format.index import SCRIPT
-from cartbuild.xhgc.inspection import stored, verification
+from cartbuild.xhgc.format.index import JPEG, SCRIPT
+from cartbuild.xhgc.inspection import jpeg, stored, verification
 from cartbuild.xhgc.inspection.locks import FoundLock, check_lock, find_lock
+from cartbuild.xhgc.memory import copy_bytes, heap_to_load, picture_bytes
 from cartbuild.xhgc.profile import Profile
 from cartbuild.xhgc.reader import read_cart
 
@@ -71,18 +72,19 @@ class XhgcCart:
             yield ICON, icon
         for asset in self._assets:
             with suppress(CartbuildError):  # a damaged picture just has no thumbnail
-                if picture := stored.read_picture(self._image, asset):
+                if picture := self._picture(asset):
                     yield asset.entry.path, picture
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
         image, assets = self._image, self._assets
         count, found = verification.check_crcs(image)
         found = [*image.faults, *found, *verification.check_agreement(image, assets, self._profile)]
-        found += check_lock(image, self._lock)
+        found += [*jpeg.check_jpegs(image, assets), *check_lock(image, self._lock)]
         checked = ["structure", f"{count:,} CRC{'' if count == 1 else 's'}"]
         checked += ["the lock"] if self._lock != FoundLock() else []
         if not image.faults:  # or the device checks would blame files that we could not read
-            found += verification.check_on_device(image, assets, self._profile)
+            loaded = list(map(jpeg.as_decoded, assets))
+            found += verification.check_on_device(image, loaded, self._profile)
             checked.append("the device's rules")
         return checked, found
 
@@ -95,10 +97,13 @@ class XhgcCart:
         taken = {"/".join(parts[: at + 1]) for parts in paths for at in range(len(parts))}
         for asset in self._assets:
             name = asset.entry.path
+            is_named_jpeg = name.lower().endswith((".jpg", ".jpeg"))
             if asset.lz4 and not undo:
                 packed.append(name)
                 members.append(Member(name, partial(image.file, asset.entry)))
-            elif asset.is_shown:
+            elif asset.entry.is_jpeg and asset.entry.format == JPEG and is_named_jpeg:
+                members.append(Member(name, partial(self._jpeg, asset)))
+            elif asset.is_shown or asset.entry.is_jpeg:
                 name = name if name.lower().endswith(".png") else free_name(name, ".png", taken)
                 taken.add(name.casefold())
                 members.append(Member(name, partial(self._png, asset)))
@@ -123,8 +128,15 @@ class XhgcCart:
             },
         )
 
+    def _picture(self, asset: Asset) -> "Image | None":
+        read = jpeg.read_picture if asset.entry.is_jpeg else stored.read_picture
+        return read(self._image, asset)
+
+    def _jpeg(self, asset: Asset) -> Iterable[bytes]:
+        return [jpeg.read_jpeg(self._image, asset)]
+
     def _png(self, asset: Asset) -> Iterable[bytes]:
-        picture = stored.read_picture(self._image, asset)
+        picture = self._picture(asset)
         if picture is None:
             fault = f"{quote(asset.entry.path)} does not hold the pixels that the index promises"
             raise failure(self._image.path, f"{fault}; build or copy the cart again")
@@ -148,14 +160,19 @@ class XhgcCart:
             yield part("padding", end, image.size - end)
 
     def _limits(self) -> list[dict[str, object]]:
-        assets = self._assets
+        assets = list(map(jpeg.as_decoded, self._assets))
         data = [a.entry.size for a in assets if a.entry.type != SCRIPT and not a.is_shown]
+        code, code_size = verification.running_code(self._image)
+        pictures = sum(picture_bytes(asset) + copy_bytes(asset) for asset in assets)
         uses = {
             "max_files": ("files", len(self._image.entries)),
-            "image_memory_bytes": ("image memory", sum(asset.pixel_bytes for asset in assets)),
-            "lua_heap_bytes": ("ENTRY in the Lua heap", verification.running_code(self._image)[1]),
+            "image_memory_bytes": ("image memory", pictures),
+            "lua_heap_bytes": ("ENTRY in the Lua heap", max(code_size, heap_to_load(code))),
             "max_data_bytes": ("largest data file", max(data, default=0)),
         }
+        if self._profile.max_resource_bytes:
+            sizes = (asset.entry.size for asset in assets if asset.entry.type != SCRIPT)
+            uses["max_resource_bytes"] = ("largest resource", max(sizes, default=0))
         return [
             {
                 "name": name,

@@ -77,14 +77,29 @@ def check_on_device(cart: CartImage, assets: Sequence[Asset], profile: Profile) 
     """The same checks as in a build. A script is named as CART/PATH."""
     code, size = running_code(cart)
     scanned = [_scanned(cart, asset) for asset in assets]
-    contents = Contents(
-        cart.path, cart.header.meta.entry, code, size, bool(cart.header.crc32), scanned
-    )
+    meta, has_crc = cart.header.meta, bool(cart.header.crc32)
+    contents = Contents(cart.path, meta.entry, code, size, has_crc, scanned, meta.cart_id)
     found = check_device(contents, profile)
+    if reason := _why_no_code(cart):  # a build's advice, to change meta.entry, would not help
+        found = [d._replace(message=reason) if d.name == "entry-not-lua" else d for d in found]
     if size == len(code) and reads_global_require(code) and not has_loader(code):
         message = "the entry uses require, which the device lacks; build it with cartbuild"
         found.append(warning("module-missing", cart.path, message))
     return found
+
+
+def _why_no_code(cart: CartImage) -> str | None:
+    """Supposing that there is no bytecode to start. None if the entry is just not Lua."""
+    entry, cannot = cart.header.meta.entry, "so the device cannot start it"
+    if SlotId.ENTRY in cart.segments:
+        return f"the cart's ENTRY is not Lua bytecode, {cannot}; build it with cartbuild"
+    if all(each.path != entry for each in cart.entries):
+        lacks = f"no file {quote(entry)}" if entry else "its header names no entry"
+        return f"the cart holds no script (no ENTRY, and {lacks}), {cannot}; build the whole cart"
+    if entry.lower().endswith(".lua"):
+        fact = f"the cart has no ENTRY, and holds {quote(entry)} as source text, not bytecode"
+        return f"{fact}, {cannot}; build it with cartbuild"
+    return None
 
 
 def running_code(cart: CartImage) -> tuple[bytes, int]:
