@@ -77,3 +77,34 @@ def test_embedding(project, name):
         sources.add((project / name).read_bytes())
     assert len(sources) == 2 and ".rom_cart" in project.run("objdump", "-h", "program").out
     project.refuses("not a section name", arguments=[*flags, '--embed-section=")'])
+
+
+@pytest.mark.parametrize("last", [b"\0", b"7"])
+def test_a_large_image_is_embedded_as_a_string(project, last):
+    content = (bytes(range(256)) + b'??/\0007"\\\n') * 4096
+    project.write("res/z.bin", content)
+    project.build()
+    padding = len(project.cart.image) - sum(project.cart.slots[5][:2])
+    project.write("res/z.bin", content + last * padding)  # so that it ends the image
+    project.write("dump.c", DUMP)
+    project.build("--embed=rom.c", "--embed-symbol=rom")
+    assert project.cart.image.endswith(last) and b'\n"XHGC_PAC' in (project / "rom.c").read_bytes()
+    for language in (["-std=c99"], ["-xc++", "-std=c++11"]):
+        project.run("cc", *STRICT, *language, "dump.c", "rom.c", "-o", "program")
+        project.run(project / "program")
+        assert (project / "dump").read_bytes() == project.cart.image
+
+
+@needs("readelf")
+def test_the_assembly_has_typed_and_sized_symbols_and_follows_the_image(project):
+    texts = set()
+    for content in ("one", "two"):
+        project.write("res/data.txt", content)
+        project.build("--embed=rom.S")
+        texts.add(project.run("cc", "-E", "-P", "rom.S").out)
+    project.run("cc", "-c", "rom.S")
+    rows = (line.split() for line in project.run("readelf", "-sW", "rom.o").out.splitlines())
+    symbols = {row[-1]: (int(row[2], 0), row[3]) for row in rows if "GLOBAL" in row}
+    size = len(project.cart.image)
+    assert symbols == {"cart_image": (size, "OBJECT"), "cart_image_size": (4, "OBJECT")}
+    assert len(texts) == 2
