@@ -1,3 +1,5 @@
+import os
+import re
 import shutil
 
 import pytest
@@ -50,10 +52,76 @@ def test_a_name_that_make_cannot_spell_stays_out_of_the_depfile(project):
     assert "touch" not in (project / "build/cart.d").read_text()
 
 
-@needs("cmake", "make", "cc")
-@pytest.mark.parametrize(
+@needs("make")
+def test_the_documented_recipe_is_never_stale_and_relinks_nothing(project):
+    manual = (REPOSITORY / "docs/firmware.md").read_text("utf-8")
+    recipe = re.search(r"```make\n(.*?)```", manual, re.DOTALL)[1]
+    project.write("Makefile", recipe + "firmware: build/cart.bin\n\tcp $< $@\n")
+    project.build()
+    for content in (b"one", b"two"):
+        os.utime(project.write("res/data.txt", content), (10**9, 10**9))
+        project.run("make", "firmware")
+        assert (project / "firmware").read_bytes() == project.cart.image
+        assert project.cart.files["res/data.txt"].content == content
+    assert "cp " not in project.run("make", "firmware").out
+
+
+@needs("make")
+@pytest.mark.parametrize("root", ["", "$(CURDIR)/"])
+def test_a_depfile_lets_no_built_in_rule_remake_an_input_and_keeps_the_users_own(project, root):
+    own = f"{root}build/cart.bin: {root}res/made\n{root}res/made: made.in\n\tcp $< $@\n"
+    project.write("Makefile", own + root + MAKEFILE)
+    project.write("res/intro", "typed")
+    project.write("res/table.c", "typed")
+    for content in (b"one", b"two"):
+        project.write("made.in", content)
+        assert project.run("make").err == ""
+        assert project.cart.files["res/made"].content == content
+        age(project)
+        for name in ("res/intro.sh", "res/table.y", "icon.png.sh", "res.c"):
+            project.write(name, "true")
+    assert (project / "res/intro").read_text() == (project / "res/table.c").read_text() == "typed"
+
+
+@needs("ninja")
+def test_ninja_reads_the_depfile(project):
+    rule = "rule cart\n  command = cartbuild build -o $out --depfile $out.d\n  depfile = $out.d\n"
+    project.write("build.ninja", rule + "build build/cart.bin: cart\n")
+    for _ in range(2):  # its log is a new file in the project's folder
+        project.run("ninja")
+    assert "no work to do" in project.run("ninja").out
+    age(project)
+    project.write("res/data.txt", "edited")
+    project.run("ninja")
+    assert project.cart.files["res/data.txt"].content == b"edited"
+
+
+each_generator = pytest.mark.parametrize(
     "generator", ["Unix Makefiles", pytest.param("Ninja", marks=needs("ninja"))]
 )
+
+
+@needs("cmake", "make")
+@each_generator
+def test_cmake_carts_share_a_folder_and_may_be_named_like_their_outputs(project, generator):
+    project.write(
+        "CMakeLists.txt",
+        f"""cmake_minimum_required(VERSION 3.16)
+project(carts NONE)
+include("{project.cartbuild("cmake-dir").out.strip()}/Cartbuild.cmake")
+cartbuild_add_cart(cart.bin)
+cartbuild_add_cart(b OUTPUT b.bin ARGS --meta version=2)
+""",
+    )
+    project.run("cmake", "-B", "out", "-G", generator)
+    assert project.run("cmake", "--build", "out").out.count("Linking") == 2
+    assert project.run("cmake", "--build", "out").out.count(".bin is up to date") == 2
+    for cart, lock in (("cart.bin", "pack.lock.json"), ("b.bin", "b.pack.lock.json")):
+        project.cartbuild("verify", f"out/{cart}", "--lock", f"out/{lock}")
+
+
+@needs("cmake", "make", "cc")
+@each_generator
 def test_cmake_notices_edited_added_and_deleted_files(tmp_path, generator):
     top = Folder(tmp_path / "a 项目")
     shutil.copytree(REPOSITORY / "examples/firmware", top / "src")

@@ -16,6 +16,25 @@ find_program(CARTBUILD_EXECUTABLE cartbuild
   DOC "The cartbuild command"
   NO_CMAKE_FIND_ROOT_PATH)
 
+# The first cart in a folder gets pack.lock.json, and a later b.bin gets b.pack.lock.json.
+# Sets <result> to the flags that say so. Other kinds of output have a lock of their own already.
+function(_cartbuild_lock_flags project output result)
+  set(${result} "" PARENT_SCOPE)
+  if(output MATCHES "\\.cart\\.bin$" OR project MATCHES "/(manifest|project)\\.json$"
+     OR (NOT EXISTS "${project}/pack.json"
+         AND (EXISTS "${project}/manifest.json" OR EXISTS "${project}/project.json")))
+    return()
+  endif()
+  get_filename_component(folder "${output}" DIRECTORY)
+  get_filename_component(stem "${output}" NAME_WLE)
+  get_property(first GLOBAL PROPERTY "cartbuild's first cart in ${folder}")
+  if(NOT first)
+    set_property(GLOBAL PROPERTY "cartbuild's first cart in ${folder}" "${output}")
+  elseif(NOT first STREQUAL output)
+    set(${result} --lock "${folder}/${stem}.pack.lock.json" PARENT_SCOPE)
+  endif()
+endfunction()
+
 function(cartbuild_add_cart target)
   cmake_parse_arguments(PARSE_ARGV 1 arg "" "PROJECT;OUTPUT;HEADER;EMBED" "DEPENDS;ARGS")
   if(DEFINED arg_UNPARSED_ARGUMENTS)
@@ -36,7 +55,17 @@ function(cartbuild_add_cart target)
       get_filename_component(path "${arg_${kind}}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_BINARY_DIR}")
       string(TOLOWER "--${kind}" flag)
       list(APPEND flags "${flag}" "${path}")
-      list(APPEND outputs "${path}")
+      if(kind STREQUAL "OUTPUT" AND NOT arg_ARGS MATCHES "(^|;)--lock(=|;)")
+        _cartbuild_lock_flags("${project}" "${path}" lock_flags)
+        list(APPEND flags ${lock_flags})
+      endif()
+      # To Ninja a target is a file too, and two rules may not make one file.
+      if(CMAKE_GENERATOR MATCHES "Ninja" AND path STREQUAL "${CMAKE_CURRENT_BINARY_DIR}/${target}")
+        set_source_files_properties("${path}" PROPERTIES GENERATED TRUE)
+        set_property(DIRECTORY APPEND PROPERTY ADDITIONAL_CLEAN_FILES "${path}")
+      else()
+        list(APPEND outputs "${path}")
+      endif()
     endif()
   endforeach()
 

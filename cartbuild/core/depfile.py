@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import relative_to, replace_file
+from cartbuild.core.state.receipt import state_of
 
 # Make has no escape for these. A name with one gives way to a file that never exists, so the
 # build always runs, and cartbuild decides.
@@ -24,15 +25,31 @@ def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
     present = [each for each in inputs if os.path.exists(each)]
     here = os.getcwd()
     names = (each if os.path.isabs(target) else relative_to(each, here) for each in present)
-    escaped = sorted({_escape(name) or _ALWAYS for name in names})
-    # An empty rule for each input keeps Make going when that input has been deleted.
+    detour = _detour(target)
+    escaped = sorted({_escape(_respelled(name, detour)) or _ALWAYS for name in names})
+    # An empty recipe keeps Make going when an input has been deleted, and keeps its built-in
+    # rules from remaking one: `intro` from `intro.sh`. Ninja passes over the semicolon.
     rules = "".join(f" \\\n  {name}" for name in escaped) + "\n"
-    rules += "".join(f"\n{name}:\n" for name in escaped)
+    rules += "".join(f"\n{name}: ;\n" for name in escaped)
     os.makedirs(os.path.dirname(path), exist_ok=True)
     replace_file(path, [depfile_start(target), os.fsencode(rules)])
     # After a change that left the output as it was, Make would run the build for ever.
     if any(os.stat(each).st_mtime_ns > os.stat(target).st_mtime_ns for each in present):
         os.utime(target)
+
+
+def _detour(target: str) -> str:
+    """A folder in the current one that is there whenever the target is, or else `.`."""
+    first = relative_to(state_of(os.path.abspath(target)), os.getcwd()).split(os.sep)[0]
+    return (
+        "." if first == ".." or os.path.islink(first) or not os.path.isdir(first) else f"{first}/.."
+    )
+
+
+def _respelled(name: str, detour: str) -> str:
+    """Make tells files by their spelling, so our recipes then replace none of the user's."""
+    folder, base = os.path.split(name)
+    return os.path.join(folder, ".", base) if os.path.isabs(name) else f"{detour}/{name}"
 
 
 def _escape(path: str) -> str | None:
