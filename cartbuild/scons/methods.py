@@ -38,6 +38,7 @@ def Cartridge(
     lua_compiler: Any = None,
     profile: Any = None,
     max_size: int | str | None = None,
+    strip_sources: bool = False,
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
@@ -54,7 +55,7 @@ def Cartridge(
     if profile is not None and not isinstance(profile, Mapping):
         tools.append(_file(env, profile))
         profile = _source_path(tools[-1])
-    options = job.read_options(meta, lua_compiler, profile, max_size)
+    options = job.read_options(meta, lua_compiler, profile, max_size, strip_sources)
     cart = job.cartridge(_project_path(project), image, lock_path, options)
     targets = _declare(env, cart, project, read_policy(strict, silence))
     env.Requires(targets, tools)

@@ -233,7 +233,7 @@ def builders_of(node: Any) -> list[Any]:
         return list(node.sources)
     if is_folder(node):
         return [node] if node.has_explicit_builder() else []
-    return [node] if node.has_builder() or node.depends or node.prerequisites else []
+    return [node] if node.has_builder() or node.depends else []
 
 
 # No documented call reads back what Depends, Requires, Ignore, NoClean and SideEffect have set.

@@ -139,8 +139,9 @@ class Step:
             if self._run.has_host:
                 unforeseen = (path for path in build.plan.outputs if path not in self._tree_files)
                 self._tree_files |= declare_tree_files(self._env, unforeseen, self)
-                for node in filter(private.TreeFile.is_up_to_date, self._tree_files.values()):
-                    private.skip_task(node)
+                for path, node in self._tree_files.items():
+                    if not self.rewrote(path):
+                        private.skip_task(node)
         self.close()
 
     def close(self) -> None:
