@@ -26,7 +26,7 @@ _SIGNATURE = (
     rb"|(?P<WEBP>RIFF....WEBP)|(?P<TIFF>II[*+]\0|MM\0[*+])"
 )
 _EXPORT = "export it again as a PNG"
-_ORIENTATION_TAG = 0x0112
+_ORIENTATION_TAG, _INTEROP_TAG = 274, 40965
 _BITS_TAG, _PHOTOMETRIC_TAG, _PLANAR_TAG, _SAMPLE_FORMAT_TAG = 258, 262, 284, 339
 _WHITE_IS_ZERO, _YCBCR = 0, 6
 
@@ -163,8 +163,9 @@ def _decode(image: Image, name: str, check_size: SizeCheck | None) -> Image:
     if check_size:
         check_size(*image.size)
     _scale_colour_key(image)
-    if image.format == "TIFF":
-        image.info.pop("xmp", None)  # if it is of the wrong type, loading trips over it
+    if image.format == "TIFF":  # loading one parses these too, and fails if they are broken
+        image.info.pop("xmp", None)
+        image.getexif().pop(_INTEROP_TAG, None)
     image.load()
     if isinstance(image.info.get("transparency"), str):  # only a PNG's text of that name
         del image.info["transparency"]
@@ -203,6 +204,6 @@ def _scale_colour_key(image: Image) -> None:
     stored_as = tiles[0][3]
     if isinstance(key, tuple) and stored_as == "RGB;16B":
         image.info["transparency"] = tuple(sample >> 8 for sample in key)
-    elif isinstance(key, int) and stored_as in ("L;2", "L;4"):
+    elif isinstance(key, int) and stored_as in ("1", "L;2", "L;4"):
         most = (1 << int(stored_as[-1])) - 1
         image.info["transparency"] = key * 255 // most if key <= most else key
