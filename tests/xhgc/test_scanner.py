@@ -1,3 +1,5 @@
+import random
+
 import pytest
 
 from cartbuild.xhgc.lua.scanner import scan_script
@@ -74,3 +76,14 @@ def test_literals_are_found_with_their_line(text, kind):
 )
 def test_no_false_alarm(text):
     assert not literals(text)
+
+
+def test_text_that_is_not_lua_is_survived():
+    """`verify` scans whatever a cart holds."""
+    words = "local function for in do end if then else repeat until { } ( ) [ ] = , . : :: < ui"
+    words += " image src _G _ENV require rawget load pcall os 'x' [[ ' \\ 1 é"
+    pick = random.Random(1)
+    for _ in range(3000):
+        text = " ".join(pick.choices(words.split(), k=pick.randrange(9)))
+        assert all(line == 1 for *_, line in scan_script(text.encode()).references), text
+    assert not scan_script(b"{" * 100_000 + b"os.exit()" + b"}" * 100_000).references

@@ -9,8 +9,17 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from cartbuild.xhgc import api
+from cartbuild.xhgc.lua.expressions import (
+    first_argument,
+    is_assigned,
+    is_called,
+    is_literal,
+    item_starts,
+    nests_like_lua,
+    table_fields,
+)
 from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use, global_uses
-from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value, token_offsets, tokenize
+from cartbuild.xhgc.lua.tokens import is_string, string_value, token_offsets, tokenize
 
 ANY = "*"
 MEMBERS: dict[str, Collection[str]] = {
@@ -22,8 +31,6 @@ USABLE_GLOBALS = frozenset((*api.GLOBALS, "_ENV", "require")) - {"dofile", "load
 _ENVIRONMENTS = ("_G", "_ENV")
 _PCALLS = (b"pcall", b"xpcall")
 _ARITHMETIC = (b"+", b"-", b"*", b"/", b"%", b"^")
-_OPENERS = frozenset((b"function", b"do", b"if", b"repeat", b"{", b"(", b"["))
-_CLOSERS = frozenset((b"end", b"until", b"}", b")", b"]"))
 
 
 class Reference(NamedTuple):
@@ -54,8 +61,10 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
     if not names_a_global and b"region" not in source and _is_utf8(source):
         return Scan()
     tokens = tokenize(source) + [b""] * LOOKAHEAD
+    if not nests_like_lua(tokens):
+        return Scan()
     uses = [_unqualified(use, tokens) for use in global_uses(tokens)]
-    defined = {".".join(use.path) for use in uses if _is_assigned(use, tokens)}
+    defined = {".".join(use.path) for use in uses if is_assigned(use, tokens)}
     optional = _optional_blocks(uses, tokens, defined)
     is_portable = any(_tests_version(use, tokens) for use in uses)
     found: list[_Found] = []
@@ -111,12 +120,12 @@ def _names(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Fo
         name = ".".join(path[:parts])
         is_indexed = len(path) > parts or after == b"["
         is_operand = parts == 2 and (before in _ARITHMETIC or after in _ARITHMETIC)
-        if is_indexed or is_operand or _is_called(use, tokens):
+        if is_indexed or is_operand or is_called(use, tokens):
             if not is_optional:
                 yield "library" if is_indexed and parts == 1 else "function", name, use.start
         elif not use.is_alias:
             yield "guard", name, use.start
-    elif path[0] == "storage" and _is_called(use, tokens):
+    elif path[0] == "storage" and is_called(use, tokens):
         yield "storage", "", use.start
     elif len(path) == 1 and not use.is_alias and (table := _may_add_to(use, tokens)):
         yield "guard", table, use.start
@@ -124,7 +133,7 @@ def _names(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Fo
 
 def _may_add_to(use: Use, tokens: Sequence[bytes]) -> str | None:
     """The names that code which we cannot follow may define, as `_G[name] = value` does."""
-    name, argument = use.path[0], _first_argument(use, tokens)
+    name, argument = use.path[0], first_argument(use, tokens)
     if name in (*_ENVIRONMENTS, "load"):
         return ANY
     if name == "getmetatable" and argument is not None:
@@ -133,7 +142,7 @@ def _may_add_to(use: Use, tokens: Sequence[bytes]) -> str | None:
         name = string_value(tokens[argument])
         return ANY if name == "_G" else f"{name}.{ANY}" if name in api.LIBRARIES else None
     # The device's own modules are read-only, but a script may put its own in their place.
-    is_replaced = _is_assigned(use, tokens) or tokens[use.start - 2] == b"rawset"
+    is_replaced = is_assigned(use, tokens) or tokens[use.start - 2] == b"rawset"
     return f"{name}.{ANY}" if name in api.LIBRARIES or (name in MEMBERS and is_replaced) else None
 
 
@@ -144,7 +153,7 @@ def _optional_blocks(uses: Sequence[Use], tokens: Sequence[bytes], defined: set[
         for use in uses
         if use.condition_of is not None
         and _lacking(use.path) == len(use.path)
-        and not _is_called(use, tokens)
+        and not is_called(use, tokens)
         and ".".join(use.path) not in defined
     }
     tried = {tokens[use.end + 1] for use in uses if tokens[use.end - 1] in _PCALLS}
@@ -163,7 +172,7 @@ def _tests_version(use: Use, tokens: Sequence[bytes]) -> bool:
 
 
 def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Found]:
-    first = _first_argument(use, tokens)
+    first = first_argument(use, tokens)
     if use.path == ("require",) and not use.is_alias:
         if first is None or is_optional:
             yield "require", ANY, use.start
@@ -171,61 +180,17 @@ def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator
             yield "require", string_value(tokens[first]), first
     module = api.MODULES.get(use.path[0]) if len(use.path) == 2 else None
     function = module and module.functions.get(use.path[1])
-    if not function or tokens[use.end - 2] == b":" or not _is_called(use, tokens):
+    if not function or tokens[use.end - 2] == b":" or not is_called(use, tokens):
         return
-    starts = _items(tokens, use.end) if tokens[use.end] == b"(" else [use.end]
+    starts = item_starts(tokens, use.end) if tokens[use.end] == b"(" else [use.end]
     for parameter, at in zip(function.parameters, starts, strict=False):
-        if parameter.asset and (at == use.end or _is_literal(tokens, at)) and is_string(tokens[at]):
+        if parameter.asset and (at == use.end or is_literal(tokens, at)) and is_string(tokens[at]):
             yield parameter.asset, string_value(tokens[at]), at
         tables = (api.TABLES.get(name, ()) for name in parameter.type.split("|"))
         paths = {field.name: field.asset for table in tables for field in table if field.asset}
-        for key, value in _fields(tokens, at) if paths and tokens[at] == b"{" else ():
-            if key in paths and _is_literal(tokens, value):
+        for key, value in table_fields(tokens, at) if paths and tokens[at] == b"{" else ():
+            if key in paths and is_literal(tokens, value):
                 yield paths[key], string_value(tokens[value]), value
-
-
-def _first_argument(use: Use, tokens: Sequence[bytes]) -> int | None:
-    """Its token, if it is a string and nothing more."""
-    if is_string(tokens[use.end]):
-        return use.end
-    return use.end + 1 if tokens[use.end] == b"(" and _is_literal(tokens, use.end + 1) else None
-
-
-def _items(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
-    """Where each argument or field starts, in the brackets that open here."""
-    depth = 0
-    for at in range(bracket, len(tokens) - LOOKAHEAD):
-        depth += (tokens[at] in _OPENERS) - (tokens[at] in _CLOSERS)
-        if depth == 0:
-            return
-        if at == bracket or (depth == 1 and tokens[at] in (b",", b";")):
-            yield at + 1
-
-
-def _fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:
-    for at in _items(tokens, brace):
-        if is_name(tokens[at]) and tokens[at + 1] == b"=":
-            yield tokens[at].decode(), at + 2
-        elif tokens[at] == b"[" and is_string(tokens[at + 1]) and tokens[at + 3] == b"=":
-            yield string_value(tokens[at + 1]), at + 4
-
-
-def _is_literal(tokens: Sequence[bytes], at: int) -> bool:
-    return is_string(tokens[at]) and tokens[at + 1] in (b",", b";", b")", b"}")
-
-
-def _is_called(use: Use, tokens: Sequence[bytes]) -> bool:
-    opens_arguments = tokens[use.end] in (b"(", b"{") or is_string(tokens[use.end])
-    return opens_arguments and tokens[use.start - 1] != b"function"
-
-
-def _is_assigned(use: Use, tokens: Sequence[bytes]) -> bool:
-    """As in `function ui.image()`, `ui = ...` or `ui, t.x = ...`."""
-    at = use.end
-    while tokens[at] in (b",", b".") and is_name(tokens[at + 1]):
-        at += 2
-    is_next_field = at > use.end and use.blocks and tokens[use.blocks[-1]] == b"{"
-    return tokens[use.start - 1] == b"function" or (tokens[at] == b"=" and not is_next_field)
 
 
 def _reads_require(tokens: Sequence[bytes], at: int) -> bool:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from cartbuild.xhgc.lua.tokens import KEYWORDS, is_name, is_string, string_value
 
 LOOKAHEAD = 8  # the tokens must end with this many empty ones
+_LONGEST_PATH = 8  # no check looks further
 _Path = tuple[str, ...]
 _CLOSERS = frozenset((b"end", b"until", b"}"))
 _STRUCTURE = KEYWORDS | {b"{", b"}"}
@@ -63,14 +64,14 @@ class _Walk:
             names = self._forget(self._scopes.pop())
             for name in names if text == b"until" else ():  # its condition sees them
                 self._declare(name)
-        elif text in (b"then", b"else", b"elseif"):
+        elif text in (b"then", b"else", b"elseif") and scope.blocks:
             self._forget(scope)
             scope.opener = b"if" if text == b"elseif" else text
         elif text == b"do" and scope.opener == b"for":
             scope.opener = text
         elif text in (b"do", b"if", b"repeat", b"{"):
             self._open(at)
-        elif text == b"for":
+        elif text == b"for" and scope.opener != b"for":
             self._open(at)
             return self._declare_all(at + 1)
         elif text == b"function":
@@ -92,17 +93,17 @@ class _Walk:
             self._declare(b"self")
         return self._declare_all(bracket + 1)
 
-    def _local(self, at: int) -> int:
+    def _local(self, start: int) -> int:
         """The leading values that are plain globals make aliases."""
         tokens, aliases = self._tokens, list[Use]()
-        names, at = self._names(at)
+        names, at = self._names(start)
         while len(aliases) < len(names) and tokens[at] == (b"," if aliases else b"="):
             use = self._use(at + 1) if is_name(tokens[at + 1]) else None
             if not (use and _ends_value(tokens[use.end])):
                 break
             aliases.append(use._replace(is_alias=True))
             at = use.end
-        if names == [b"load"] and not aliases and (use := self._use(at - 1)):
+        if names == [b"load"] and not aliases and (use := self._use(start)):
             self._found.append(use)  # `local load = loadstring or load` can still define globals
         self._found += aliases
         for number, name in enumerate(names):
@@ -132,15 +133,9 @@ class _Walk:
         is_key = scope.opener == b"{" and tokens[at + 1] == b"="
         if is_key or tokens[at - 1] == tokens[at + 1] == b"::":
             return None
-        end = at + 1
-        while True:
-            if tokens[end] in (b".", b":") and is_name(tokens[end + 1]):
-                path, end = (*path, tokens[end + 1].decode()), end + 2
-            elif tokens[end] == b"[" and is_string(tokens[end + 1]) and tokens[end + 2] == b"]":
-                path, end = (*path, string_value(tokens[end + 1])), end + 3
-            else:
-                condition_of = scope.blocks[-1] if scope.opener == b"if" else None
-                return Use(path, at, end, scope.blocks, condition_of)
+        fields, end = _named_fields(tokens, at + 1)
+        condition_of = scope.blocks[-1] if scope.opener == b"if" else None
+        return Use((*path, *fields)[:_LONGEST_PATH], at, end, scope.blocks, condition_of)
 
     def _open(self, at: int) -> None:
         self._scopes.append(_Scope(self._tokens[at], (*self._scopes[-1].blocks, at)))
@@ -160,6 +155,19 @@ class _Walk:
         for name in names:
             self._locals[name].pop()
         return names
+
+
+def _named_fields(tokens: Sequence[bytes], at: int) -> tuple[list[str], int]:
+    fields = []
+    while True:
+        if tokens[at] in (b".", b":") and is_name(tokens[at + 1]):
+            fields.append(tokens[at + 1].decode())
+            at += 2
+        elif tokens[at] == b"[" and is_string(tokens[at + 1]) and tokens[at + 2] == b"]":
+            fields.append(string_value(tokens[at + 1]))
+            at += 3
+        else:
+            return fields, at
 
 
 def _ends_value(token: bytes) -> bool:

@@ -1,0 +1,65 @@
+"""What the tokens around a name say: whether it is called or assigned, and with what."""
+
+from collections.abc import Iterator, Sequence
+from itertools import accumulate
+
+from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use
+from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value
+
+_DEPTH_STEPS = {
+    **dict.fromkeys((b"function", b"do", b"if", b"repeat", b"{", b"(", b"["), 1),
+    **dict.fromkeys((b"end", b"until", b"}", b")", b"]"), -1),
+}
+_LUA_LIMIT = 255  # it allows no deeper nesting, and no longer assignment
+
+
+def nests_like_lua(tokens: Sequence[bytes]) -> bool:
+    """`verify` scans whatever a cart holds, and deep nesting would take it very long."""
+    depths = [0, *accumulate(filter(None, map(_DEPTH_STEPS.get, tokens)))]
+    return min(depths) == depths[-1] == 0 and max(depths) <= _LUA_LIMIT
+
+
+def first_argument(use: Use, tokens: Sequence[bytes]) -> int | None:
+    """Its token, if it is a string and nothing more."""
+    if is_string(tokens[use.end]):
+        return use.end
+    return use.end + 1 if tokens[use.end] == b"(" and is_literal(tokens, use.end + 1) else None
+
+
+def item_starts(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
+    """Where each argument or field starts, in the brackets that open here."""
+    depth = 0
+    for at in range(bracket, len(tokens) - LOOKAHEAD):
+        depth += _DEPTH_STEPS.get(tokens[at], 0)
+        if depth == 0:
+            return
+        if at == bracket or (depth == 1 and tokens[at] in (b",", b";")):
+            yield at + 1
+
+
+def table_fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:
+    for at in item_starts(tokens, brace):
+        if is_name(tokens[at]) and tokens[at + 1] == b"=":
+            yield tokens[at].decode(), at + 2
+        elif tokens[at] == b"[" and is_string(tokens[at + 1]) and tokens[at + 3] == b"=":
+            yield string_value(tokens[at + 1]), at + 4
+
+
+def is_literal(tokens: Sequence[bytes], at: int) -> bool:
+    return is_string(tokens[at]) and tokens[at + 1] in (b",", b";", b")", b"}")
+
+
+def is_called(use: Use, tokens: Sequence[bytes]) -> bool:
+    opens_arguments = tokens[use.end] in (b"(", b"{") or is_string(tokens[use.end])
+    return opens_arguments and tokens[use.start - 1] != b"function"
+
+
+def is_assigned(use: Use, tokens: Sequence[bytes]) -> bool:
+    """As in `function ui.image()`, `ui = ...` or `ui, t.x = ...`."""
+    at = use.end
+    in_table = use.blocks and tokens[use.blocks[-1]] == b"{"
+    for _ in () if in_table else range(_LUA_LIMIT):
+        if tokens[at] not in (b",", b".") or not is_name(tokens[at + 1]):
+            break
+        at += 2
+    return tokens[use.start - 1] == b"function" or tokens[at] == b"="
