@@ -6,11 +6,13 @@ import random
 import shutil
 import sys
 import time
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import BinaryIO
 
+from cartbuild.core.crc import crc_of
 from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import read_chunks, remove_if_present, temporary_beside
 from cartbuild.core.sizes import MIB, format_size
@@ -51,9 +53,13 @@ def sole_writer(destination: str) -> Iterator[None]:
         yield
 
 
-def same_content(one: str, other: str) -> bool:
-    pairs = zip_longest(read_chunks(one), read_chunks(other))
-    return os.path.getsize(one) == os.path.getsize(other) and all(a == b for a, b in pairs)
+def holds_copy(destination: str, image: str) -> bool:
+    """A file that cannot be read is no copy, and replacing it may mend it."""
+    with suppress(OSError):
+        pairs = zip_longest(read_chunks(image), read_chunks(destination))
+        is_as_long = os.path.getsize(image) == os.path.getsize(destination)
+        return is_as_long and all(ours == theirs for ours, theirs in pairs)
+    return False
 
 
 def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
@@ -83,7 +89,7 @@ def append_and_switch(
     sector: tuple[int, bytes],
     progress: Progress,
 ) -> list[int]:
-    """Add `chunks` to the file that has this stat key, sync, then write the sector that uses them.
+    """Add `chunks` to the file that has this stat key, then write the sector that uses them.
 
     `sector` is an offset and its bytes. A card writes one sector whole or not at all.
     Gives the new stat key.
@@ -94,7 +100,8 @@ def append_and_switch(
             raise failure(destination, _REPLACED)
         end = stream.seek(0, os.SEEK_END)
         try:
-            _write(stream, chunks, size, progress)
+            crc = _write(stream, chunks, size, progress)
+            _read_back(stream, end, size, crc)
         except BaseException:
             with suppress(OSError):
                 stream.truncate(end)
@@ -139,11 +146,11 @@ def _require_room(destination: str, size: int) -> None:
         raise OSError(errno.ENOSPC, f"no space on the card: {needed}", destination)
 
 
-def _write(stream: BinaryIO, chunks: Iterable[bytes], size: int, progress: Progress) -> None:
-    """Sync along the way, or progress would count what has only reached the system's cache."""
-    done, synced, step, last = 0, 0, MIB, time.monotonic()
+def _write(stream: BinaryIO, chunks: Iterable[bytes], size: int, progress: Progress) -> int:
+    """Gives their CRC. Syncs as it goes, or progress would count what is only in a cache."""
+    crc, done, synced, step, last = 0, 0, 0, MIB, time.monotonic()
     for chunk in chunks:
-        done += stream.write(chunk)
+        done, crc = done + stream.write(chunk), zlib.crc32(chunk, crc)
         if done - synced >= step or done == size:
             stream.flush()
             _sync(stream.fileno())
@@ -152,6 +159,18 @@ def _write(stream: BinaryIO, chunks: Iterable[bytes], size: int, progress: Progr
             step *= 2 if last - before < _PROGRESS_SECONDS else 1
     if done != size:
         raise OSError(errno.EIO, "the image changed while it was being copied; deploy again")
+    return crc
+
+
+def _read_back(stream: BinaryIO, start: int, size: int, crc: int) -> None:
+    """A worn card, or a faulty driver, can lose an append and report nothing."""
+    if sys.platform == "linux":  # so that the bytes come from the card
+        os.posix_fadvise(stream.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
+    with suppress(OSError):
+        is_as_long = os.path.getsize(stream.name) == start + size
+        if is_as_long and crc_of(read_chunks(stream.name, start)) == crc:
+            return
+    raise OSError(errno.EIO, "the card did not keep the patch; check it, and deploy again")
 
 
 def _sync(descriptor: int) -> None:

@@ -43,11 +43,11 @@ def records_path(job: Job) -> str:
 def update_card(job: Job, destination: str, patch: bool, progress: deploy.Progress) -> Deployed:
     """Once this returns, the bytes are on the card. The caller holds the job's mutex."""
     records = _Records(records_path(job))
-    is_mounted = _check_mount(os.path.dirname(destination), records)
-    cart = read_cart(job.output)
-    raise_errors(cart.faults)
-    content = digests_of(cart)
-    with deploy.sole_writer(destination):
+    with deploy.sole_writer(destination):  # which also keeps the card from being unmounted
+        is_mounted = _check_mount(os.path.dirname(destination), records)
+        cart = read_cart(job.output)
+        raise_errors(cart.faults)
+        content = digests_of(cart)
         before = stat_key(destination) if os.path.isfile(destination) else None
         old = records.find(destination, before) if patch and before else None
         is_current = old is not None and old.content == content
@@ -63,7 +63,7 @@ def update_card(job: Job, destination: str, patch: bool, progress: deploy.Progre
             done = Deployed(key, is_mounted, size + len(sector), is_patch=True)
         else:
             layout = layout_of(cart, content)
-            if before and deploy.same_content(job.output, destination):
+            if before and deploy.holds_copy(destination, job.output):
                 done = Deployed(before, is_mounted)
             else:
                 key = deploy.copy_whole(job.output, destination, progress)
@@ -108,8 +108,10 @@ class _Records:
         is_own = stat.S_ISREG(status.st_mode) and status.st_nlink <= 1
         if layout is None or not is_own or not os.access(path, os.W_OK):
             return None
-        header = b"".join(read_chunks(path, size=HEADER_SIZE))
-        return layout if header.hex() == layout.header else None
+        with suppress(OSError):
+            if b"".join(read_chunks(path, size=HEADER_SIZE)).hex() == layout.header:
+                return layout
+        return None
 
     def add(self, key: list[int], layout: Layout, replaced: list[int] | None) -> None:
         if replaced:

@@ -281,16 +281,25 @@ def test_a_full_card_is_not_written_to_until_it_has_room(project, card, monkeypa
     assert watched.at_tick() and card.read_bytes() == project.out.read_bytes()
 
 
-def test_a_patch_that_fails_gives_its_space_back(project, card, monkeypatch):
-    def fail(descriptor):
-        raise OSError(errno.ENOSPC, "No space left on device")
+def run_out_of_space(descriptor):
+    raise OSError(errno.ENOSPC, "No space left on device")
 
+
+def lose_the_last_byte(descriptor):
+    os.lseek(descriptor, -1, os.SEEK_END)
+    os.write(descriptor, b"?")
+
+
+@pytest.mark.parametrize(
+    ("fail", "words"), [(run_out_of_space, "No space"), (lose_the_last_byte, "the card did not")]
+)
+def test_a_patch_that_fails_leaves_the_old_cart(project, card, monkeypatch, fail, words):
     patched(project)
     before = card.read_bytes()
     project.write("script/main.lua", "answer = 1")
     monkeypatch.setattr(deploy, "_sync", fail)
     said = run_here("build", "--deploy", "../card", "--patch", status=1).err
-    assert "cart.bin: error: No space" in said and card.read_bytes() == before
+    assert f"cart.bin: error: {words}" in said and card.read_bytes() == before
 
 
 def test_a_slow_copy_shows_progress_and_mentions_patch(project, card, monkeypatch):
