@@ -3,11 +3,15 @@
 import os
 import subprocess
 import sys
+import sysconfig
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
+
+TOOLS = Path(sysconfig.get_path("scripts"))
+CARTBUILD = str(TOOLS / "cartbuild")
 
 
 class Sample(NamedTuple):
@@ -28,30 +32,33 @@ def run(command: Sequence[str], folder: Path) -> Sample:
     return Sample(seconds, peak)
 
 
-@contextmanager
-def watching(
-    command: Sequence[str], folder: Path
-) -> Iterator[Callable[[Callable[[], None]], Sample]]:
-    """Gives a function that makes an edit, and times it up to the line that reports the build."""
-    process = subprocess.Popen(
-        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
-    )
+class Watch:
+    def __init__(self, process: subprocess.Popen[bytes]) -> None:
+        self.pid, self._lines = process.pid, process.stdout or ()
 
-    def wait_for(word: bytes) -> None:
-        if not any(word in line for line in process.stdout or ()):
+    def wait_for(self, word: bytes) -> None:
+        if not any(word in line for line in self._lines):
             sys.exit("cartbuild watch ended early")
 
-    def timed(edit: Callable[[], None]) -> Sample:
+    def timed(self, edit: Callable[[], None]) -> Sample:
+        """Make an edit, and time it up to the line that reports the build."""
         _settle()
         start = time.perf_counter()
         edit()
-        wait_for(b" built ")
+        self.wait_for(b" built ")
         return Sample(time.perf_counter() - start, 0)
 
+
+@contextmanager
+def watching(command: Sequence[str], folder: Path) -> Iterator[Watch]:
+    process = subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
+    )
     try:
-        wait_for(b"Watching")
-        time.sleep(2)  # its catch-up build
-        yield timed
+        watch = Watch(process)
+        watch.wait_for(b"Watching")
+        time.sleep(3)  # the builds with which it checks its first
+        yield watch
     finally:
         process.terminate()
         process.communicate()

@@ -2,29 +2,38 @@
 
 import argparse
 import compileall
+import json
 import os
 import shlex
 import shutil
 import subprocess
 import sys
-import sysconfig
 import tempfile
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
 
-from measure import Sample, run, watching
+from measure import CARTBUILD, TOOLS, Sample, run, watching
 from projects import SCRIPT, SHAPES, SPARE_SPRITE, SPRITE
 
 import cartbuild
 
-TOOLS = Path(sysconfig.get_path("scripts"))
 ROUTES = {
-    "cartbuild": ([str(TOOLS / "cartbuild"), "build"], "build"),
+    "cartbuild": ([CARTBUILD, "build"], "build"),
     "scons": ([str(TOOLS / "scons"), "-Q", f"-j{os.cpu_count()}"], "by-scons"),
 }
 COPY = [sys.executable, "-c", "import shutil; shutil.copyfile('build/cart.bin', '../copy.bin')"]
+FLOOR = [sys.executable, str(Path(__file__).resolve().with_name("floor.py"))]
+_DISTRUST_STAT_KEYS = """\
+from cartbuild.cli import main
+from cartbuild.core.state import fingerprints
+fingerprints.is_precise = lambda key: False
+main.run()
+"""
+# As on Windows and FAT. It has its own output, or it would find fingerprints that were trusted.
+NO_FINE_CTIME = [sys.executable, "-c", _DISTRUST_STAT_KEYS, "build", "-o", "../coarse/cart.bin"]
+EMBEDDED_SHAPES = ("small", "game")  # what a firmware could hold
 
 
 def main() -> None:
@@ -32,6 +41,7 @@ def main() -> None:
     parser.add_argument("shapes", nargs="*", metavar="SHAPE", help=f"of {', '.join(SHAPES)} (all)")
     parser.add_argument("--rounds", type=int, default=5)
     parser.add_argument("--peer", metavar="COMMAND", help="a packer, run as COMMAND PACK OUT")
+    parser.add_argument("--no-gcc", action="store_true", help="do not compile the .c embed")
     arguments = parser.parse_args()
     if unknown := set(arguments.shapes) - set(SHAPES):
         parser.error(f"unknown shape {min(unknown)}")
@@ -44,7 +54,11 @@ def main() -> None:
             subprocess.run([sys.executable, generator, shape, root], check=True)
             peer = None if shape == "raw-1g" else arguments.peer  # it may hold the image in memory
             samples = measure(root, arguments.rounds, peer)
+            if shape in EMBEDDED_SHAPES and shutil.which("gcc") and not arguments.no_gcc:
+                run([CARTBUILD, "build", "--embed", "../cart.c"], root)
+                samples["gcc on the .c embed, once"] = [run(["gcc", "-c", "../cart.c"], root)]
             report(shape, (root / "build/cart.bin").stat().st_size, samples)
+            report_card(root)
 
 
 def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]]:
@@ -59,6 +73,7 @@ def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]
     for _ in range(rounds):
         if peer:
             samples["peer"].append(run([*shlex.split(peer), "pack.json", "../peer.bin"], root))
+        samples["floor"].append(run(FLOOR, root))
         for route, (command, output) in ROUTES.items():
             shutil.rmtree(root / output, ignore_errors=True)
             samples[f"{route}: cold"].append(run(command, root))
@@ -67,9 +82,11 @@ def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]
                 samples[f"{route}: {name}"].append(run(command, root))
             samples[f"{route}: nothing changed"].append(run(command, root))
             samples["empty scons"].append(run(ROUTES["scons"][0][:2], empty))
-        with watching([str(TOOLS / "cartbuild"), "watch"], root) as timed:
+        run(NO_FINE_CTIME, root)
+        samples["cartbuild: nothing changed, no fine ctime"].append(run(NO_FINE_CTIME, root))
+        with watching([CARTBUILD, "watch"], root) as watch:
             for name, edit in edits.items():
-                samples[f"watch: {name}"].append(timed(edit))
+                samples[f"watch: {name}"].append(watch.timed(edit))
         samples["copy of the image"].append(run(COPY, root))
     return samples
 
@@ -85,11 +102,37 @@ def edit_sprite(root: Path) -> None:
     (root / SPRITE).write_bytes(spare)
 
 
+def require_every_module(root: Path) -> None:
+    modules = sorted((root / "script/lib").iterdir())
+    with (root / SCRIPT).open("a") as script:
+        script.writelines(f'require "lib.{module.stem}"\n' for module in modules)
+    edit_script(root)
+
+
+def report_card(root: Path) -> None:
+    (root.parent / "card").mkdir()
+
+    def written() -> int:
+        command = [CARTBUILD, "build", "--deploy", "../card", "--patch", "--json"]
+        report = json.loads(subprocess.check_output(command, cwd=root))
+        return int(report["card"]["written"])
+
+    print("\n| Save | Bytes written to the card |\n|---|--:|")
+    print(f"| a whole copy | {written():,} |")
+    for name, edit in {
+        "script edited": edit_script,
+        "sprite edited": edit_sprite,
+        "script edited, with every module linked": require_every_module,
+    }.items():
+        edit(root)
+        print(f"| --patch: {name} | {written():,} |", flush=True)
+
+
 def report(shape: str, size: int, samples: Mapping[str, Sequence[Sample]]) -> None:
     times = {name: median(each.seconds for each in runs) for name, runs in samples.items()}
     print(f"\n{shape}: a {size / 1e6:.1f} MB image\n")
-    print("| Run | Median, s | Peak, MB | Faster than peer | x empty SCons | x copy |")
-    print("|---|--:|--:|--:|--:|--:|")
+    print("| Run | Median, s | Peak, MB | Faster than peer | x empty SCons | x copy | x floor |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
     for name, seconds in sorted(times.items()):
         peak = max(each.peak_bytes for each in samples[name])
         cells = [
@@ -98,6 +141,7 @@ def report(shape: str, size: int, samples: Mapping[str, Sequence[Sample]]) -> No
             f"{times['peer'] / seconds:.1f}" if "peer" in times else "",
             f"{seconds / times['empty scons']:.2f}",
             f"{seconds / times['copy of the image']:.1f}",
+            f"{seconds / times['floor']:.2f}",
         ]
         print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
