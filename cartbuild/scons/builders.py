@@ -6,7 +6,6 @@ from typing import Any
 from SCons.Action import Action
 from SCons.Builder import Builder
 from SCons.Errors import BuildError
-from SCons.Subst import Literal
 
 from cartbuild.core.console import printable
 from cartbuild.core.diagnostics import CartbuildError, failure
@@ -40,7 +39,7 @@ def _builder(name: str, line_variable: str) -> Any:
         owner = owner_of(target[0])
         text = f"{owner.verb} {owner.name}"
         if line_variable in env:
-            named = env.Override({"CART_NAME": Literal(owner.name)})
+            named = env.Override({"CART_NAME": env.Literal(owner.name)})
             text = named.subst(env[line_variable] or "", raw=1, target=target, source=source)
         return printable(text, sys.stdout)
 

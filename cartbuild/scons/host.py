@@ -84,6 +84,6 @@ def _kind_of(node: Any) -> Kind | None:
     if private.is_side_effect(node):  # which its builder need not make
         is_due = not all(map(private.is_ready, private.builders_of(node)))
         return Kind.FILE if is_due or os.path.isfile(node.abspath) else None
-    if not node.has_builder():
+    if not private.has_builder(node):
         return None
     return Kind.FOLDER if os.path.isdir(node.abspath) else Kind.FILE

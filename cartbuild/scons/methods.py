@@ -46,7 +46,7 @@ def Cartridge(
 
     image, project = _path(env, target), _file(env, source)
     lock_path = _path(env, lock) if lock else job.default_lock(image)
-    if not lock and env.Dir("#").Entry(lock_path).has_builder():
+    if not lock and private.has_builder(env.Dir("#").Entry(lock_path)):
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
     tools = []
     if lua_compiler:
@@ -164,7 +164,7 @@ def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> A
 
 
 def _one(env: Any, value: Any) -> Any:
-    values = SCons.Util.flatten(value)
+    values = env.Flatten(value)
     if len(values) != 1:
         raise failure(
             "cartbuild", f"expected one file, not {len(values)}: {list(map(str, values))}"
@@ -192,7 +192,7 @@ def _file(env: Any, value: Any) -> Any:
 
 def _cart(env: Any, value: Any) -> Any:
     """The image, given alone or as Cartridge's result."""
-    return _file(env, SCons.Util.flatten(value)[:1])
+    return _file(env, env.Flatten(value)[:1])
 
 
 def _program(env: Any, value: Any) -> Any:
@@ -206,7 +206,7 @@ def _program(env: Any, value: Any) -> Any:
 
 def _source_path(node: Any) -> str:
     """Under a VariantDir or a Repository, a file that is not generated is read where it is."""
-    found = node if node.has_builder() else private.local_or_repository(node.srcnode())
+    found = node if private.has_builder(node) else private.local_or_repository(node.srcnode())
     return str(found.abspath)
 
 

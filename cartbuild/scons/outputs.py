@@ -29,7 +29,7 @@ def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: 
     except TypeError as clash:  # how SCons says that a file stands where a folder should
         raise failure(job.output, f"cannot be written: {clash}") from None
     for node in targets:
-        if node.has_builder():
+        if private.has_builder(node):
             raise failure(node.abspath, "is already a target; give each output its own path")
     for node in LINK(env, targets, [source]):
         private.make_output(node, private.Output, step)
@@ -52,7 +52,7 @@ def declare_tree_files(env: Any, paths: Iterable[str], step: Any) -> dict[str, A
     for path in paths:
         with suppress(TypeError):  # an old output is in the way, and the link step will remove it
             node = folder_node(os.path.dirname(path)).File(path)
-            if not node.has_builder():
+            if not private.has_builder(node):
                 nodes[path] = private.attach(node, PART_OF_LINK, env, link, step)
                 private.make_output(node, private.TreeFile, step)
     return nodes

@@ -19,7 +19,6 @@ import SCons.Node
 import SCons.Node.FS
 import SCons.Taskmaster
 from SCons.Node.FS import Dir, Entry, File, _my_normcase
-from SCons.Taskmaster.Job import NewParallel
 
 _STACK_KIB = 4096
 
@@ -227,6 +226,10 @@ def is_ready(node: Any) -> bool:
     return node.get_state() in (SCons.Node.up_to_date, SCons.Node.executed)
 
 
+def has_builder(node: Any) -> bool:
+    return bool(node.has_builder())
+
+
 def builders_of(node: Any) -> list[Any]:
     """The nodes whose tasks may change this file or folder."""
     if node.side_effect:
@@ -307,6 +310,8 @@ class Scheduler:
     """SCons's own, going on after a failure as under -k. `failed` is given each exception."""
 
     def __init__(self, nodes: Sequence[Any], jobs: int, failed: Callable[[Any], None]) -> None:
+        from SCons.Taskmaster.Job import NewParallel  # new in 4.5; a system's scons may be older
+
         class Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
             def failed(self) -> None:
                 problem = self.exc_info()[1]
