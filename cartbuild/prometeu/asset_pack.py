@@ -19,6 +19,7 @@ assert _PRELUDE.size == 32
 ID_RANGE = (-(1 << 31), (1 << 31) - 1)
 _LAST_SLOT = {"GLYPH": 15}  # the other banks' counts are not published
 _LONGEST_OTHER_PRELUDE = 256
+_OPENING = re.compile(rb'\{\s*"(asset_table|preload)"')
 
 
 class AssetPack(NamedTuple):
@@ -34,15 +35,9 @@ def encode_head(table: object, preload: object) -> bytes:
 
 
 def read_pack(stream: BinaryIO, size: int, name: str) -> AssetPack:
-    start, payload_offset = stream.read(_LONGEST_OTHER_PRELUDE + MAX_JSON_SIZE), None
-    magic, version, length, offset, _ = _PRELUDE.unpack_from(start.ljust(_PRELUDE.size))
-    end = _PRELUDE.size + length
-    if (magic, version, offset) == (_MAGIC, _SCHEMA_VERSION, end):
-        if end > len(start):
-            raise failure(name, "its header is cut short or far too long; make the file again")
-        header, payload_offset = Field(parse_json(start[_PRELUDE.size : end], name), name), offset
-    else:
-        header = Field(_find_header(start, name), name)
+    start = stream.read(_LONGEST_OTHER_PRELUDE + MAX_JSON_SIZE)
+    found, payload_offset = _read_own_head(start, size, name) or (_find_header(start, name), None)
+    header = Field(found, name)
     banks: dict[int, str] = {}
     for entry in header.object()["asset_table"].items():
         banks[read_asset_id(entry.object(), banks)] = entry["bank_type"].text()
@@ -57,9 +52,32 @@ def read_pack(stream: BinaryIO, size: int, name: str) -> AssetPack:
     return AssetPack(header, payload_offset)
 
 
+def _read_own_head(start: bytes, size: int, name: str) -> tuple[object, int] | None:
+    """The header and payload_offset, unless the prelude is another packer's.
+
+    One wrong field does not make it another packer's: it is ours, and damaged.
+    """
+    magic, version, length, offset, _ = _PRELUDE.unpack_from(start.ljust(_PRELUDE.size))
+    end, opening = _PRELUDE.size + length, _OPENING.match(start, _PRELUDE.size)
+    if magic != _MAGIC or (version == _SCHEMA_VERSION) + (offset == end) + bool(opening) < 2:
+        return None
+    if version != _SCHEMA_VERSION:
+        fault = f"its schema_version is {version}, not {_SCHEMA_VERSION}"
+    elif end > len(start):
+        fault = f"its header, of {length:,} bytes, is cut short or far too long"
+    elif not end <= offset <= size:
+        place = "past the end of the file" if offset > size else "before the end of the header"
+        fault = f"its payload_offset, {offset:,}, lies {place}"
+    elif start[end:offset].strip(b"\0"):
+        fault = f"its payload_offset, {offset:,}, skips bytes that are not padding"
+    else:
+        return parse_json(start[_PRELUDE.size : end], name), offset
+    raise failure(name, f"{fault}; make the file again")
+
+
 def _find_header(start: bytes, name: str) -> object:
     """Prometeu's own packer may write any prelude, but the JSON header must come after it."""
-    opening = re.search(rb'\{\s*"(asset_table|preload)"', start[: _LONGEST_OTHER_PRELUDE + 32])
+    opening = _OPENING.search(start, 0, _LONGEST_OTHER_PRELUDE + 32)
     if opening and opening.start():
         return parse_json_prefix(start[opening.start() :].decode(errors="replace"), name)
     fault = "is not an asset pack: it has no prelude followed by a JSON header with an asset_table"

@@ -7,7 +7,14 @@ from contextlib import AbstractContextManager
 from functools import partial
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, some_of
+from cartbuild.core.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    error,
+    failure,
+    has_errors,
+    some_of,
+)
 from cartbuild.core.fields import Field
 from cartbuild.core.files import CHUNK_SIZE, describe, open_regular
 from cartbuild.core.globbing import find_files
@@ -20,7 +27,7 @@ from cartbuild.core.tree import SourceTree
 from cartbuild.prometeu import glyphs
 from cartbuild.prometeu.asset_pack import read_pack
 from cartbuild.prometeu.job import default_lock
-from cartbuild.prometeu.manifest import ASSETS, MANIFEST, read_manifest
+from cartbuild.prometeu.manifest import ASSETS, MANIFEST, read_manifest, uncorrected
 from cartbuild.prometeu.pmc import PmcReader
 
 if TYPE_CHECKING:
@@ -52,6 +59,9 @@ class PrometeuCart:
         document = Field(parse_json(raw, name), name).object()
         self._meta = read_manifest(document, self._sizes)
         self.faults = document.diagnostics
+        # These stop only `verify`, since the cartridge can be read all the same.
+        is_readable = not has_errors(self.faults)
+        self._uncorrected = list(uncorrected(raw, document, self._meta)) if is_readable else []
         self._assets: dict[str, Field] = {}  # by the name that extraction gives each
         self._payload_offset = 0
         self._preload: list[object] = []
@@ -87,7 +97,7 @@ class PrometeuCart:
                 yield name, glyphs.bank_picture(b"".join(self._payload(entry)), width, height)
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
-        checked, found = ["the loader's rules"], list(self.faults)
+        checked, found = ["the loader's rules"], [*self.faults, *self._uncorrected]
         contents = self._contents()  # which checks a .pmc's CRCs
         path = self._lock or default_lock(self._path)
         if self._lock or os.path.exists(path):

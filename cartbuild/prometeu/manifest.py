@@ -1,12 +1,13 @@
 """manifest.json under either contract, held to the loader's rules."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, quote, suggestion
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, quote, some_of, suggestion
 from cartbuild.core.fields import Field
 from cartbuild.core.jsonfile import read_json
+from cartbuild.core.text import detect_encoding
 
 MANIFEST, PROGRAM, OLDER_PROGRAM, ASSETS = (
     "manifest.json",
@@ -41,7 +42,7 @@ def read_manifest(document: Field, files: Collection[str]) -> dict[str, Any]:
         is_index = isinstance(entrypoint.value, int)
         manifest["entrypoint"] = entrypoint.integer(0, 1 << 32) if is_index else entrypoint.text()
     elif entrypoint.present:
-        message = "is dropped, because today's runtime always starts at function 0"
+        message = "is dropped from a build, because today's runtime always starts at function 0"
         document.diagnostics.append(Diagnostic("note", document.file, message, key=entrypoint.key))
     if document["capabilities"].present:
         manifest["capabilities"] = _read_capabilities(document["capabilities"])
@@ -53,6 +54,23 @@ def read_manifest(document: Field, files: Collection[str]) -> dict[str, Any]:
     if not document.failed:
         _check_files(document, files, manifest.get("capabilities", ()))
     return manifest
+
+
+def uncorrected(raw: bytes, document: Field, manifest: Mapping[str, Any]) -> Iterator[Diagnostic]:
+    """What a build would have corrected to make `manifest`. The loader gets the file as it is."""
+    fix = "correct it, or build the cartridge from this file"
+    if detect_encoding(raw) != "utf-8":
+        yield error(document.file, f"must be UTF-8 with no byte-order mark; {fix}")
+    for name, right in manifest.items():
+        field = document[name]
+        if name == "capabilities":
+            # Only a note: the case that the loader takes is not published.
+            if odd := [each for each in field.value if each != each.lower()]:
+                message = f"the loader may want {some_of(odd)} in lower case"
+                yield Diagnostic("note", document.file, message, key=field.key)
+        elif repr(field.value) != repr(right):  # to which 1.0 is not 1
+            message = f"must be written {quote(right)}, not {quote(field.value)}; {fix}"
+            yield error(document.file, message, key=field.key)
 
 
 def encode_manifest(manifest: object) -> bytes:
