@@ -3,12 +3,13 @@
 import os
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, BinaryIO
 
 from cartbuild.awtk.format.constant import Constant, encode_constant
-from cartbuild.awtk.markup import Element, parse, repeated_attributes
-from cartbuild.core.diagnostics import Diagnostic, failure
+from cartbuild.awtk.markup import Element, parse
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, warning
 from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Facts, Source
 
@@ -16,7 +17,6 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 _BMP_HEAD = struct.Struct("<10xII4xi2xHI")
-_BSVG_MAGIC = struct.pack("<I", 0x20181115)
 
 
 def file_constant(sources: Sequence[Source], constant: Constant, out: BinaryIO) -> Facts:
@@ -67,46 +67,56 @@ def font_subset(sources: Sequence[Source], characters: str, out: BinaryIO) -> Fa
 def ui(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
     from cartbuild.awtk.format.ui import encode_ui
 
-    files, warnings = _parse_all(sources)
-    payload, escapes = encode_ui(sources[0].name, files)
+    with _parsed(sources) as (files, warnings):
+        payload, escapes = encode_ui(sources[0].name, files)
     out.write(payload)
     return _facts(warnings + escapes)
 
 
-def style(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
+def style(sources: Sequence[Source], draw_types: Sequence[str], out: BinaryIO) -> Facts:
     from cartbuild.awtk.format.style import encode_style
 
-    files, warnings = _parse_all(sources)
-    out.write(encode_style(sources[0].name, files[sources[0].name]))
+    with _parsed(sources) as (files, warnings):
+        out.write(encode_style(sources[0].name, files[sources[0].name], draw_types))
     return _facts(warnings)
 
 
 def strings(sources: Sequence[Source], language: str, out: BinaryIO) -> Facts:
     from cartbuild.awtk.format.strings import encode_strings
 
-    files, warnings = _parse_all(sources)
-    out.write(encode_strings(language, files))
+    with _parsed(sources) as (files, warnings):
+        out.write(encode_strings(language, files))
     return _facts(warnings)
 
 
-def svg(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
+def svg(sources: Sequence[Source], version: int, out: BinaryIO) -> Facts:
+    from cartbuild.awtk.format.bsvg import encode_bsvg
+    from cartbuild.awtk.svg.drawing import read_drawing
+
+    with _parsed(sources) as (files, warnings):
+        drawing, losses = read_drawing(sources[0].name, files[sources[0].name])
+    out.write(encode_bsvg(drawing, version))
+    return _facts(warnings + losses)
+
+
+def svg_by_sdk(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
     """By the SDK's bsvggen, which ends with status 0 even when it fails."""
+    from cartbuild.awtk.format.bsvg import MAGIC
     from cartbuild.core.tools import INPUT, OUTPUT, run_tool
 
     picture, tool = sources
     content = b"".join(read_chunks(picture.path))
     done = run_tool(tool, [INPUT, OUTPUT, "bin"], "in.svg", content, os.path.dirname(out.name))
-    if place := re.search(r"(?m)^(?:.*parse error:? *)?(\d+):\d+ +(.*)", done.said):
-        raise failure(picture.name, f"malformed XML: {place[2].strip()}", int(place[1]))
-    if (
-        done.status
-        or re.search("gen fail|parse error", done.said)
-        or not done.output.startswith(_BSVG_MAGIC)
-    ):
+    warnings = [
+        warning("malformed-xml", picture.name, f"bsvggen says: {said.strip()}", int(line))
+        for line, said in re.findall(r"(?m)^(?:.*parse error:? *)?(\d+):\d+ +(.*)", done.said)
+    ]
+    if done.status or "gen fail" in done.said or not done.output.startswith(MAGIC):
         said = done.said.splitlines()[-1] if done.said else f"status {done.status}"
-        raise failure(picture.name, f"bsvggen could not convert it ({said}); simplify the SVG")
+        message = f"bsvggen could not convert it ({said}); simplify the SVG"
+        raise CartbuildError(*warnings, error(picture.name, message))
     out.write(done.output)
-    return {}
+    return _facts(warnings)
 
 
 def _with_bmp_alpha(image: "Image", source: Source) -> "Image":
@@ -123,9 +133,17 @@ def _with_bmp_alpha(image: "Image", source: Source) -> "Image":
     return image
 
 
-def _parse_all(sources: Sequence[Source]) -> tuple[dict[str, list[Element]], list[Diagnostic]]:
-    files = {source.name: parse(source) for source in sources}
-    return files, [each for name in files for each in repeated_attributes(files[name], name)]
+@contextmanager
+def _parsed(
+    sources: Sequence[Source],
+) -> Iterator[tuple[dict[str, list[Element]], list[Diagnostic]]]:
+    """Each file's roots, and the warnings. These go along with an error, which one may explain."""
+    documents = {source.name: parse(source) for source in sources}
+    warnings = [each for document in documents.values() for each in document.warnings]
+    try:
+        yield {name: document.roots for name, document in documents.items()}, warnings
+    except CartbuildError as problem:
+        raise CartbuildError(*warnings, *problem.diagnostics) from None
 
 
 def _facts(warnings: Sequence[Diagnostic]) -> Facts:

@@ -11,7 +11,7 @@ from cartbuild.awtk.project import DEFAULT, Project, read_output, read_project
 from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registration_names
 from cartbuild.awtk.resources.design import Design, Resource
 from cartbuild.awtk.resources.themes import theme_resources
-from cartbuild.awtk.sdk import find_sdk
+from cartbuild.awtk.sdk import Sdk, Variables, find_sdk
 from cartbuild.core.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -24,7 +24,7 @@ from cartbuild.core.files import beneath
 from cartbuild.core.jsonfile import read_json
 from cartbuild.core.lockfile import LOCK_START
 from cartbuild.core.output_tree import OutputFile, link_tree
-from cartbuild.core.plan import Job, Linked, Plan
+from cartbuild.core.plan import Item, Job, Linked, Plan
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.tree import Kind, SourceTree
 
@@ -36,7 +36,7 @@ _Themes = Mapping[str, Sequence[Resource]]
 
 class Options(NamedTuple):
     sdk: str | None  # AWTK_ROOT
-    designer: str | None  # what ${DesignerPath} stands for
+    variables: Variables | str | None  # what each ${NAME} in awtkRoot stands for
     subset_fonts: bool
 
 
@@ -72,7 +72,8 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
     document = tree.document(job.project_name)
     folders = _theme_folders(tree)
     project = read_project(document, folders)
-    sdk = find_sdk(tree, document, options.sdk, options.designer)
+    variables = options.variables if callable(options.variables) else os.environ.get
+    sdk = find_sdk(tree, document, options.sdk, variables)
     if named not in (None, project.output):
         fault = (
             f"was {quote(named)} when the build began, so this file is generated or just changed"
@@ -96,19 +97,29 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
     paths = [path for path, _ in files] + registration_names(project)
     return Plan(
         items=list(items),
-        link=lambda workspace: _link(workspace, job, project, themes),
-        recipe=(project, [(path, each.sources) for path, each in files]),
+        link=lambda workspace: _link(workspace, job, project, sdk, themes),
+        recipe=(project, sdk.has_theme_event, [(path, each.sources) for path, each in files]),
         diagnostics=diagnostics,
         outputs=[beneath(job.output, path) for path in paths],
+        parts=_parts(themes),
     )
 
 
-def _link(workspace: "Workspace", job: Job, project: Project, themes: _Themes) -> Linked:
+def _parts(themes: _Themes) -> dict[str, list[Item]]:
+    """Named like default/ui. An item that has a file in both raw/ and inc/ is listed once."""
+    parts: dict[str, dict[Item, None]] = {}
+    for theme, resources in themes.items():
+        for each in resources:
+            parts.setdefault(f"{theme}/{each.path.split('/')[1]}", {})[each.item] = None
+    return {name: list(items) for name, items in parts.items()}
+
+
+def _link(workspace: "Workspace", job: Job, project: Project, sdk: Sdk, themes: _Themes) -> Linked:
     symbols = {
         name: {r.path.removeprefix("inc/"): r.constant.symbol for r in resources if r.constant}
         for name, resources in themes.items()
     }
-    texts = registration_files(project, symbols).items()
+    texts = registration_files(project, symbols, sdk.has_theme_event).items()
     files = [*_files(workspace, themes), *(OutputFile(path, [t.encode()]) for path, t in texts)]
     body = {"project": dict(project.identity), "defines": project.defines}
     summary = link_tree(workspace, job, files, body)

@@ -1,10 +1,11 @@
 """Reading project.json."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import quote, suggestion
+from cartbuild.core.diagnostics import quote, suggestion, warning
 from cartbuild.core.fields import Field
 
 DEFAULT = "default"
@@ -60,9 +61,9 @@ def read_project(document: Field, folders: Sequence[str]) -> Project:
     """`folders` are those of design/, which are the themes if the file lists none."""
     identity = _read_identity(document)
     assets = document["assets"].object()
-    has_constants = assets["loadFrom"].choice(["any", "fs"], "any") == "any"
-    const = assets["const"].choice(["resource_data", "bitmap_data", "all_data"], "all_data")
-    degrees = _degrees(assets["lcdOrientation"])
+    with tolerated(assets, 'it counts as "any"'):
+        has_constants = assets["loadFrom"].choice(["any", "fs"], "any") == "any"
+    const = _read_const(assets["const"])
     listing = assets["themes"]
     names = [DEFAULT, *(listing.members(required=False) if listing.present else folders)]
     themes = [_read_theme(name, listing[name]) for name in dict.fromkeys(names)]
@@ -81,7 +82,7 @@ def read_project(document: Field, folders: Sequence[str]) -> Project:
         resources=has_constants and const != "bitmap_data",
         bitmaps=has_constants and const != "resource_data",
         dpr=assets["screenDPR"].choice(["x1", "x2", "x3", "x4"], "x1"),
-        rotation=degrees if assets["lcdFastRotationMode"].boolean(False) else 0,
+        rotation=_read_rotation(assets),
         active_theme=active_theme,
         locale=(_code(assets["defaultLanguage"], "zh"), _code(assets["defaultCountry"], "CN")),
         themes=themes,
@@ -92,11 +93,29 @@ def read_output(document: Field) -> str:
     return document["assets"]["outputDir"].path("res") or "res"
 
 
+@contextmanager
+def tolerated(field: Field, outcome: str = "AWTK ignores it") -> Iterator[None]:
+    """Mistakes found within become warnings, since AWTK's generator takes such a project."""
+    found, start = field.diagnostics, len(field.diagnostics)
+    yield
+    found[start:] = [
+        warning("project-value", each.file, f"{each.message}; {outcome}", key=each.key)
+        for each in found[start:]
+    ]
+
+
 def number(field: Field, low: int, high: int, default: int) -> int:
     """Designer writes numbers as strings, and people write them bare."""
     if isinstance(field.value, str) and re.fullmatch("[0-9]{0,12}", field.value):
         field.value = int(field.value) if field.value else None
     return field.integer(low, high, default)
+
+
+def _flag(field: Field, default: bool) -> bool:
+    value = bool(field.value) if field.present else default
+    with tolerated(field, f"it counts as {quote(value)}"):
+        field.boolean(default)
+    return value
 
 
 def _degrees(field: Field) -> int:
@@ -106,48 +125,71 @@ def _degrees(field: Field) -> int:
     return degrees
 
 
+def _read_rotation(assets: Field) -> int:
+    if _flag(assets["lcdFastRotationMode"], False):
+        return _degrees(assets["lcdOrientation"])
+    with tolerated(assets, "no bitmap is turned without lcdFastRotationMode"):
+        _degrees(assets["lcdOrientation"])
+    return 0
+
+
+def _read_const(field: Field) -> str:
+    with tolerated(field, 'it counts as "bitmap_data"'):
+        const = field.choice(["resource_data", "bitmap_data", "all_data"], "all_data")
+    return "bitmap_data" if field.failed else const
+
+
 def _read_identity(document: Field) -> dict[str, str]:
-    name = document["name"]
-    kinds = [_APPLICATION, _WIDGET, "PROJECT_THEME", _SNIPPET]
-    kind, subtype = document["type"].choice(kinds, _APPLICATION), document["subType"]
-    identity = {
-        "name": name.text(),
-        "version": document["version"].text("1.0.0"),
-        "type": kind,
-        "subType": subtype.choice(["system_bar", "keyboard"], "")
-        if kind == _SNIPPET
-        else subtype.text(""),
-        "entry": document["entry"].text(),
+    """No resource depends on any of it."""
+    name, entry = document["name"].text(), document["entry"].text()
+    creator, subtype = document["creator"].object(), document["subType"]
+    with tolerated(document):
+        version = document["version"].text("1.0.0")
+        kinds = [_APPLICATION, _WIDGET, "PROJECT_THEME", _SNIPPET]
+        given = document["type"].text("")
+        kind = document["type"].choice(kinds, _APPLICATION) if given else _APPLICATION
+        part = subtype.text("")
+        if kind == _SNIPPET:
+            subtype.choice(["system_bar", "keyboard"], "")
+        if kind == _WIDGET and name and not re.fullmatch("[a-z][a-z0-9_]*", name):
+            document["name"].error("a custom widget's name must be like my_widget")
+        for key in ("date", "team", "author", "desc", "copyright"):
+            document[key].text("")
+        creator["name"].choice(["AWTK Designer"])
+        creator["version"].text()
+    return {
+        "name": name,
+        "version": version,
+        "type": given or kind,
+        "subType": part,
+        "entry": entry,
     }
-    if kind == _WIDGET and not re.fullmatch("[a-z][a-z0-9_]*", identity["name"]):
-        name.error("a custom widget's name must be lower-case words joined by _, like my_widget")
-    for key in ("date", "team", "author", "desc", "copyright"):
-        document[key].text("")
-    creator = document["creator"].object()
-    creator["name"].choice(["AWTK Designer"])
-    creator["version"].text()
-    return identity
 
 
 def _read_theme(name: str, field: Field) -> Theme:
     if not re.fullmatch("[A-Za-z0-9_]+", name):
         field.error("a theme's name becomes part of C names; use only A-Z, a-z, 0-9 and _")
     field.object(required=False)
-    for key in ("activedSystemBar", "activedBottomSystemBar"):
-        field[key].text("")
     lcd = field["lcd"].object(required=False)
-    _degrees(lcd["orientation"])
-    colours = lcd["colorFormat"]
-    order = colours.choice(["BGR(A)", "RGB(A)", "MONO"], "RGB(A)")
-    depth = lcd["colorDepth"].choice(["1bit", "16bit", "24bit", "32bit"], "32bit")
-    if depth == "1bit" and order != "MONO":
-        colours.error('must be "MONO" when colorDepth is "1bit"')
-    pixel_format = (
-        "mono" if order == "MONO" else order[:3].lower() + ("565" if depth == "16bit" else "a")
-    )
+    with tolerated(field):
+        for key in ("activedSystemBar", "activedBottomSystemBar"):
+            field[key].text("")
+        _degrees(lcd["orientation"])
+    pixel_format = _read_pixel_format(lcd)
     size = number(lcd["width"], 1, 0xFFFF, 800), number(lcd["height"], 1, 0xFFFF, 480)
     fonts = {key: _read_font(key, each) for key, each in field["fonts"].members(False).items()}
-    return Theme(name, field["packaged"].boolean(True), pixel_format, size, fonts)
+    return Theme(name, _flag(field["packaged"], True), pixel_format, size, fonts)
+
+
+def _read_pixel_format(lcd: Field) -> str:
+    colours = lcd["colorFormat"]
+    with tolerated(lcd, 'it counts as "RGB(A)"'):
+        order = colours.choice(["BGR(A)", "RGB(A)", "MONO"], "RGB(A)")
+    with tolerated(lcd, 'the depth counts as "32bit"'):
+        depth = lcd["colorDepth"].choice(["1bit", "16bit", "24bit", "32bit"], "32bit")
+        if depth == "1bit" and order != "MONO":
+            colours.error('must be "MONO" when colorDepth is "1bit"')
+    return "mono" if order == "MONO" else order[:3].lower() + ("565" if depth == "16bit" else "a")
 
 
 def _read_font(name: str, field: Field) -> Font:
@@ -163,7 +205,8 @@ def _read_font(name: str, field: Field) -> Font:
                 member.error(f"has {quote(characters[-1])}, but a bitmap font ends at U+FFFF")
             elif characters:
                 sizes[int(key)] = characters
-    bits = field["bpp"].choice(["8bits", "4bits"], "8bits")
+    with tolerated(field, 'it counts as "8bits"'):
+        bits = field["bpp"].choice(["8bits", "4bits"], "8bits")
     return Font(field.key, _characters(field["text"]), sizes, int(bits[0]))
 
 

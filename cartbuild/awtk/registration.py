@@ -27,11 +27,11 @@ def registration_names(project: Project) -> list[str]:
 
 
 def registration_files(
-    project: Project, symbols: Mapping[str, Mapping[str, str]]
+    project: Project, symbols: Mapping[str, Mapping[str, str]], has_theme_event: bool
 ) -> dict[str, str]:
     """`symbols` has, for each theme, the symbol that each file under its inc/ defines."""
     packaged = [theme for theme in project.themes if theme.packaged]
-    texts = [_entry_points(project, packaged)]
+    texts = [_entry_points(project, packaged, has_theme_event)]
     for theme in packaged:
         listed = [_Listed(theme.name, *pair) for pair in sorted(symbols[theme.name].items())]
         inherited = (pair for pair in sorted(symbols[DEFAULT].items()))
@@ -45,7 +45,7 @@ def registration_files(
     return dict(zip(registration_names(project), texts, strict=True))
 
 
-def _entry_points(project: Project, themes: Sequence[Theme]) -> str:
+def _entry_points(project: Project, themes: Sequence[Theme], has_theme_event: bool) -> str:
     template = Template(Path(__file__).with_name("assets.inc.in").read_text(encoding="utf-8"))
     names = [theme.name for theme in themes]
     return template.substitute(
@@ -53,6 +53,7 @@ def _entry_points(project: Project, themes: Sequence[Theme]) -> str:
         includes="".join(f'#include "assets/__assets_{name}.inc"\n' for name in names),
         themes="".join(f'    {{"{name}", assets_init_{name}}},\n' for name in names),
         active=project.active_theme,
+        has_theme_event=int(has_theme_event),
     )
 
 

@@ -1,70 +1,117 @@
-"""Finding the AWTK SDK. Only SVG needs it, so its absence is an error only then."""
+"""The AWTK SDK, if it is at hand: its bsvggen, and what its headers say that it reads."""
 
 import os
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
-from cartbuild.awtk.project import number
-from cartbuild.core.diagnostics import failure, quote
+from cartbuild.awtk.project import number, tolerated
+from cartbuild.core.diagnostics import failure
 from cartbuild.core.fields import Field
-from cartbuild.core.files import beneath, name_to_text
+from cartbuild.core.files import beneath, name_to_text, read_limited
 from cartbuild.core.jsonfile import read_json
 from cartbuild.core.plan import Source
+from cartbuild.core.sizes import MIB
 from cartbuild.core.tree import SourceTree
 
-_DESIGNER = "${DesignerPath}"
+_USUAL_ROOT = "${DesignerPath}/SDK/awtk"
+_VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
 _LATEST = 10**12
+_LAST_OLDER_MONTH = 2211  # AWTK 1.7.1 came out in November 2022
+_DRAW_TYPES = (
+    *("default", "center", "icon", "scale", "scale_auto", "scale_down", "scale_w", "scale_h"),
+    *("fill", "repeat", "repeat_x", "repeat_y", "repeat_y_inverse", "patch9", "patch3_x"),
+    *("patch3_y", "patch3_x_scale_y", "patch3_y_scale_x", "repeat9", "repeat3_x", "repeat3_y"),
+)
+Variables = Callable[[str], str | None]
 
 
 class Sdk(NamedTuple):
-    root: str | None
-    why_not: str = ""
+    """The defaults are those of AWTK 1.8 and later."""
+
+    root: str | None = None
+    draw_types: tuple[str, ...] = _DRAW_TYPES  # in the order that numbers them
+    bsvg_version: int = 2
+    has_theme_event: bool = True  # EVT_THEME_WILL_CHANGE
 
 
-def find_sdk(tree: SourceTree, document: Field, given: str | None, designer: str | None) -> Sdk:
+def find_sdk(tree: SourceTree, document: Field, given: str | None, variables: Variables) -> Sdk:
     """`given` is AWTK_ROOT, which wins over the project's awtkRoot."""
     field, version = document["awtkRoot"], document["creator"]["version"].value
     if not (field.present or given) and re.match("0*[1-9]", str(version)):
-        fix = f'"{_DESIGNER}/SDK/awtk" is the usual value'
+        fix = f'"{_USUAL_ROOT}" is the usual value'
         field.error(f"is required in a project from Designer 1.0.0 or later; {fix}")
-    named = field.path("") or f"{_DESIGNER}/SDK/awtk"
+    with tolerated(field):
+        named = field.path("") or _USUAL_ROOT
     if given and not os.path.isdir(given):
         raise failure(given, "AWTK_ROOT is not a folder; point it at the SDK, or leave it out")
-    if not given and _DESIGNER in named and not designer:
-        sdk = Sdk(None, f"awtkRoot uses {_DESIGNER}, and no DesignerPath variable is set")
-    else:
-        root = given or beneath(tree.root, named.replace(_DESIGNER, name_to_text(designer or "")))
-        sdk = (
-            Sdk(root)
-            if os.path.isdir(root)
-            else Sdk(None, f"awtkRoot, {quote(named)}, is not there")
-        )
-    _check_release(tree, document["usesSdk"].object(required=False), sdk)
-    return sdk
+    root = given
+    if not given and all(map(variables, _VARIABLE.findall(named))):
+        path = _VARIABLE.sub(lambda match: name_to_text(variables(match[1]) or ""), named)
+        root = beneath(tree.root, path)
+    _check_release(tree, document["usesSdk"], root)
+    sdk = _read_headers(tree, root)
+    if sdk is None:
+        _warn_of_older_release(document)
+    return sdk or Sdk(root)
 
 
-def find_bsvggen(tree: SourceTree, sdk: Sdk, svg: Source) -> Source:
-    path = sdk.root and os.path.join(
-        sdk.root, "bin", "bsvggen" + (".exe" if os.name == "nt" else "")
-    )
-    if path and os.path.isfile(path):
-        return tree.use("bsvggen", path)
-    why = sdk.why_not or f"{path} has not been built"
-    fix = "build the SDK with scons and name it with AWTK_ROOT=DIR, or use a PNG"
-    raise failure(svg.name, f"SVG needs the AWTK SDK's bin/bsvggen, but {why}; {fix}")
+def find_bsvggen(tree: SourceTree, sdk: Sdk) -> Source | None:
+    return _find(tree, sdk.root, "bin/bsvggen" + (".exe" if os.name == "nt" else ""))
 
 
-def _check_release(tree: SourceTree, uses: Field, sdk: Sdk) -> None:
-    oldest, newest = uses["awtk:minSdkVersion"], uses["awtk:maxSdkVersion"]
-    low, high = number(oldest, 0, _LATEST, 0), number(newest, 0, _LATEST, _LATEST)
-    number(uses["awtk:targetSdkVersion"], 0, _LATEST, 0)
-    if low > high:
-        newest.error(f"is below awtk:minSdkVersion, which is {low}; correct one of them")
-    path = sdk.root and os.path.join(sdk.root, "component.json")
-    if not (uses.present and path and os.path.isfile(path)):
+def _find(tree: SourceTree, root: str | None, name: str) -> Source | None:
+    path = root and beneath(root, name)
+    return tree.use(os.path.basename(name), path) if path and os.path.isfile(path) else None
+
+
+def _read_headers(tree: SourceTree, root: str | None) -> Sdk | None:
+    """AWTK's sources carry no version number, and each of these changed on a day of its own."""
+
+    def header(name: str) -> str:
+        source = _find(tree, root, f"src/{name}")
+        text = read_limited(source.path, source.path, MIB).decode("latin-1") if source else ""
+        return re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", text)
+
+    listing = re.search(r"enum\s+_image_draw_type_t\s*\{([^}]*)", header("base/bitmap.h"))
+    if listing is None:
+        return None
+    draw_types = tuple(name.lower() for name in re.findall(r"IMAGE_DRAW_(\w+)", listing[1]))
+
+    def declares(name: str, word: str) -> bool:
+        text = header(name)
+        return word in text if text else "fill" in draw_types  # which came last
+
+    bsvg_version = 2 if declares("svg/bsvg_common.h", "BSVG_VERSION") else 1
+    return Sdk(root, draw_types, bsvg_version, declares("base/events.h", "EVT_THEME_WILL_CHANGE"))
+
+
+def _warn_of_older_release(document: Field) -> None:
+    """A lowest release says nothing of the one in use, so ">=2210" passes."""
+    uses = document["usesSdk"]
+    claims = uses["awtk:targetSdkVersion"], uses["awtk:maxSdkVersion"]
+    for field in (*claims, document["dependencies"]["awtk"]):
+        # A release's number starts with its year and month.
+        release = re.search(r"(?:^[=\s]*|<=?\s*)(([0-9]{4})[0-9]?)\s*$", str(field.value))
+        if release and int(release[2]) <= _LAST_OLDER_MONTH:
+            fault = f"release {release[1]} is AWTK 1.7.1 or older, which reads styles and SVG"
+            fix = "name that SDK with AWTK_ROOT=DIR, or correct the release"
+            field.warn("older-sdk", f"{fault} otherwise than this build writes them; {fix}")
+            return
+
+
+def _check_release(tree: SourceTree, uses: Field, root: str | None) -> None:
+    with tolerated(uses):
+        uses.object(required=False)
+        oldest, newest = uses["awtk:minSdkVersion"], uses["awtk:maxSdkVersion"]
+        low, high = number(oldest, 0, _LATEST, 0), number(newest, 0, _LATEST, _LATEST)
+        number(uses["awtk:targetSdkVersion"], 0, _LATEST, 0)
+        if low > high:
+            newest.error(f"is below awtk:minSdkVersion, which is {low}")
+    source = _find(tree, root, "component.json") if uses.present and low <= high else None
+    if source is None:
         return
-    component = Field(read_json(tree.use("component.json", path).path, path), path)
-    release = str(component["release_id"].value)
+    release = str(Field(read_json(source.path, source.path), source.path)["release_id"].value)
     if re.fullmatch("[0-9]{1,12}", release) and not low <= int(release) <= high:
         field, bound = (
             (oldest, f"{low} or later") if int(release) < low else (newest, f"{high} or earlier")

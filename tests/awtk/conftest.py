@@ -8,7 +8,7 @@ from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.t2CharStringPen import T2CharStringPen
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 
-from tests.support import Folder, png
+from tests.support import Folder, png, run_here
 
 BOXES = {
     ".notdef": (0, 0, 100, 100),
@@ -45,6 +45,11 @@ def font(is_truetype=True):
     return stream.getvalue()
 
 
+def widget(tag, pairs="", children=b"", box=(0, 0, 0, 0)):
+    head = struct.pack("<32s4i", tag.encode(), *box)
+    return head + pairs.replace("|", "\0").encode() + b"\0" + children + b"\0"
+
+
 class Constant(NamedTuple):
     symbol: str
     type: int
@@ -76,6 +81,10 @@ class App(Folder):
 
     def font(self, name, is_truetype=True):
         return self.design(f"fonts/{name}", font(is_truetype))
+
+    def build_here(self, *arguments, status=0):
+        self.save()
+        return run_here("build", self.root, *arguments, status=status)
 
     def raw(self, name, theme="default"):
         return (self / f"res/assets/{theme}/raw/{name}").read_bytes()

@@ -1,4 +1,3 @@
-import json
 import os
 import random
 import shutil
@@ -12,13 +11,6 @@ from tests.test_limits import mutate_document
 from tests.xhgc.test_pack import GONE, put
 
 REGISTRATION = ["assets.inc", "assets/__assets_default.inc", "assets_default.inc"]
-BSVGGEN = """
-text = open(sys.argv[1], "rb").read()
-if b"broken" in text:
-    print("2:9 attribute value must be quoted")
-if b"junk" not in text:
-    open(sys.argv[2], "wb").write(bytes.fromhex("15111820") + text)
-"""
 
 
 def outputs(app, folder=""):
@@ -29,21 +21,12 @@ def outputs(app, folder=""):
     ("key", "value"),
     [
         *[(key, GONE) for key in ("/name", "/entry", "/assets", "/creator", "/awtkRoot")],
-        ("/type", "PROJECT"),
-        ("/author", 1),
-        ("/assets/loadFrom", "rom"),
-        ("/assets/const", "bitmap"),
         ("/assets/screenDPR", "x5"),
         ("/assets/activedTheme", "drak"),
         ("/assets/defaultLanguage", 'e"n'),
-        ("/assets/lcdOrientation", "45"),
         ("/assets/themes/my-theme", {}),
-        ("/assets/themes/dark/packaged", "no"),
         ("/assets/themes/default/lcd/width", "wide"),
-        ("/assets/themes/default/lcd/colorDepth", "8bit"),
-        ("/assets/themes/default/fonts/f/bpp", "2bits"),
         ("/assets/themes/default/fonts/f/text", "[[z-a]]"),
-        ("/usesSdk/awtk:minSdkVersion", "new"),
     ],
 )
 def test_mistakes_in_project_json(app, key, value):
@@ -55,9 +38,7 @@ def test_mistakes_in_project_json(app, key, value):
 @pytest.mark.parametrize(
     ("change", "key"),
     [
-        (lambda a: a.project.update(type="PROJECT_CUSTOM_WIDGET", name="MyWidget"), "/name"),
-        (lambda a: a.project.update(type="PROJECT_UI_SNIPPET", subType="menu"), "/subType"),
-        (lambda a: a.lcd.update(colorDepth="1bit"), "colorFormat"),
+        (lambda a: a.assets.update(lcdOrientation="45", lcdFastRotationMode=True), "not 45"),
         (lambda a: a.themes["dark"].update(fonts={"f": {"300": "a"}}), "/f/300"),
         (lambda a: a.assets.update(outputDir="design/default"), "never written"),
         (lambda a: shutil.rmtree(a / "design"), "has no design/"),
@@ -229,40 +210,6 @@ def test_a_mutated_project_gives_resources_or_a_diagnostic(app):
     assert outcomes == {0, 1}
 
 
-@posix_only
-def test_svg_goes_through_the_sdk(app):
-    app.design("images/svg/s.svg", "<svg/>")
-    app.refuses("s.svg: error: SVG needs the AWTK SDK's bin/bsvggen", "DesignerPath", "AWTK_ROOT=")
-    app.write_tool("designer/SDK/awtk/bin/bsvggen", BSVGGEN)
-    app.build(env={"DesignerPath": str(app / "designer")})
-    assert app.constant("images/s.bsvg") == (
-        "image_s_default",
-        2,
-        5,
-        "s",
-        b"\x15\x11\x18\x20<svg/>",
-    )
-    sdk = "AWTK_ROOT=designer/SDK/awtk"
-    assert app.scons(sdk).rebuilt == []
-    app.write_tool("designer/SDK/awtk/bin/bsvggen", BSVGGEN + "\n")
-    assert app.scons(sdk).rebuilt == ["design/default/images/svg/s.svg"]
-    for content, words in (("broken", "s.svg:2: error: malformed"), ("junk", "could not convert")):
-        app.design("images/svg/s.svg", content)
-        app.refuses(words, arguments=[sdk])
-
-
-def test_uses_sdk_is_checked_when_the_sdk_has_a_release_id(app):
-    app.project.update(
-        awtkRoot="sdk", usesSdk={"awtk:minSdkVersion": "20", "awtk:maxSdkVersion": "30"}
-    )
-    for component in ({}, {"release_id": "30"}):
-        app.write("sdk/component.json", json.dumps(component))
-        app.build()
-    for release, words in (("19", "20 or later"), (31, "30 or earlier")):
-        app.write("sdk/component.json", json.dumps({"release_id": release}))
-        app.refuses(words)
-
-
 def test_host_targets_may_use_files_deep_in_the_tree(app):
     (app / "design/default/strings/s.xml").rename(app / "strings.in")
     app.sconstruct("""
@@ -302,7 +249,7 @@ def test_a_host_target_inside_the_tree_does_not_wait_for_the_link(app, jobs, nam
 env.AwtkAssets()
 env.Command("res/assets/default/raw/{name}", "note.in", Copy("$TARGET", "$SOURCE"))
 """)
-    app.design("ui/part.inc", "<a></b>")
+    app.design("ui/part.inc", "<a")
     app.scons("-k", jobs, status=2)
     assert app.raw(name) == b"note"
     app.design("ui/part.inc", "<a/>")

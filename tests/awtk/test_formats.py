@@ -5,17 +5,8 @@ import pytest
 from fontTools.ttLib import TTFont
 from PIL import Image
 
+from tests.awtk.conftest import widget
 from tests.support import png, snapshot
-
-
-def widget(tag, pairs="", children=b"", box=(0, 0, 0, 0)):
-    return (
-        struct.pack("<32s4i", tag.encode(), *box)
-        + pairs.replace("|", "\0").encode()
-        + b"\0"
-        + children
-        + b"\0"
-    )
 
 
 def ui(app, text):
@@ -71,10 +62,9 @@ def test_what_awtk_tolerates_is_built_with_a_warning(app):
 @pytest.mark.parametrize(
     ("name", "text", "place", "words"),
     [
-        ("ui/main.xml", "<a>\n<b>\n</a>", "main.xml:3", "<b> from line 2 is open"),
-        ("ui/main.xml", "<a>\n<b/>", "main.xml:1", "never closed"),
-        ("ui/main.xml", "<a/>\n</a>", "main.xml:2", "nothing is open"),
-        ("ui/main.xml", "<a\n\n x=1/>", "main.xml:3", "x=1"),
+        ("ui/main.xml", '\n<a x="1"', "main.xml:2", "it has no >"),
+        ("ui/main.xml", "<a>\n1 < 2</a>", "main.xml:2", "&lt;"),
+        ("ui/main.xml", "<a>\n\0</a>", "main.xml:2", "NUL"),
         ("ui/main.xml", "\n<!-- open", "main.xml:2", "malformed XML"),
         ("ui/main.xml", "just text", "main.xml:1", "has no widget"),
         ("ui/main.xml", "<a>" * 5000, "main.xml:1", "nested more than 100"),
@@ -88,12 +78,12 @@ def test_what_awtk_tolerates_is_built_with_a_warning(app):
             "default.xml:2",
             "write it",
         ),
-        ("strings/s.xml", '<string name="k">\n<language name="en">', "s.xml:2", "never closed"),
+        ("strings/s.xml", '<string name="k">\n<string><language name="en"/>', "s.xml:2", "only"),
         ("strings/s.xml", "\n<string", "s.xml:2", "malformed"),
         ("strings/s.xml", '<string><language name="en"/></string>', "s.xml:1", '"name"'),
         ("strings/s.xml", '<string name="k"><language name="../x"/></string>', "s.xml", "en_US"),
     ],
-    ids=range(16),
+    ids=range(15),
 )
 def test_malformed_xml(app, name, text, place, words):
     app.build()

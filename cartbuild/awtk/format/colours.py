@@ -17,7 +17,7 @@ _NUMBER = r"[-+]?(?:[0-9]{1,9}\.?[0-9]*|\.[0-9]+)"
 
 def single(value: float) -> float:
     """Rounded to a C float, in which AWTK's tools calculate."""
-    return float(struct.unpack("f", struct.pack("f", value))[0])
+    return float(struct.unpack("<f", struct.pack("<f", value))[0])
 
 
 def encode_colour(text: str) -> bytes:

@@ -3,7 +3,7 @@
 import struct
 from collections.abc import Mapping, Sequence
 
-from cartbuild.awtk.markup import Element, decode_entities
+from cartbuild.awtk.markup import Element, decode_entities, outermost
 from cartbuild.core.diagnostics import failure
 
 _HEAD = struct.Struct("<HH")
@@ -14,13 +14,13 @@ def encode_strings(language: str, files: Mapping[str, Sequence[Element]]) -> byt
     """`files` has the root elements of each of a theme's string files."""
     pairs = []
     for file, strings in files.items():
-        for string in strings:
+        for string in outermost(strings):
             _expect(string, "string", file)
             key = decode_entities(string.require("name", file))
             for translation in string.children:
                 _expect(translation, "language", file)
-                if translation.require("name", file) == language and translation.texts:
-                    pairs.append((key, decode_entities("".join(translation.texts))))
+                if translation.require("name", file) == language:
+                    pairs += [(key, decode_entities(text)) for text in translation.texts]
             if len(pairs) > 0xFFFF:
                 raise failure(file, f"{language} has more than 65,535 strings", string.line)
     table, texts = bytearray(_HEAD.pack(0, len(pairs))), bytearray()

@@ -3,10 +3,11 @@
 import re
 import struct
 from collections.abc import Sequence
+from functools import partial
 
 from cartbuild.awtk.format.colours import encode_colour, encode_gradient
 from cartbuild.awtk.format.constant import short_name
-from cartbuild.awtk.markup import Element, leading_integer
+from cartbuild.awtk.markup import Element, leading_integer, outermost
 from cartbuild.core.diagnostics import failure
 
 _HEAD = struct.Struct("<III")
@@ -14,11 +15,6 @@ _MAGIC = 0xFAFBFCFD
 _ITEM = struct.Struct("<I32s32s32s")
 _PROPERTY = struct.Struct("<BBH")
 _INT, _UINT, _STRING, _GRADIENT = 6, 7, 14, 21
-_DRAW_TYPES = (
-    *("default", "center", "icon", "scale", "scale_auto", "scale_down", "scale_w", "scale_h"),
-    *("fill", "repeat", "repeat_x", "repeat_y", "repeat_y_inverse", "patch9", "patch3_x"),
-    *("patch3_y", "patch3_x_scale_y", "patch3_y_scale_x", "repeat9", "repeat3_x", "repeat3_y"),
-)
 _ALIGNMENTS = {
     "text_align_h": {"center": 1, "left": 2, "right": 3},
     "text_align_v": {"middle": 1, "top": 2, "bottom": 3},
@@ -39,20 +35,28 @@ _ICON_PLACES = {  # the first that the value contains
 _Value = tuple[int, bytes]  # a type and its encoding
 
 
-def encode_style(name: str, widgets: Sequence[Element]) -> bytes:
-    items = []
-    for widget in widgets:
+def encode_style(name: str, roots: Sequence[Element], draw_types: Sequence[str]) -> bytes:
+    """`draw_types` has the names of the image draw types, in the order that numbers them."""
+    values, items = partial(_values, file=name, draw_types=draw_types), []
+    for widget in outermost(roots):
         for style in widget.nested():
-            shared = _values(widget, name) | _values(style, name)
+            shared = values(widget) | values(style)
             style_name = style.get("name")
-            for state in style.nested():
+            for state in (_last_opened(each) for each in style.nested() if each.is_closed):
                 labels = (state.tag, "default" if style_name is None else style_name, widget.tag)
-                items.append((labels, _block(shared | _values(state, name))))
+                items.append((labels, _block(shared | values(state))))
     table, offset = b"", _HEAD.size + _ITEM.size * len(items)
     for labels, block in items:
         table += _ITEM.pack(offset, *map(short_name, labels))
         offset += len(block)
     return _HEAD.pack(_MAGIC, 0, len(items)) + table + b"".join(block for _, block in items)
+
+
+def _last_opened(state: Element) -> Element:
+    """A state whose end tag is missing holds others, and AWTK keeps only the last of them."""
+    while inner := state.nested():
+        state = inner[-1]
+    return state
 
 
 def _block(values: dict[str, _Value]) -> bytes:
@@ -64,21 +68,21 @@ def _block(values: dict[str, _Value]) -> bytes:
     return out
 
 
-def _values(element: Element, file: str) -> dict[str, _Value]:
+def _values(element: Element, file: str, draw_types: Sequence[str]) -> dict[str, _Value]:
     values = {}
     for name, text in element.properties(file):
         try:
             if len(name.encode()) > 254 or len(text.encode()) > 0xFFFE:
                 raise ValueError("its name or value is too long; shorten it")
             if name != "name":
-                values[name] = _typed(name, text)
+                values[name] = _typed(name, text, draw_types)
         except ValueError as problem:
             raise failure(file, f'"{name}" cannot be used: {problem}', element.line) from None
     return values
 
 
-def _typed(name: str, text: str) -> _Value:
-    if (number := _keyword(name, text)) is not None:
+def _typed(name: str, text: str, draw_types: Sequence[str]) -> _Value:
+    if (number := _keyword(name, text, draw_types)) is not None:
         return _INT, _word(number)
     if "linear-gradient" in text or "radial-gradient" in text:
         return _GRADIENT, encode_gradient(text)
@@ -91,10 +95,10 @@ def _typed(name: str, text: str) -> _Value:
     return _STRING, text.encode() + b"\0"
 
 
-def _keyword(name: str, text: str) -> int | None:
+def _keyword(name: str, text: str, draw_types: Sequence[str]) -> int | None:
     if "image_draw_type" in name:
         text = "scale_auto" if text == "auto" else text
-        return _DRAW_TYPES.index(text) if text in _DRAW_TYPES else 0
+        return draw_types.index(text) if text in draw_types else 0
     if name in _ALIGNMENTS:
         return _ALIGNMENTS[name].get(text, 0)
     if name == "border":

@@ -1,19 +1,17 @@
 """A UI description: a tree of widgets, with its includes spliced in."""
 
-import posixpath
 import re
 import struct
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from cartbuild.awtk.format.constant import short_name
-from cartbuild.awtk.markup import INCLUDE, MAX_DEPTH, Element, decode_entities, leading_integer
+from cartbuild.awtk.format.includes import Files, check_includes, included_by
+from cartbuild.awtk.markup import INCLUDE, STRAY_END, Element, decode_entities, leading_integer
 from cartbuild.core.diagnostics import Diagnostic, failure, warning
 
 _MAGIC = struct.pack("<I", 0x11221212)
 _WIDGET = struct.Struct("<32s4I")
-_MAX_WIDGETS = 200_000
 _GEOMETRY = ("x", "y", "w", "h")
 _WINDOWS = (
     *("window", "overlay", "tool_bar", "dialog", "popup"),
@@ -26,64 +24,48 @@ _Pairs = list[tuple[str, str]]
 class _Inclusion(NamedTuple):
     """An include that is being expanded."""
 
-    file: str
     overrides: dict[str, str]  # "widget-property" to value; each is used once
     widget: str = ""  # the dotted names of the widgets entered so far
 
 
-def included_name(including: str, filename: str) -> str:
-    path = posixpath.join(posixpath.dirname(including), filename.replace("\\", "/"))
-    return unicodedata.normalize("NFC", posixpath.normpath(path))
-
-
-def encode_ui(name: str, files: Mapping[str, Sequence[Element]]) -> tuple[bytes, list[Diagnostic]]:
+def encode_ui(name: str, files: Files) -> tuple[bytes, list[Diagnostic]]:
     """`files` has the root elements of `name` and of everything that it includes."""
-    encoder = _Encoder(name, files)
-    encoder.add(files[name], name, [], 0)
-    if not encoder.count:
+    if all(element.tag == STRAY_END for element in files[name]):
         raise failure(name, "has no widget; add one, such as <window/>", 1)
-    return bytes(encoder.out), encoder.warnings
+    check_includes(name, files)
+    encoder = _Encoder(name, files)
+    encoder.add(files[name], name, [])
+    return bytes(encoder.out), list(dict.fromkeys(encoder.warnings))
 
 
 class _Encoder:
-    def __init__(self, root: str, files: Mapping[str, Sequence[Element]]) -> None:
+    def __init__(self, root: str, files: Files) -> None:
         self._root, self._files = root, files
-        self.out, self.count = bytearray(_MAGIC), 0
+        self._plain: dict[str, slice] = {}  # where a file already stands with nothing overridden
+        self.out = bytearray(_MAGIC)
         self.warnings: list[Diagnostic] = []
 
-    def add(
-        self, elements: Sequence[Element], file: str, within: list[_Inclusion], depth: int
-    ) -> None:
+    def add(self, elements: Sequence[Element], file: str, within: list[_Inclusion]) -> None:
         for element in elements:
-            self.count += 1
-            if depth > MAX_DEPTH or self.count > _MAX_WIDGETS:
-                limits = f"{MAX_DEPTH} levels or {_MAX_WIDGETS:,} widgets"
-                raise failure(self._root, f"expands to more than {limits}; split it")
             if element.tag == INCLUDE:
-                self._include(element, file, within, depth)
-            else:
-                self._widget(element, file, within, depth)
+                self._include(element, included_by(element, file), within)
+            elif element.tag == STRAY_END:
+                self.out += b"\0"
+            elif element.is_closed or element.nested():  # AWTK writes a widget at the next tag
+                self._widget(element, file, within)
 
-    def _include(self, element: Element, file: str, within: list[_Inclusion], depth: int) -> None:
-        name = included_name(file, element.require("filename", file))
-        chain = [self._root, *(each.file for each in within)]
-        if name in chain:
-            cycle = " -> ".join([*chain[chain.index(name) :], name])
-            raise failure(
-                file, f"includes go round in a circle ({cycle}); remove one", element.line
-            )
-        if name not in self._files:
-            fix = "the path is relative to the including file"
-            raise failure(file, f'the included "{name}" does not exist; {fix}', element.line)
-        self.add(
-            self._files[name],
-            name,
-            [*within, _Inclusion(name, dict(element.attributes))],
-            depth + 1,
-        )
+    def _include(self, element: Element, name: str, within: list[_Inclusion]) -> None:
+        inclusion = _Inclusion({key: value for key, value in element.attributes if "-" in key})
+        within, start = [each for each in (*within, inclusion) if each.overrides], len(self.out)
+        if not within and name in self._plain:
+            self.out += self.out[self._plain[name]]
+            return
+        self.add(self._files[name], name, within)
+        if not within:
+            self._plain[name] = slice(start, len(self.out))
 
-    def _widget(self, element: Element, file: str, within: list[_Inclusion], depth: int) -> None:
-        if within and element.tag in _WINDOWS:
+    def _widget(self, element: Element, file: str, within: list[_Inclusion]) -> None:
+        if file != self._root and element.tag in _WINDOWS:
             message = f"<{element.tag}> is a window, which cannot be included; use a <view>"
             raise failure(file, message, element.line)
         pairs = element.properties(file)
@@ -100,8 +82,9 @@ class _Encoder:
                 self.warnings.append(warning("unknown-escape", file, message, element.line))
             self.out += key.encode() + b"\0" + text + b"\0"
         self.out += b"\0"
-        self.add(element.nested(), file, within, depth + 1)
-        self.out += b"\0"
+        self.add(element.nested(), file, within)
+        if element.is_closed:
+            self.out += b"\0"
 
 
 def _entered(inclusion: _Inclusion, name: str | None) -> _Inclusion:

@@ -2,13 +2,14 @@
 
 import os
 from collections.abc import Iterator, Mapping
+from importlib.util import find_spec
 from typing import NamedTuple
 
 from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import Constant
 from cartbuild.awtk.project import Project
 from cartbuild.awtk.sdk import Sdk
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure
 from cartbuild.core.globbing import find_files
 from cartbuild.core.output_tree import unportable
 from cartbuild.core.plan import Conversion, Item, Source
@@ -64,6 +65,14 @@ def embedded(path: str, source: Source, constant: Constant) -> Resource:
     """A constant that holds a file as it is."""
     text = Conversion("Embedding", source.name, conversions.file_constant, (source,), constant)
     return Resource(path, text, constant)
+
+
+def extra_libraries(source: Source, what: str) -> tuple[str, ...]:
+    """For a conversion that needs the `awtk` extra."""
+    if find_spec("fontTools") is None:
+        fix = 'install cartbuild with its "awtk" extra, or run `pip install fonttools`'
+        raise failure(source.name, f"{what} need fontTools; {fix}")
+    return ("fontTools", "PIL")
 
 
 def _is_empty(source: Source) -> bool:

@@ -6,7 +6,7 @@ from functools import cache
 
 from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
-from cartbuild.awtk.format.ui import included_name
+from cartbuild.awtk.format.includes import included_name
 from cartbuild.awtk.markup import INCLUDE, find_attribute, parse
 from cartbuild.awtk.naming import asset_name, constant_file, file_constant, stem
 from cartbuild.awtk.project import Theme
@@ -32,7 +32,8 @@ def strings(design: Design, theme: Theme) -> Iterator[Resource]:
 
 def styles(design: Design, theme: Theme) -> Iterator[Resource]:
     for name, source in design.filled(theme.name, "styles", ".xml").items():
-        sheet = Conversion("Compiling", source.name, conversions.style, (source,), None, ("PIL",))
+        run, draw_types = conversions.style, design.sdk.draw_types
+        sheet = Conversion("Compiling", source.name, run, (source,), draw_types, ("PIL",))
         constant = Constant(AssetType.STYLE, 0, asset_name(stem(name)), theme.name)
         path = f"styles/{stem(name)}"
         yield from design.compiled(f"{path}.bin", constant_file(path, ".data"), sheet, constant)
@@ -66,7 +67,7 @@ def copies(design: Design, theme: Theme) -> Iterator[Resource]:
 
 def _languages(source: Source) -> set[str]:
     found = set(find_attribute(source, "language", "name"))
-    if not found and parse(source):
+    if not found and parse(source).roots:
         raise failure(source.name, 'has no <language name="..."> in it; add one', 1)
     for language in sorted(found):
         if not re.fullmatch("[A-Za-z0-9_-]+", language):

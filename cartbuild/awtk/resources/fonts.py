@@ -2,14 +2,13 @@
 
 import posixpath
 from collections.abc import Iterator
-from importlib.util import find_spec
 
 from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
 from cartbuild.awtk.naming import BITMAP_FONT, TRUETYPE, stem
 from cartbuild.awtk.project import DEFAULT, Theme
-from cartbuild.awtk.resources.design import Design, Resource, embedded
-from cartbuild.core.diagnostics import failure, warning
+from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
+from cartbuild.core.diagnostics import warning
 from cartbuild.core.plan import Conversion, Source
 
 _SUFFIXES = (".ttf", ".otf")
@@ -26,7 +25,7 @@ def font_files(design: Design, theme: Theme) -> Iterator[Resource]:
         )
         constant = Constant(AssetType.FONT, TRUETYPE, posixpath.basename(stem(name)), theme.name)
         if design.subset_fonts and font and font.text:
-            run, libraries = conversions.font_subset, _libraries(source)
+            run, libraries = conversions.font_subset, extra_libraries(source, "font subsets")
             trimmed = Conversion("Trimming", source.name, run, (source,), font.text, libraries)
             as_file, as_constant = Resource(raw, trimmed), Resource(inc, trimmed, constant, True)
         else:
@@ -53,7 +52,8 @@ def bitmap_fonts(design: Design, theme: Theme) -> Iterator[Resource]:
 
 def _drawn(source: Source, options: tuple[Constant, int, int, str]) -> Resource:
     constant, verb, run = options[0], f"Drawing size {options[1]} of", conversions.font_constant
-    face = Conversion(verb, source.name, run, (source,), options, _libraries(source))
+    libraries = extra_libraries(source, "bitmap fonts")
+    face = Conversion(verb, source.name, run, (source,), options, libraries)
     return Resource(f"inc/fonts/{constant.name}.data", face, constant)
 
 
@@ -61,10 +61,3 @@ def _find(design: Design, theme: str, name: str) -> Source | None:
     names = [folder + name + suffix for folder in ("origin/", "") for suffix in _SUFFIXES]
     found = (design.files(owner, "fonts").get(each) for owner in (theme, DEFAULT) for each in names)
     return next(filter(None, found), None)
-
-
-def _libraries(font: Source) -> tuple[str, ...]:
-    if find_spec("fontTools") is None:
-        fix = 'install cartbuild with its "awtk" extra, or run `pip install fonttools`'
-        raise failure(font.name, f"bitmap fonts and font subsets need fontTools; {fix}")
-    return ("fontTools", "PIL")

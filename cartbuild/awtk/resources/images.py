@@ -6,7 +6,7 @@ from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
 from cartbuild.awtk.naming import BITMAP, BSVG, asset_name, constant_file, file_constant, stem
 from cartbuild.awtk.project import DEFAULT, Theme
-from cartbuild.awtk.resources.design import Design, Resource, embedded
+from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
 from cartbuild.awtk.sdk import find_bsvggen
 from cartbuild.core.plan import Conversion, Source
 
@@ -36,11 +36,17 @@ def bitmaps(design: Design, theme: Theme) -> Iterator[Resource]:
 
 def drawings(design: Design, theme: Theme) -> Iterator[Resource]:
     for name, source in design.filled(theme.name, "images/svg", ".svg").items():
-        sources = source, find_bsvggen(design.tree, design.sdk, source)
-        drawing = Conversion("Converting", source.name, conversions.svg, sources)
+        drawing = _drawing(design, source)
         constant = Constant(AssetType.IMAGE, BSVG, asset_name(name).replace(".svg", ""), theme.name)
         inc = constant_file(f"images/{stem(name)}", ".bsvg")
         yield from design.compiled(f"images/svg/{stem(name)}.bsvg", inc, drawing, constant)
+
+
+def _drawing(design: Design, source: Source) -> Conversion:
+    if tool := find_bsvggen(design.tree, design.sdk):
+        return Conversion("Converting", source.name, conversions.svg_by_sdk, (source, tool))
+    version, libraries = design.sdk.bsvg_version, extra_libraries(source, "SVG files")
+    return Conversion("Converting", source.name, conversions.svg, (source,), version, libraries)
 
 
 def _chosen(design: Design, themes: Sequence[str]) -> Iterator[tuple[str, Source]]:
