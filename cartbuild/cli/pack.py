@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from cartbuild import __version__
 from cartbuild.cli.main import add_cart_arguments, add_policy_arguments
 from cartbuild.cli.output import exit_with, show, show_diagnostics
 from cartbuild.cli.requests import cart_job, find_project
@@ -28,6 +29,7 @@ def main(argv: Sequence[str]) -> int:
         description="Build a cart as `cartbuild-pack PACK OUT`, or run one of the commands.",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"cartbuild-pack {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     full = commands.add_parser("pack-header-icon", help="build the whole cart", allow_abbrev=False)
     full.add_argument("project", metavar="PACK")
@@ -47,25 +49,26 @@ def main(argv: Sequence[str]) -> int:
         add_policy_arguments(each)
         add_cart_arguments(each)
         each.set_defaults(handler=_pack, lock=None)
-    is_command = not argv or argv[0] in (*commands.choices, "-h", "--help")
+    is_command = not argv or argv[0] in (*commands.choices, "-h", "--help", "--version")
     arguments = (parser if is_command else plain).parse_args(argv)
     return int(arguments.handler(arguments))
 
 
 def _pack(arguments: argparse.Namespace) -> int:
     def requests() -> list[Request]:
-        job = cart_job(find_project(arguments.project)[1], arguments, project_relative=True)
+        job = cart_job(find_project(arguments.project)[1], arguments, drop_in=True)
         return [Request(job, read_policy(arguments.strict, arguments.silence))]
 
     session = Session((lambda _, line: say(line, sys.stderr)) if arguments.verbose else None)
     session.run(requests, None)
     show_diagnostics(session.diagnostics)
+    records = drop_in.problem_records(session.diagnostics, os.path.abspath(arguments.project))
     if session.ok:
-        steps = drop_in.finished_steps(session.steps[0].job)
+        records += drop_in.finished_steps(session.steps[0].job)
     else:
-        steps = [drop_in.failed_step(session.diagnostics)]
-    for step in steps:
-        show(json.dumps(step))
+        records.append(drop_in.failed_step(session.diagnostics, records))
+    for record in records:
+        show(json.dumps(record))
     return int(not session.ok)
 
 

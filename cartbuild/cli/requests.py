@@ -87,7 +87,7 @@ def absolute(path: str | None) -> str | None:
     return os.path.abspath(path) if path else None
 
 
-def cart_job(project: str, arguments: Namespace, project_relative: bool = False) -> Job:
+def cart_job(project: str, arguments: Namespace, drop_in: bool = False) -> Job:
     from cartbuild.xhgc import job
 
     compiler = arguments.lua_compiler
@@ -103,7 +103,10 @@ def cart_job(project: str, arguments: Namespace, project_relative: bool = False)
         raise failure(arguments.output, "is a folder; give the name of a file to write")
     image = absolute(arguments.output) or job.default_output(project)
     lock = absolute(arguments.lock) or job.default_lock(image)
-    return job.cartridge(project, image, lock, options._replace(project_relative=project_relative))
+    if drop_in:  # silencing this warning is how a user says that the firmware has lz4
+        keep_lz4 = "lz4" in read_policy(arguments.strict, arguments.silence).silenced
+        options = options._replace(drop_in=True, keep_lz4=keep_lz4)
+    return job.cartridge(project, image, lock, options)
 
 
 def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:

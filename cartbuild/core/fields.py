@@ -7,7 +7,6 @@ from typing import Any
 
 from cartbuild.core.diagnostics import (
     Diagnostic,
-    closest,
     error,
     quote,
     raise_errors,
@@ -31,12 +30,16 @@ class Field:
         self.value, self.file, self._parent, self._name = value, file, parent, name
         self.diagnostics: list[Diagnostic] = parent.diagnostics if parent else []
         self.failed: bool = parent.failed if parent else False  # one error for each mistake
+        # For each object of the document, by its key, the names that readers have asked it for.
+        self._asked: dict[str, tuple[Field, set[str]]] = parent._asked if parent else {}
         step = name.replace("~", "~0").replace("/", "~1")
         self.key: str = f"{parent.key}/{step}" if parent else ""
 
     def __getitem__(self, name: str) -> "Field":
-        value = self.value.get(name) if isinstance(self.value, dict) else None
-        return Field(value, self.file, self, name)
+        if not isinstance(self.value, dict):
+            return Field(None, self.file, self, name)
+        self._asked.setdefault(self.key, (self, set()))[1].add(name)
+        return Field(self.value.get(name), self.file, self, name)
 
     @property
     def present(self) -> bool:
@@ -49,6 +52,17 @@ class Field:
 
     def warn(self, name: str, message: str) -> None:
         self.diagnostics.append(warning(name, self.file, message, key=self.key))
+
+    def note(self, name: str, message: str) -> None:
+        self.diagnostics.append(Diagnostic("note", self.file, message, None, self.key, name))
+
+    def note_misspelt_keys(self) -> None:
+        """Once the document is read: note each key that is one slip from one that was asked for."""
+        for parent, asked in self._asked.values():
+            for typed in parent._unread_names():
+                if known := next((name for name in sorted(asked) if _is_slip(typed, name)), None):
+                    message = f"is not a known key, so it is ignored (did you mean {quote(known)}?)"
+                    Field(None, self.file, parent, typed).note("unknown-key", message)
 
     def finish(self) -> list[Diagnostic]:
         """Raise the document's errors, or return its warnings."""
@@ -128,12 +142,32 @@ class Field:
         if self.present or self._parent is None:
             self.error(f"must be {description}, not {_describe(self.value)}")
         elif required:
-            siblings = self._parent.value if isinstance(self._parent.value, dict) else {}
-            typed = closest(self._name, set(siblings) - {self._name})
-            near = typed is not None and abs(len(typed) - len(self._name)) <= 2
-            hint = f" (did you mean {quote(self._name)} where it says {quote(typed)}?)"
-            self.error(f"is required, and must be {description}{hint if near else ''}")
+            slips = [name for name in self._parent._unread_names() if _is_slip(name, self._name)]
+            hint = (
+                f" (did you mean {quote(self._name)} where it says {quote(slips[0])}?)"
+                if slips
+                else ""
+            )
+            self.error(f"is required, and must be {description}{hint}")
         return False
+
+    def _unread_names(self) -> list[str]:
+        asked = self._asked[self.key][1] if self.key in self._asked else ()
+        return [name for name in self.value if name not in asked] if asked else []
+
+
+def _is_slip(typed: str, known: str) -> bool:
+    """Is one letter added, dropped, changed or swapped? Case, `_`, `-` and spaces do not count.
+
+    A looser test would take one valid key for another, such as `app_mode` for `app_id`.
+    """
+    one, other = (re.sub(r"[-_\s]", "", name.lower()) for name in (typed, known))
+    if len(other) < 3:
+        return one == other
+    same = len(posixpath.commonprefix([one, other]))
+    one, other = one[same:], other[same:]
+    swapped = one[:2][::-1] + one[2:]
+    return other in (one[1:], swapped) or other[1:] in (one, one[1:])
 
 
 def _describe(value: object) -> str:

@@ -34,29 +34,19 @@ def fixed_folders(pattern: str) -> str:
     return "/".join(folders[:first])
 
 
-def exclusion(patterns: Sequence[str]) -> Callable[[str], bool]:
-    """Match gitignore patterns; a folder's name ends in `/`. ValueError for a bad pattern."""
-    if not patterns:
-        return lambda name: False
-    import pathspec
-
-    try:
-        spec = pathspec.GitIgnoreSpec.from_lines(patterns)
-    except re.error as problem:
-        raise ValueError(problem) from None
-    # A later `!` pattern may bring back a file, so then no folder is skipped whole.
-    negated = any(pattern.startswith("!") for pattern in patterns)
-    return lambda name: not (negated and name.endswith("/")) and spec.match_file(name)
-
-
 def find_files(
-    tree: SourceTree, pattern: str, diagnostics: list[Diagnostic], exclude: Sequence[str] = ()
+    tree: SourceTree,
+    pattern: str,
+    diagnostics: list[Diagnostic],
+    is_excluded: Callable[[str], bool] = lambda name: False,
 ) -> list[Source]:
-    """The files that match, sorted by name. Links are followed; a loop ends the descent."""
+    """The files that match, sorted by name. Links are followed; a loop ends the descent.
+
+    `is_excluded` is asked of files, and of folders with a `/` at the end of their names.
+    """
     steps = [_step(part) for part in unicodedata.normalize("NFC", pattern).split("/")]
     if steps[-1].text == "**":
         steps.append(_step("*"))
-    is_excluded = exclusion(exclude)
     start = next((at for at, step in enumerate(steps[:-1]) if step.text != ".."), len(steps) - 1)
     found: list[Source] = []
     # Each pending folder comes with the steps that may apply in it, and the folders above it.

@@ -1,7 +1,9 @@
 """Reading JSON that people wrote, with the cause and the line of each mistake."""
 
+import itertools
 import json
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from cartbuild.core.diagnostics import CartbuildError, failure, quote
@@ -18,18 +20,19 @@ _TOKEN = re.compile(
       | (?P<comment>//|/\*|\#) | (?P<number>NaN|Infinity|[0-9]+)""",
     re.VERBOSE,
 )
+_NOT_SEPARATOR = re.compile(r"[^\s,:]")
 _BACKSLASH = "a backslash starts an escape in JSON; write paths with / (or with \\\\)"
 
 
-def read_json(path: str, name: str, limit: int = MAX_JSON_SIZE) -> Any:
-    return parse_json(read_limited(path, name, limit), name)
+def read_json(path: str, name: str, limit: int = MAX_JSON_SIZE, last_key_wins: bool = False) -> Any:
+    return parse_json(read_limited(path, name, limit), name, last_key_wins)
 
 
-def parse_json(raw: bytes, name: str) -> Any:
-    text = decode(raw, name).replace("\r\n", "\n").replace("\r", "\n")
+def parse_json(raw: bytes, name: str, last_key_wins: bool = False) -> Any:
+    text = _as_text(raw, name)
     if not text.strip():
         raise failure(name, "is empty; it must hold a JSON object")
-    stop, mistake = _find_mistake(text)
+    stop, mistake = _find_mistake(text, last_key_wins)
     try:
         # The parser never sees text past a mistake: deep nesting would overflow its stack.
         value = json.loads(text[:stop])
@@ -51,7 +54,41 @@ def parse_json_prefix(text: str, name: str) -> Any:
     return parse_json(text.encode(), name)
 
 
-def _find_mistake(text: str) -> tuple[int, str | None]:
+def locate(path: str, pointer: str) -> tuple[int, int]:
+    """The line and column of a value in a valid file, or of its nearest parent that is there."""
+    text = _as_text(read_limited(path, path, MAX_JSON_SIZE), path)
+    at = len(text) - len(text.lstrip())
+    for step in pointer.split("/")[1:]:
+        name = step.replace("~1", "/").replace("~0", "~")
+        if (found := dict(_members(text, at)).get(name)) is None:
+            break
+        at = found
+    return text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at)
+
+
+def _members(text: str, at: int) -> Iterator[tuple[str, int]]:
+    """Each name or index of the object or array at `at`, and where its value starts."""
+
+    def after_separator(at: int) -> int:
+        token = _NOT_SEPARATOR.search(text, at)
+        return token.start() if token else len(text)
+
+    opening, read = text[at : at + 1], json.JSONDecoder().raw_decode
+    at = after_separator(at + 1)
+    for index in itertools.count() if opening in ("{", "[") else ():
+        if text[at : at + 1] in "]}":
+            return
+        name, at = read(text, at) if opening == "{" else (str(index), at)
+        at = after_separator(at)
+        yield name, at
+        at = after_separator(read(text, at)[1])
+
+
+def _as_text(raw: bytes, name: str) -> str:
+    return decode(raw, name).replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _find_mistake(text: str, last_key_wins: bool) -> tuple[int, str | None]:
     """The first thing that the standard parser would miss, or describe badly."""
     keys: list[dict[str, int]] = []  # one for each open object or array
     for token in _TOKEN.finditer(text):
@@ -62,7 +99,7 @@ def _find_mistake(text: str) -> tuple[int, str | None]:
                 return at, f"is nested more than {MAX_NESTING} levels deep, which is the limit"
         elif kind == "close":
             del keys[-1:]
-        elif kind == "colon" and keys:
+        elif kind == "colon" and keys and not last_key_wins:
             key = _key_of(token["string"])
             first = keys[-1].setdefault(key, at)
             if first != at:

@@ -20,7 +20,8 @@ MODES = ("contain", "cover", "stretch")
 RESAMPLERS = ("nearest", "bilinear", "bicubic", "lanczos")
 _LIMITS = f"the limits are {MAX_SIDE:,} a side and {MAX_PIXELS:,} in all; scale it down"
 # A fixed list, since some of Pillow's other readers start outside programs.
-_FORMATS = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "TIFF", "ICO", "ICNS", "PSD", "PPM", "QOI", "TGA")
+_FORMATS: tuple[str, ...] = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "TIFF", "ICO")
+_FORMATS += ("ICNS", "PSD", "PCX", "PPM", "QOI", "TGA")  # TGA last: it has no signature
 _SIGNATURE = (
     rb"(?s)(?P<PNG>\x89PNG)|(?P<JPEG>\xff\xd8\xff)|(?P<BMP>BM)|(?P<GIF>GIF8)"
     rb"|(?P<WEBP>RIFF....WEBP)|(?P<TIFF>II[*+]\0|MM\0[*+])"

@@ -12,6 +12,7 @@ class PackedFile(NamedTuple):
     path: str
     source: Source
     chunk: Chunk
+    in_data: bool  # if not, it is a script that is only there to be linked into ENTRY
     stored: Item
     compiled: Conversion | None
 
@@ -26,3 +27,4 @@ class CartPlan(NamedTuple):
     icon: Conversion
     manifest: Conversion
     files: Sequence[PackedFile]
+    entry: str  # the pack path of the file to start

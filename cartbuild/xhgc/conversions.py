@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, BinaryIO
 
 from cartbuild.core.files import CHUNK_SIZE, read_chunks
-from cartbuild.core.pixels import SizeCheck, load_upright, resize
+from cartbuild.core.pixels import Resize, SizeCheck, load_image, load_upright, resize, to_rgba
 from cartbuild.core.plan import Conversion, Facts, Item, Source
 from cartbuild.core.state.intermediates import changed_meanwhile
 from cartbuild.xhgc.format.manifest import Meta, encode_manifest
@@ -19,7 +19,7 @@ PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp")
 
 
 def icon_conversion(source: Source, pack: Pack) -> Conversion:
-    run, options = _picture_converter(None), (Pixels(pack.icon_resize), False)
+    run, options = _picture_converter(None), (pack.icon_pixels, False)
     return Conversion("Making the icon from", source.name, run, (source,), options, ("PIL",))
 
 
@@ -50,16 +50,37 @@ def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Fac
 
 def _picture_converter(check_size: SizeCheck | None) -> Callable[..., Facts]:
     def convert(sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO) -> Facts:
-        return _write_pixels(load_upright(sources[0], check_size), *options, out)
+        pixels, lz4 = options
+        if pixels.drop_in:  # xhgc-pack ignores EXIF data
+            image, fit = to_rgba(load_image(sources[0], check_size)), _resize_as_xhgc_pack
+        else:
+            image, fit = load_upright(sources[0], check_size), resize
+        if pixels.resize:
+            image = fit(image, pixels.resize)
+        return _write_pixels(image, pixels.metadata, lz4, out)
 
     return convert
 
 
-def _write_pixels(image: "Image", pixels: Pixels, lz4: bool, out: BinaryIO) -> Facts:
-    if pixels.resize:
-        image = resize(image, pixels.resize)
+def _resize_as_xhgc_pack(image: "Image", to: Resize) -> "Image":
+    """Apps are laid out around its results: `contain` never enlarges, and `cover` is bicubic."""
+    import PIL.Image
+    import PIL.ImageOps
+
+    size = to.width, to.height
+    if to.mode == "stretch":
+        return resize(image, to)
+    if to.mode == "cover":
+        return PIL.ImageOps.fit(image, size, PIL.Image.Resampling.BICUBIC)
+    image.thumbnail(size, PIL.Image.Resampling[to.resample.upper()])
+    canvas = PIL.Image.new("RGBA", size, to.background)
+    canvas.paste(image, ((to.width - image.width) // 2, (to.height - image.height) // 2), image)
+    return canvas
+
+
+def _write_pixels(image: "Image", with_head: bool, lz4: bool, out: BinaryIO) -> Facts:
     width, height = image.size
-    head = encode_ximg(width, height) if pixels.metadata else b""
+    head = encode_ximg(width, height) if with_head else b""
 
     def bands() -> Iterator[bytes]:  # so that a large picture is not in memory twice
         yield head

@@ -1,16 +1,17 @@
 """What callers of xhgc-pack expect to get: its progress records, and its header commands."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 
 from cartbuild.core.crc import format_crc
-from cartbuild.core.diagnostics import Diagnostic
-from cartbuild.core.fields import Field
-from cartbuild.core.files import replace_file
-from cartbuild.core.jsonfile import read_json
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.files import beneath, name_to_text, replace_file
+from cartbuild.core.jsonfile import locate
 from cartbuild.core.lockfile import read_lock
 from cartbuild.core.plan import Job
 from cartbuild.core.state.ownership import refuse_to_replace
+from cartbuild.xhgc.drop_in_settings import read_as_xhgc_pack
 from cartbuild.xhgc.format import header
 from cartbuild.xhgc.lua.compiler import SCRIPT_SUFFIXES
 from cartbuild.xhgc.meta import read_meta
@@ -40,20 +41,55 @@ def finished_steps(job: Job) -> list[dict[str, object]]:
     return records
 
 
-def failed_step(diagnostics: Sequence[Diagnostic]) -> dict[str, object]:
-    errors = [each for each in diagnostics if each.severity == "error"]
-    key, file = (errors[0].key or "", errors[0].file) if errors else ("", "")
-    if key == "/meta/entry" or file.lower().endswith(SCRIPT_SUFFIXES):
+def problem_records(diagnostics: Sequence[Diagnostic], pack: str) -> list[dict[str, object]]:
+    """One for each error and warning, with the columns of CartDark Studio's table."""
+    problems = [each for each in diagnostics if each.severity != "note"]
+    icon = _icon_path(pack) if problems else None
+    return [_problem_record(each, icon) for each in problems]
+
+
+def failed_step(
+    diagnostics: Sequence[Diagnostic], records: Sequence[Mapping[str, object]]
+) -> dict[str, object]:
+    step = next((each["step"] for each in records if each["severity"] == "error"), "data")
+    message = "\n".join(str(each) for each in diagnostics if each.severity == "error")
+    return {"step": step, "status": "error", "file_size": 0, "message": message}
+
+
+def _problem_record(problem: Diagnostic, icon: str | None) -> dict[str, object]:
+    path, key = beneath(os.getcwd(), problem.file), problem.key or ""
+    line, column = problem.line, None
+    if key and line is None:
+        with suppress(CartbuildError, OSError, ValueError):  # it has changed since it was read
+            line, column = locate(path, key)
+    if key == "/meta/entry" or path.lower().endswith(SCRIPT_SUFFIXES):
         step = "entry"
+    elif key.startswith("/icon") or path == icon:
+        step = "icon"
     else:
-        step = "icon" if key.startswith("/icon") else "manf" if key.startswith("/meta") else "data"
-    return {"step": step, "status": "error", "file_size": 0, "message": "\n".join(map(str, errors))}
+        step = "manf" if key.startswith("/meta") else "data"
+    return {
+        "severity": problem.severity,
+        "message": f"{key}: {problem.message}" if key else problem.message,
+        "file": name_to_text(path),  # absolute, as Studio does not run us in the project's folder
+        "line": line,
+        "column": column,
+        "step": step,
+        "name": problem.name,
+    }
+
+
+def _icon_path(pack: str) -> str | None:
+    with suppress(CartbuildError, OSError):
+        named = read_as_xhgc_pack(pack, pack)["icon"]["path"].path("")
+        return beneath(os.path.dirname(pack), named) if named else None
+    return None
 
 
 def write_bare_header(pack: str, output: str) -> None:
-    document = Field(read_json(pack, pack), pack).object()
+    document = read_as_xhgc_pack(pack, pack)
     document["format"].choice(["XHGC_PACK"])
-    meta = read_meta(document["meta"], {})
+    meta = read_meta(document["meta"], {}, blank_ok=True)
     document.finish()
     refuse_to_replace(output, header.MAGIC)
     os.makedirs(os.path.dirname(output), exist_ok=True)

@@ -10,7 +10,7 @@ def link_entry(
     workspace: Workspace, cart: CartPlan
 ) -> tuple[bytes, list[PackedFile], list[Diagnostic]]:
     """ENTRY's bytes, and the scripts that are in them."""
-    entry = next(file for file in cart.files if file.path == cart.pack.meta.entry)
+    entry = next(file for file in cart.files if file.path == cart.entry)
     if entry.compiled is None:
         return b"", [], []
     facts, compiled = workspace.blob(entry.compiled).facts, workspace.read(entry.compiled)

@@ -22,10 +22,10 @@ from cartbuild.xhgc.size_limit import refuse_oversize
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
     code, linked, diagnostics = link_entry(workspace, cart)
-    stripped = linked if cart.strip_sources else []
+    stripped = [file for file in linked if cart.strip_sources or not file.in_data]
+    left_out = {file.path for file in stripped}
+    cart = cart._replace(files=[f for f in cart.files if f.in_data and f.path not in left_out])
     if cart.strip_sources:
-        left_out = {file.path for file in stripped}
-        cart = cart._replace(files=[file for file in cart.files if file.path not in left_out])
         diagnostics += _note_sources_left(workspace, cart)
     pack, assets = cart.pack, _place_files(workspace, cart, cart.files)
     refuse_oversize([(asset.entry.size, asset.origin) for asset in assets], cart.name)
@@ -34,7 +34,7 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
     _check_size(cart, assets, size)
     contents = Contents(
         name=cart.name,
-        entry=pack.meta.entry,
+        entry=cart.entry,
         code=code,
         code_size=len(code),
         has_header_crc=pack.crcs.header_crc32,
@@ -80,18 +80,18 @@ def _place_files(workspace: Workspace, cart: CartPlan, files: Sequence[PackedFil
             entry = index.IndexEntry(*entry[:4], index.IMAGE, index.BGRA8888, *size)
         ximg = is_image and bool(file.chunk.pixels and file.chunk.pixels.metadata)
         asset = Asset(entry, file.source.name, file.chunk.key, file.chunk.lz4, ximg)
-        assets.append(_with_script_facts(workspace, asset, file, cart.pack))
+        assets.append(_with_script_facts(workspace, asset, file, cart.entry))
         offset += blob.size
     return assets
 
 
-def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, pack: Pack) -> Asset:
+def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, entry: str) -> Asset:
     if file.compiled is None:
         return asset
     references = workspace.blob(file.compiled).facts.get("references")
     if references is not None:
         return asset._replace(references=[Reference(*each) for each in references])
-    if file.path == pack.meta.entry:  # checked as ENTRY
+    if file.path == entry:  # checked as ENTRY
         return asset
     return asset._replace(code=workspace.read(file.compiled)[:BYTECODE_HEAD_SIZE])
 

@@ -10,6 +10,7 @@ from cartbuild.core.fields import Field
 from cartbuild.xhgc.format.header import TEXT_WIDTHS
 from cartbuild.xhgc.format.manifest import MAX_FIELD_SIZE, Meta
 
+# Plain text in place of one of these objects stands for its first member.
 _NESTED = {"description": ("default", "zh-CN"), "author": ("name", "contact")}
 _KEYS = (
     *TEXT_WIDTHS,
@@ -36,11 +37,12 @@ def read_overrides(given: Mapping[str, object]) -> dict[str, Any]:
     return flat
 
 
-def read_meta(field: Field, overrides: Mapping[str, Any]) -> Meta:
+def read_meta(field: Field, overrides: Mapping[str, Any], blank_ok: bool = False) -> Meta:
+    """With `blank_ok`, a required field has to be there, but may be empty."""
     if isinstance(field.object().value, dict):
         field.value = _overridden(field.value, overrides)
     first = len(field.diagnostics)
-    meta = _read(field)
+    meta = _read(field, blank_ok)
     keys = [f"{field.key}/{key.replace('.', '/')}" for key in overrides]
     for at, each in enumerate(field.diagnostics[first:], first):
         if any(f"{each.key}/".startswith(f"{key}/") for key in keys):
@@ -55,33 +57,32 @@ def _overridden(meta: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
         outer, _, inner = key.partition(".")
         old = merged.get(outer)
         merged[outer] = {**(old if isinstance(old, dict) else {}), inner: value} if inner else value
-        if inner and outer == "description" and isinstance(old, str):
-            merged[outer].setdefault("default", old)
+        if inner and isinstance(old, str):
+            merged[outer].setdefault(_NESTED[outer][0], old)
     return merged
 
 
-def _read(field: Field) -> Meta:
-    description, author = field["description"], field["author"].object(required=False)
-    if not isinstance(description.value, str):
-        description.object(required=False)
-    plain_description = (
-        description if isinstance(description.value, str) else description["default"]
-    )
+def _read(field: Field, blank_ok: bool) -> Meta:
+    def default(name: str) -> str | None:
+        return "" if blank_ok and field[name].present else None
+
+    description, description_zh = _read_nested(field, "description")
+    author_name, author_contact = _read_nested(field, "author")
     return Meta(
-        title=field["title"].text(None, TEXT_WIDTHS["title"]),
+        title=field["title"].text(default("title"), TEXT_WIDTHS["title"]),
         title_zh=field["title_zh"].text("", TEXT_WIDTHS["title_zh"]),
         publisher=field["publisher"].text("", TEXT_WIDTHS["publisher"]),
-        version=field["version"].text(None, TEXT_WIDTHS["version"]),
+        version=field["version"].text(default("version"), TEXT_WIDTHS["version"]),
         cart_id=read_cart_id(field["cart_id"]),
-        entry=_read_entry(field["entry"]),
+        entry=_read_entry(field["entry"], default("entry")),
         min_fw=field["min_fw"].text("", TEXT_WIDTHS["min_fw"]),
         id=field["id"].text("", MAX_FIELD_SIZE),
-        description_default=plain_description.text("", MAX_FIELD_SIZE),
-        description_zh=description["zh-CN"].text("", MAX_FIELD_SIZE),
+        description_default=description,
+        description_zh=description_zh,
         category=field["category"].text("app", MAX_FIELD_SIZE),
         tags=_read_tags(field["tags"]),
-        author_name=author["name"].text("", MAX_FIELD_SIZE),
-        author_contact=author["contact"].text("", MAX_FIELD_SIZE),
+        author_name=author_name,
+        author_contact=author_contact,
     )
 
 
@@ -95,8 +96,15 @@ def read_cart_id(field: Field) -> int:
     return 0
 
 
-def _read_entry(field: Field) -> str:
-    entry = unicodedata.normalize("NFC", field.path())
+def _read_nested(meta: Field, name: str) -> list[str]:
+    field = meta[name]
+    if isinstance(field.value, str):
+        return [field.text("", MAX_FIELD_SIZE), ""]
+    return [field.object(required=False)[inner].text("", MAX_FIELD_SIZE) for inner in _NESTED[name]]
+
+
+def _read_entry(field: Field, default: str | None) -> str:
+    entry = unicodedata.normalize("NFC", field.path(default))
     size, limit = len(entry.encode()), TEXT_WIDTHS["entry"]
     if size > limit:
         field.error(f"is {size:,} bytes in UTF-8, over the limit of {limit}; shorten it")
@@ -104,6 +112,8 @@ def _read_entry(field: Field) -> str:
 
 
 def _read_tags(field: Field) -> str:
+    if isinstance(field.value, str):
+        field.value = field.value.split("\n")
     tags = []
     for item in field.items(required=False):
         tags.append(item.text(""))

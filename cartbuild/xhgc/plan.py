@@ -1,19 +1,21 @@
 """From a project to its plan: which files, under which paths, converted how."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, raise_errors, some_of
-from cartbuild.core.files import read_chunks
+from cartbuild.core.diagnostics import Diagnostic, failure, raise_errors, some_of
+from cartbuild.core.fields import Field
+from cartbuild.core.files import beneath, read_chunks
 from cartbuild.core.plan import Conversion, Item, Job, Linked, Plan, Source
 from cartbuild.core.tree import Kind, SourceTree
 from cartbuild.xhgc.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.conversions import icon_conversion, manifest_conversion, stored_form
 from cartbuild.xhgc.lua.compiler import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
-from cartbuild.xhgc.pack import Pack, read_pack
+from cartbuild.xhgc.pack import read_pack
+from cartbuild.xhgc.pack_paths import Selected
 from cartbuild.xhgc.profile import read_profile
-from cartbuild.xhgc.selection import Selected, select_files
+from cartbuild.xhgc.selection import select_files
 from cartbuild.xhgc.size_limit import limit_sizes
 
 if TYPE_CHECKING:
@@ -30,7 +32,8 @@ class Options(NamedTuple):
     profile: Mapping[str, object] | str | None
     max_size: int | None
     strip_sources: bool
-    project_relative: bool = False  # read chunks with no strip_prefix as xhgc-pack does
+    drop_in: bool = False  # make the cart that xhgc-pack would
+    keep_lz4: bool = False  # with drop_in: compress all the same, as the firmware can undo it
 
 
 def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
@@ -43,9 +46,9 @@ def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
 
         return link_cartridge(workspace, cart, job)
 
-    paths = [(file.path, file.source.name, file.chunk.number) for file in cart.files]
+    paths = [(file.path, file.source.name, file.chunk.number, file.in_data) for file in cart.files]
     settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
-    recipe = cart.name, settings, paths
+    recipe = cart.name, settings, paths, cart.entry
     return Plan([cart.icon, cart.manifest, *items], link, recipe, diagnostics, parts=_parts(cart))
 
 
@@ -67,21 +70,27 @@ def _read_project(
     profile = read_profile(options.profile)
     if given_project and tree.find(PACK_NAME) is None:
         raise failure(name, f"has no {PACK_NAME} beside it, and that is what says what to pack")
-    document = tree.document(PACK_NAME if given_project else name)
-    pack = read_pack(document, options.meta)
+    document = _read_document(tree, PACK_NAME if given_project else name, options)
+    pack = read_pack(document, tree.root, options.meta, options.drop_in)
     icon = tree.require(document["icon"]["path"], pack.icon) if pack.icon else Source("", "")
-    files = select_files(tree, pack, document, profile.max_path_bytes, options.project_relative)
+    files, entry = select_files(tree, pack, document, profile.max_path_bytes)
     diagnostics = document.diagnostics
     project_name = name if given_project else _lone_project(tree, document.file, diagnostics)
-    project = (
-        _read_ide_project(tree, project_name, pack, files, diagnostics) if project_name else {}
-    )
+    project: Mapping[str, object] = {}
+    if project_name:
+        from cartbuild.xhgc.project import read_project
+
+        names = {each for file in files for each in (file.path, file.source.name)}
+        known = names if pack.chunks_are_usable else None
+        project = read_project(tree, project_name, known, diagnostics, required=given_project)
     raise_errors(diagnostics)
     compiler = _compiler(tree, options.compiler)
     check_size = limit_sizes(files, document.file)
     packed = [
         PackedFile(
-            *file, stored_form(file.source, file.chunk, check_size), _compiled(file, pack, compiler)
+            *file,
+            stored_form(file.source, file.chunk, check_size),
+            _compiled(file, entry, compiler),
         )
         for file in files
     ]
@@ -95,8 +104,18 @@ def _read_project(
         icon=icon_conversion(icon, pack),
         manifest=manifest_conversion(pack.meta),
         files=packed,
+        entry=entry,
     )
     return cart, diagnostics
+
+
+def _read_document(tree: SourceTree, name: str, options: Options) -> Field:
+    if not options.drop_in:
+        return tree.document(name)
+    from cartbuild.xhgc.drop_in_settings import read_as_xhgc_pack
+
+    source = tree.use(name, beneath(tree.root, name))
+    return read_as_xhgc_pack(source.path, name, options.keep_lz4)
 
 
 def _lone_project(tree: SourceTree, pack_name: str, diagnostics: list[Diagnostic]) -> str | None:
@@ -111,22 +130,6 @@ def _lone_project(tree: SourceTree, pack_name: str, diagnostics: list[Diagnostic
     return names[0] if len(names) == 1 else None
 
 
-def _read_ide_project(
-    tree: SourceTree, name: str, pack: Pack, files: Sequence[Selected], found: list[Diagnostic]
-) -> Mapping[str, object]:
-    from cartbuild.xhgc.project import read_project
-
-    try:
-        document = tree.document(name)
-    except CartbuildError as problem:  # reported together with pack.json's
-        found += problem.diagnostics
-        return {}
-    packed = {each for file in files for each in (file.path, file.source.name)}
-    project = read_project(document, packed if pack.chunks_are_usable else None)
-    found += document.diagnostics
-    return project
-
-
 def _compiler(tree: SourceTree, path: str | None) -> Source | None:
     if path is not None and not os.path.isfile(path):
         raise failure(path, "this Lua compiler does not exist; correct the path, or name none")
@@ -134,8 +137,8 @@ def _compiler(tree: SourceTree, path: str | None) -> Source | None:
     return tree.use("the Lua compiler", path) if path else None
 
 
-def _compiled(file: Selected, pack: Pack, compiler: Source | None) -> Conversion | None:
-    is_entry, is_lua = file.path == pack.meta.entry, file.path.lower().endswith(SCRIPT_SUFFIXES)
+def _compiled(file: Selected, entry: str, compiler: Source | None) -> Conversion | None:
+    is_entry, is_lua = file.path == entry, file.path.lower().endswith(SCRIPT_SUFFIXES)
     if is_lua and (is_entry or file.chunk.scripts):
         return compile_conversion(file.source, compiler, is_entry)
     if is_entry and next(read_chunks(file.source.path, size=4), b"") == BYTECODE_MAGIC:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Collection
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import quote, suggestion
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, quote, suggestion, warning
 from cartbuild.core.fields import Field
+from cartbuild.core.files import describe
+from cartbuild.core.tree import SourceTree
 from cartbuild.xhgc.format.header import TEXT_WIDTHS
 from cartbuild.xhgc.meta import read_cart_id
 
@@ -21,12 +23,39 @@ class _Layer(NamedTuple):
     alpha: int = 255
 
 
-def read_project(document: Field, packed: Collection[str] | None) -> dict[str, object]:
-    """The lock's `project`, `display` and `bootstrap`.
+def read_project(
+    tree: SourceTree,
+    name: str,
+    packed: Collection[str] | None,
+    found: list[Diagnostic],
+    required: bool,
+) -> dict[str, object]:
+    """The lock's `project`, `display` and `bootstrap`, or nothing if the file has a mistake.
 
-    `packed` holds the packed files' pack paths and source names, if those are known.
+    That is an error only if the file is `required`. `packed` holds the packed files' pack paths
+    and source names, if those are known.
     """
+    try:
+        document = tree.document(name)
+        record = _read(document, packed)
+        found += document.finish()
+    except (CartbuildError, OSError) as problem:
+        mistakes = describe(problem, name)
+        found += mistakes if required else map(_as_warning, mistakes)
+        return {}
+    return record
+
+
+def _as_warning(mistake: Diagnostic) -> Diagnostic:
+    if mistake.severity != "error":
+        return mistake
+    message = f"{mistake.message} (the image does not depend on this file; the lock leaves it out)"
+    return warning("project-unread", mistake.file, message, mistake.line, mistake.key)
+
+
+def _read(document: Field, packed: Collection[str] | None) -> dict[str, object]:
     newer = document["format"].choice([_FORMAT, _NEWER_FORMAT], _FORMAT) == _NEWER_FORMAT
+    document.finish()  # the rest of an unknown format is not ours to judge
     document["version"].integer(1, 1, 1 if newer else None)
     record: dict[str, object] = {
         "project": _read_newer_identity(document) if newer else _read_identity(document),
@@ -44,14 +73,14 @@ def read_project(document: Field, packed: Collection[str] | None) -> dict[str, o
                 for at, (_, collection, enabled, alpha) in enumerate(layers)
             ],
         }
-        for at, layer in enumerate(layers):
+        for layer in layers:
             path = layer.collection.removeprefix("./").lstrip("/")
             if packed is not None and layer.enabled and path and path not in packed:
                 fix = suggestion(path, packed) or "; pack it with a RES chunk, or disable the layer"
-                message = (
-                    f"{quote(layer.collection)} is not packed, so layer {at} will be empty{fix}"
+                fact = (
+                    f"{quote(layer.collection)} is not packed, which today's firmware does not mind"
                 )
-                layer.field.warn("collection-missing", message)
+                layer.field.note("collection-missing", fact + fix)
     return record
 
 

@@ -1,57 +1,77 @@
-"""From chunks to the files that they pack, each under its pack path."""
+"""From chunks to the files that they pack, and the one that the device starts."""
 
-import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
-from cartbuild.core.diagnostics import Diagnostic, error, quote, some_of, suggestion, warning
+from cartbuild.core.diagnostics import (
+    Diagnostic,
+    error,
+    has_errors,
+    quote,
+    some_of,
+    suggestion,
+    warning,
+)
 from cartbuild.core.fields import Field
-from cartbuild.core.globbing import MAX_FILES, exclusion, find_files, fixed_folders
+from cartbuild.core.gitignore import exclusion
+from cartbuild.core.globbing import MAX_FILES, find_files, fixed_folders
 from cartbuild.core.output_tree import case_clashes
 from cartbuild.core.plan import Source
 from cartbuild.core.tree import SourceTree
+from cartbuild.xhgc import drop_in_matching
 from cartbuild.xhgc.format.index import path_fault
+from cartbuild.xhgc.lua.compiler import SCRIPT_SUFFIXES
 from cartbuild.xhgc.pack import Chunk, Pack
-
-
-class Selected(NamedTuple):
-    path: str
-    source: Source
-    chunk: Chunk
+from cartbuild.xhgc.pack_paths import Selected, as_folder, name_files, pack_path
 
 
 def select_files(
-    tree: SourceTree, pack: Pack, document: Field, max_path_bytes: int, project_relative: bool
-) -> list[Selected]:
-    """In DATA's order. With `project_relative`, a chunk with no strip_prefix strips nothing."""
-    name, found = document.file, document.diagnostics
+    tree: SourceTree, pack: Pack, document: Field, max_path_bytes: int
+) -> tuple[list[Selected], str]:
+    """The files in DATA's order, and the pack path of the one to start."""
+    name, found, entry = document.file, document.diagnostics, pack.meta.entry
     matches = _match(tree, pack, document)
-    files = _name(matches, project_relative)
-    if not project_relative and pack.meta.entry not in (file.path for file in files):
-        other_reading = _name(matches, project_relative=True)
-        if pack.meta.entry in (file.path for file in other_reading):
-            files = other_reading
-            message = (
-                f"{quote(pack.meta.entry)} is found only if chunks with no strip_prefix keep their "
-                'project-relative paths, so they do; "strip_prefix": "" says so outright'
-            )
-            found.append(Diagnostic("note", name, message, key="/meta/entry"))
+    files = name_files(matches, pack, document)
     for file in files:
-        if fault := path_fault(file.path, max_path_bytes):
+        if file.in_data and (fault := path_fault(file.path, max_path_bytes)):
             message = (
                 f"the pack path {quote(file.path)} {fault}, which the device refuses, dropping "
                 f"every asset; rename {quote(file.source.name)} or change the chunk's prefixes"
             )
             found.append(error(name, message, key=file.chunk.key))
     files = _settle_conflicts(files, pack, name, found)
+    field = document["meta"]["entry"]
+    if not pack.chunks_are_usable or (not entry and has_errors(found)):
+        return files, entry
+    if pack.drop_in and (first := _xhgc_pack_entry(tree, pack, files, field)):
+        return files if first in files else [*files, first], first.path
     paths = [file.path for file in files]
-    if pack.meta.entry and pack.chunks_are_usable and pack.meta.entry not in paths:
-        by_source = (file.path for file in files if file.source.name == pack.meta.entry)
-        known = next(by_source, None)
-        hint = f" (did you mean {quote(known)}?)" if known else suggestion(pack.meta.entry, paths)
+    if entry not in paths:
+        known = next((file.path for file in files if file.source.name == entry), None)
+        hint = f" (did you mean {quote(known)}?)" if known else suggestion(entry, paths)
         fix = hint or "; it must be a chunk's name_prefix plus a file's path after strip_prefix"
-        document["meta"]["entry"].error(f"{quote(pack.meta.entry)} is not packed by any chunk{fix}")
-    return files
+        field.error(f"{quote(entry)} is not packed by any chunk{fix}")
+    return files, entry
+
+
+def _xhgc_pack_entry(
+    tree: SourceTree, pack: Pack, files: Sequence[Selected], field: Field
+) -> Selected | None:
+    """xhgc-pack ignores meta.entry. Its choice is followed where meta.entry names no script."""
+    chunk = next((each for each in pack.chunks if each.scripts and each.listed is None), None)
+    entry = pack.meta.entry
+    source = chunk and drop_in_matching.first_script(find_files(tree, chunk.glob, []), entry)
+    named = next((file for file in files if file.path == entry), None)
+    if chunk is None or source is None or (named and named.source == source):
+        return None
+    if named and entry.lower().endswith(SCRIPT_SUFFIXES):
+        fact = f"starts {quote(named.source.name)}, but xhgc-pack starts {quote(source.name)}"
+        field.note("xhgc-pack", f"{fact}; name that script here, or list this one's chunk first")
+        return None
+    packed = (file for file in files if (file.source, file.chunk) == (source, chunk))
+    first = next(packed, Selected(pack_path(source, chunk, None), source, chunk, in_data=False))
+    fact = f"{quote(entry)} is not a packed script, so {quote(source.name)} is started"
+    field.warn("xhgc-pack", f"{fact}, as with xhgc-pack; pack it, and write {quote(first.path)}")
+    return first
 
 
 def _match(tree: SourceTree, pack: Pack, document: Field) -> dict[Chunk, list[Source]]:
@@ -62,7 +82,7 @@ def _match(tree: SourceTree, pack: Pack, document: Field) -> dict[Chunk, list[So
     for chunk in sorted(pack.chunks, key=lambda chunk: chunk.listed is not None):
         field = fields[chunk.number]
         if chunk.listed is None:
-            matches[chunk] = _match_glob(tree, chunk, field)
+            matches[chunk] = _match_glob(tree, chunk, field, pack.drop_in)
         else:
             packed = {source.name for sources in matches.values() for source in sources}
             matches[chunk] = _match_list(tree, chunk, field, packed)
@@ -73,17 +93,26 @@ def _match(tree: SourceTree, pack: Pack, document: Field) -> dict[Chunk, list[So
     return matches
 
 
-def _match_glob(tree: SourceTree, chunk: Chunk, field: Field) -> list[Source]:
+def _match_glob(tree: SourceTree, chunk: Chunk, field: Field, drop_in: bool) -> list[Source]:
     if not chunk.glob:
         field.warn("empty-glob", 'has no "glob", so it packs nothing; add one or remove the chunk')
         return []
-    sources = find_files(tree, chunk.glob, field.diagnostics, chunk.exclude)
+    if drop_in:
+        found: list[Diagnostic] = []
+        is_excluded = drop_in_matching.tail_exclusion(tree.root, chunk.exclude)
+        sources = find_files(tree, chunk.glob, found, is_excluded)
+        # xhgc-pack passes over a link to nothing.
+        field.diagnostics += [warning("not-a-file", each.file, each.message) for each in found]
+    else:
+        sources = find_files(tree, chunk.glob, field.diagnostics, exclusion(chunk.exclude))
+    drop_in_matching.note_other_exclusions(field, tree.root, chunk.exclude, sources, drop_in)
     if not sources:
-        folder = tree.list(chunk.glob)
-        fix = f"to pack the folder, write {quote(chunk.glob + '/**/*')}" if folder else None
+        is_folder = fixed_folders(f"{chunk.glob}/") == chunk.glob and tree.list(chunk.glob)
+        fix = f"to pack the folder, write {quote(chunk.glob + '/**/*')}" if is_folder else None
         fix = fix or "globs start at the folder of this file, and letter case counts"
         field["glob"].warn("empty-glob", f"{quote(chunk.glob)} matches no file; {fix}")
-    prefix = f"{chunk.strip_prefix}/" if chunk.strip_prefix else ""
+    typed = chunk.strip_prefix or ""
+    prefix = typed if drop_in else as_folder(typed)
     if outside := [source.name for source in sources if not source.name.startswith(prefix)]:
         message = (
             f"{quote(prefix)} is not a leading folder of {some_of(outside)}, "
@@ -101,24 +130,13 @@ def _match_list(tree: SourceTree, chunk: Chunk, field: Field, packed: set[str]) 
     field.warn("script-chunk", message)
     is_excluded = exclusion(chunk.exclude)
     listed = zip(field["res"].items(required=False), chunk.listed or (), strict=True)
-    sources = {tree.require(item, name) for item, name in listed if not is_excluded(name)}
-    return sorted(source for source in sources if source.path and source.name not in packed)
-
-
-def _name(matches: Mapping[Chunk, Sequence[Source]], project_relative: bool) -> list[Selected]:
-    files = []
-    for chunk, sources in matches.items():
-        strip, prefix = chunk.strip_prefix, chunk.name_prefix
-        if chunk.listed is not None:
-            strip = prefix = ""
-        elif strip is None:
-            strip = "" if project_relative else fixed_folders(chunk.glob)
-        paths = (prefix + source.name.removeprefix(f"{strip}/") for source in sources)
-        files += sorted(
-            Selected(unicodedata.normalize("NFC", path), source, chunk)
-            for path, source in zip(paths, sources, strict=True)
-        )
-    return files
+    sources = set()
+    for item, name in listed:
+        if source := not is_excluded(name) and tree.find(name):
+            sources.add(source)
+        elif not is_excluded(name):  # the IDE leaves the old name there after a rename
+            item.note("script-chunk", f"is skipped, as {tree.why_missing(name)}")
+    return sorted(source for source in sources if source.name not in packed)
 
 
 def _settle_conflicts(

@@ -11,7 +11,7 @@ from cartbuild.core.plan import Source
 from cartbuild.core.sizes import format_size
 from cartbuild.xhgc.conversions import pixels_for
 from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
-from cartbuild.xhgc.selection import Selected
+from cartbuild.xhgc.pack_paths import Selected
 
 _Sizes = list[tuple[int, str]]  # in bytes, with the file's name
 

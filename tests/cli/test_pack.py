@@ -3,6 +3,7 @@ import zlib
 
 import pytest
 
+from cartbuild import __version__
 from tests.support import chunk
 
 
@@ -44,13 +45,14 @@ def test_a_chunk_with_no_strip_prefix_keeps_its_project_path(project):
 
 def test_a_failure_is_a_line_too(project):
     project.write("script/main.lua", "=")
-    (step,) = records(project.run("cartbuild-pack", "pack.json", "cart.bin", status=1))
+    _, step = records(project.run("cartbuild-pack", "pack.json", "cart.bin", status=1))
     assert (step["step"], step["status"]) == ("entry", "error") and "main.lua:1" in step["message"]
 
 
 def test_the_header_commands(project):
     project.run("cartbuild-pack", "pack-header", "pack.json", "header.bin")
     header = (project / "header.bin").read_bytes()
+    project.meta["min_fw"] = "0.0.0"
     assert header[:0xFFC] == project.built().image[:0xF00] + bytes(0xFC)
     assert "PASSED" in project.run("cartbuild-pack", "verify-header", "header.bin").out
     listing = project.run("cartbuild-pack", "inspect-header", "build/cart.bin").out
@@ -58,3 +60,7 @@ def test_the_header_commands(project):
     project.write("header.bin", header.replace(b"Test", b"Best"))
     assert "FAILED" in project.run("cartbuild-pack", "verify-header", "header.bin", status=1).out
     project.run("cartbuild-pack", "pack-header", "pack.json", "script/main.lua", status=1)
+
+
+def test_version(project):
+    assert project.run("cartbuild-pack", "--version").out.split() == ["cartbuild-pack", __version__]

@@ -4,7 +4,7 @@ from importlib.resources import files
 import jsonschema
 import pytest
 
-from tests.support import run_here
+from tests.support import png, run_here
 
 SCHEMA = jsonschema.Draft7Validator(
     json.loads((files("cartbuild.xhgc") / "pack.schema.json").read_text())
@@ -30,29 +30,29 @@ REFUSED = [
     ("/meta/cart_id", "0x" + "１" * 16, "16 hex digits"),
     ("/meta/id", "x" * 65536, "limit of 65,535"),
     ("/meta/description", 3, "must be an object"),
-    ("/meta/tags", "a", "must be an array"),
-    ("/meta/author", "me", "must be an object"),
+    ("/meta/tags", 1, "must be an array"),
+    ("/meta/author", ["me"], "must be an object"),
     ("/icon", GONE, "is required"),
-    ("/icon/path", "/icon.png", "is absolute"),
-    ("/icon/path", "C:\\art\\icon.png", "is absolute"),
+    ("/chunks/2/glob", "/res/*", "is absolute"),
+    ("/chunks/2/glob", "C:\\res\\*", "is absolute"),
     ("/icon/format", "RGB565", 'must be "ARGB8888"'),
     ("/icon/width", 128, "must be 200, not 128"),
     ("/icon/height", "200", "must be a whole number"),
     ("/icon/preprocess/mode", "covr", 'did you mean "cover"?'),
     ("/icon/preprocess/resample", "cubic", 'did you mean "bicubic"?'),
-    ("/icon/preprocess/background", "#fff", "#RRGGBB"),
+    ("/icon/preprocess/background", "#ffff", "#RRGGBB"),
     ("/hash/image_crc32", "yes", "must be true or false"),
     ("/build/alignment_bytes", 256, "must be from 512"),
     ("/build/alignment_bytes", 3000, "try 2048 or 4096"),
     ("/build/alignment_bytes", 1 << 40, "to 16,777,216"),
-    ("/build/deterministic", 1, "must be true or false"),
+    ("/build/deterministic", 2, "must be true or false"),
     ("/chunks", {}, "must be an array"),
     ("/chunks/2", "res", "must be an object"),
     ("/chunks/2/type", "res", 'did you mean "RES"?'),
     ("/chunks/2/type", GONE, "is required"),
     ("/chunks/2/compress", "zip", 'must be "none" or "lz4"'),
     ("/chunks/2/order", "size", 'must be "lex"'),
-    ("/chunks/2/exclude", "*.psd", "must be an array"),
+    ("/chunks/2/exclude", {}, "must be an array"),
     ("/chunks/2/image_format", "RGB565", 'must be "none" or "BGRA8888"'),
     ("/chunks/2/image_preprocess", {"width": 4}, "both"),
     ("/chunks/2/image_preprocess/width", 70000, "from 1 to 65,535"),
@@ -78,6 +78,11 @@ ACCEPTED = [
     ("/meta/description", "plain"),
     ("/meta/publisher", None),
     ("/icon/width", 200.0),
+    ("/icon/format", GONE),
+    ("/icon/preprocess/background", "#fff"),
+    ("/meta/author", "me"),
+    ("/meta/tags", "a"),
+    ("/chunks/2/exclude", "*.psd"),
     ("/hash", None),
     ("/build/deterministic", False),
     ("/chunks/1/image_format", "ignored on LUA"),
@@ -143,3 +148,39 @@ def test_overrides_replace_fields_and_are_checked(project):
     assert found == ["1.2=rc", "plain", "中", "a\nb", "名"]
     project.refuses('did you mean "version"', arguments=["--meta", "verison=2"])
     project.refuses("/meta/version", "meta override", arguments=["--meta", "version=" + "9" * 40])
+
+
+def test_loose_spellings_give_the_same_cart_as_exact_ones(project):
+    def image():
+        project.save()
+        assert run_here("build", project.root, "--strict", status=0).err == ""
+        return project.cart.image
+
+    project.write("icon.png", png((9, 8, 7, 100), (8, 4)))
+    project.meta.update(author={"name": "me"}, tags=["a b"])
+    project.icon["preprocess"] = {"mode": "contain", "background": "#11AA33", "resample": "nearest"}
+    project.res["exclude"] = ["*.txt"]
+    exact = image()
+    project.meta.update(author="me", tags="a b")
+    preprocess = {"mode": " Contain", "background": "1a3", "resample": "NEAREST "}
+    project.pack["icon"] = {"path": str(project / "icon.png"), "preprocess": preprocess}
+    project.pack["hash"] = {"per_chunk_crc32": 1, "per_file_crc32": 1, "image_crc32": 0}
+    project.res.update(type="RES ", exclude="*.txt", compress="None", order="LEX")
+    project.chunks[0]["type"] = " MANF"
+    assert image() == exact
+
+
+def test_a_key_that_is_one_slip_from_a_known_one_gets_a_note_under_strict(project):
+    project.res.update(exlude=[], stripPrefix="", globs="", comment="", image_formats_old="")
+    project.meta.update(titel="", description={"zh_cn": "", "zh-TW": ""})
+    project.pack.update({"$schema": "", "icons": {}})
+    project.save()
+    assert run_here("build", project.root, status=0).err == ""
+    notes = run_here("build", project.root, "--strict", "--json", status=0).json["diagnostics"]
+    assert {each["key"]: each["message"].split('"')[1] for each in notes} == {
+        "/meta/titel": "title",
+        "/meta/description/zh_cn": "zh-CN",
+        "/chunks/2/exlude": "exclude",
+        "/chunks/2/stripPrefix": "strip_prefix",
+        "/chunks/2/globs": "glob",
+    }

@@ -24,7 +24,7 @@ def ide_document():
 @pytest.fixture
 def ide(project):
     project.write("main/Layer0.collection", "{}")
-    project.chunks.append(chunk("RES", "main/*", name_prefix="main/"))
+    project.chunks.append(chunk("RES", "main/*", strip_prefix=""))
     project.documents["a.cart"] = ide_document()
     return project.documents["a.cart"]
 
@@ -73,13 +73,21 @@ def test_it_is_recorded_by_every_route_and_never_alters_the_image(project, ide):
 def test_mistakes(project, ide, key, value):
     put(ide, key, value)
     project.save()
-    assert f"a.cart: error: {key}: " in run_here("build", project.root, status=1).err
+    assert f"a.cart: error: {key}: " in run_here("build", project / "a.cart", status=1).err
 
 
-def test_an_enabled_layer_must_be_packed(project, ide):
+@pytest.mark.parametrize("text", ['{"format": "CART_PROJECT_v1.01"}', "{", "[]"])
+def test_one_that_is_only_picked_up_does_not_stop_the_build(project, text):
+    project.write("a.cart", text)
+    project.save()
+    assert run_here("build", project.root, status=0).warnings == ["project-unread"]
+    assert "project" not in project.lock
+
+
+def test_an_enabled_layer_that_is_not_packed_gets_a_note(project, ide):
     ide["bootstrap"]["layers"][1]["enabled"] = True
-    result = project.build()
-    assert result.warnings == ["collection-missing"] and "/bootstrap/layers/1" in result.err
+    assert "note: /bootstrap/layers/1/collection" in project.build("--strict").err
+    assert run_here("build", project.root, "--silence=collection-missing", status=0).err == ""
 
 
 def test_main_collection_stands_for_layer_0(project, ide):

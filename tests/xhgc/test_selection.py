@@ -3,7 +3,7 @@ import unicodedata
 
 import pytest
 
-from tests.support import chunk, posix_only
+from tests.support import chunk, posix_only, run_here
 
 TREE = ["top.txt", "d/a.txt", "d/.dot", "d/B.TXT", "d/e/b.txt", "d/e/f/c.txt", "dd/z.txt"]
 LITTER = [
@@ -41,6 +41,8 @@ def packed(project):
         ({"glob": "d\\e\\*", "strip_prefix": "d\\", "name_prefix": "x\\"}, ["x/e/b.txt"]),
         ({"glob": "d/**/*.txt", "exclude": ["f/"]}, ["a.txt", "e/b.txt"]),
         ({"glob": "d/**/*.txt", "exclude": ["*.txt", "!c.txt"]}, ["e/f/c.txt"]),
+        ({"glob": "d/**/*.txt", "exclude": ["e/", "!c.txt"]}, ["a.txt"]),
+        ({"glob": "../project/dd/*", "exclude": [".*"]}, ["z.txt"]),
         ({"glob": "d/**/*.txt", "exclude": ["d\\e\\*.txt", "./d/a.txt"]}, ["e/f/c.txt"]),
     ],
     ids=str,
@@ -49,7 +51,8 @@ def test_globs_and_prefixes(project, keys, paths):
     for name in TREE + LITTER:
         project.write(name)
     project.chunks[2] = {"type": "RES", **keys}
-    assert project.build().err == ""
+    project.save()
+    assert run_here("build", project.root, "--silence=xhgc-pack", status=0).err == ""
     assert packed(project) == paths
 
 
@@ -161,4 +164,31 @@ def test_the_ides_script_chunk_takes_what_no_glob_has(project):
     scripts = [name for name, file in project.cart.files.items() if file.type == 2]
     assert scripts == ["app/main.lua", "extra/more.lua"]
     project.chunks[1]["res"].append("gone.lua")
-    project.refuses('/chunks/1/res/2: "gone.lua" does not exist')
+    assert 'note: /chunks/1/res/2: is skipped, as "gone.lua" does not exist' in project.build().err
+
+
+@pytest.mark.parametrize(
+    ("keys", "words", "mended"),
+    [
+        ({}, 'write "strip_prefix": "" for its paths, or "res/" for these', {"strip_prefix": ""}),
+        ({"strip_prefix": "./res"}, 'packs it as "res/raw/x.txt"', {"strip_prefix": "res/"}),
+        ({"strip_prefix": "re"}, 'packs it as "s/raw/x.txt"', {"strip_prefix": "res"}),
+        (
+            {"strip_prefix": "", "exclude": ["raw/*"]},
+            '"**/raw/*"',
+            {"exclude": ["**/raw/*", "z/*"]},
+        ),
+    ],
+)
+def test_a_note_says_where_xhgc_pack_would_differ(project, keys, words, mended):
+    def notes():
+        project.save()
+        said = run_here("build", project.root, status=0).err
+        return [line for line in said.splitlines() if line.endswith("[xhgc-pack]")]
+
+    project.write("res/raw/x.txt")
+    project.chunks[2] = chunk("RES", "res/*/*.txt", **keys)
+    (note,) = notes()
+    assert ": note: /chunks/2" in note and words in note
+    project.chunks[2].update(mended)
+    assert notes() == []
