@@ -138,7 +138,7 @@ def _awtk_jobs(project: str, arguments: Namespace) -> list[Job]:
     from cartbuild.awtk.job import Options, assets
 
     sdk = absolute(arguments.awtk_root or os.environ.get("AWTK_ROOT"))
-    options = Options(sdk, os.environ.get("DesignerPath"), arguments.subset_fonts)  # noqa: SIM112
+    options = Options(sdk, os.environ.get, arguments.subset_fonts)
     return [assets(project, absolute(arguments.output), absolute(arguments.lock), options)]
 
 
