@@ -1,0 +1,102 @@
+"""`cartbuild test`."""
+
+import os
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+
+from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
+from cartbuild.cli.requests import absolute, find_project, read_requests
+from cartbuild.cli.session import Session
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, has_errors, plural
+from cartbuild.core.files import read_chunks, shown
+from cartbuild.core.policy import read_policy
+from cartbuild.core.sizes import format_size
+from cartbuild.xhgc.format.header import MAGIC
+from cartbuild.xhgc.profile import read_profile
+from cartbuild.xhgc.runtime.simulator import Settings
+from cartbuild.xhgc.runtime.testing import suite
+from cartbuild.xhgc.runtime.testing.run import Run
+from cartbuild.xhgc.runtime.testing.scenario import SUFFIX, Scenario, read_scenario
+
+
+def test(arguments: Namespace) -> int:
+    diagnostics: list[Diagnostic] = []
+    results: list[tuple[Run, bool]] = []
+    try:
+        for run, passed in _test(arguments, diagnostics):
+            results.append((run, passed))
+            if not arguments.json:
+                length = f"{run.device.now / 1000:.1f} s, {plural(run.taps, 'tap')}"
+                show(f"{'ok    ' if passed else 'FAILED'} {run.name} ({length})")
+        if arguments.record and results:
+            suite.record([run for run, _ in results], os.path.abspath(arguments.record))
+    except (CartbuildError, OSError) as problem:
+        diagnostics += diagnostics_of(problem)
+    diagnostics = suite.once_each(shortened(diagnostics))
+    if arguments.json:
+        runs = [{**suite.describe(run), "ok": passed} for run, passed in results]
+        show_json(not has_errors(diagnostics), {"runs": runs}, diagnostics)
+    else:
+        show_diagnostics(diagnostics)
+        if peaks := _describe_peaks([run for run, _ in results]):
+            show(f"Peak use: {peaks}")
+    return int(has_errors(diagnostics))
+
+
+def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple[Run, bool]]:
+    if arguments.project.lower().endswith(SUFFIX):  # the project was left out
+        arguments.project, arguments.scenarios = ".", [arguments.project, *arguments.scenarios]
+    policy = read_policy(arguments.strict, arguments.silence)
+    profile = read_profile(absolute(arguments.profile))
+    cart, project = os.path.abspath(arguments.project), None
+    if not _is_cart(cart):
+        target, project = find_project(arguments.project)
+        if target != "xhgc":
+            raise failure(project, "is not an XHGC project, and no other kind can be run")
+    scenarios = _scenarios(arguments.scenarios, project and os.path.dirname(project))
+    if project:
+        session = Session()
+        session.run(lambda: read_requests(arguments), arguments.jobs)
+        diagnostics += session.diagnostics
+        if not session.ok:
+            return
+        cart = session.steps[0].job.output
+    settings = Settings(profile, arguments.seed, absolute(arguments.font))
+    differences = absolute(arguments.record) or os.path.join(
+        os.path.dirname(cart), suite.DIFFERENCES
+    )
+    told = {(each.file, each.line) for each in diagnostics if each.severity == "warning"}
+    for run in suite.run_each(cart, scenarios, settings, differences, bool(arguments.record)):
+        # The build has seen some of these coming, and has said more about them.
+        found = [e for e in run.diagnostics if not e.name or (e.file, e.line) not in told]
+        diagnostics += policy.apply(found)
+        yield run, not has_errors(policy.apply(found))
+
+
+def _is_cart(path: str) -> bool:
+    if not os.path.isfile(path):
+        return False
+    return path.lower().endswith(".bin") or b"".join(read_chunks(path, size=len(MAGIC))) == MAGIC
+
+
+def _scenarios(named: Sequence[str], project: str | None) -> list[Scenario | None]:
+    def read(path: str) -> Scenario:
+        return read_scenario(os.path.abspath(path), shown(os.path.abspath(path)).replace("\\", "/"))
+
+    if named:
+        return [read(path) for path in named]
+    folder = os.path.join(project, "tests") if project else ""
+    names = sorted(os.listdir(folder)) if os.path.isdir(folder) else []
+    names = [name for name in names if name.lower().endswith(SUFFIX) and not name.startswith(".")]
+    return [None, *(read(os.path.join(folder, name)) for name in names)]
+
+
+def _describe_peaks(runs: Sequence[Run]) -> str:
+    highest = [
+        max(same, key=lambda gauge: gauge.peak)
+        for same in zip(*(run.gauges for run in runs if run.gauges), strict=True)
+    ]
+    return ", ".join(
+        f"{name} {format_size(peak)} of {format_size(limit)} ({peak / limit:.0%})"
+        for name, _, peak, limit in highest
+    )

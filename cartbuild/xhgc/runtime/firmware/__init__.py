@@ -1,0 +1,1 @@
+"""The firmware as an app can observe it. All of it runs in the confined worker process."""

@@ -1,0 +1,103 @@
+-- Where the device's standard library differs from the PC's, or a run must be repeatable.
+-- Gives a function that says how many more bytes the loaded code takes on the device.
+local _ENV = nil
+return function(G, real, debug, native, host_function, watch, seed)
+  local coroutine, string, math, table = real.coroutine, real.string, real.math, real.table
+  local next, rawget, select, tostring, type = real.next, real.rawget, real.select, real.tostring, real.type
+
+  G.coroutine.create = native(function(...) return watch((coroutine.create(...))) end)
+  G.coroutine.wrap = native(function(...)
+    local resume = coroutine.wrap(...)
+    watch((select(2, debug.getupvalue(resume, 1))))
+    return resume
+  end)
+
+  local write = host_function("print")
+  function G.print(...)
+    local parts = table.pack(...)
+    for at = 1, parts.n do parts[at] = tostring(parts[at]) end
+    write(table.concat(parts, "\t"))
+  end
+
+  G.loadfile = host_function("loadfile")
+  function G.dofile(name) real.error("cannot open " .. tostring(name or "stdin"), 0) end
+
+  -- Code is many small blocks, which a census cannot see: it ends up about three times its bytecode.
+  local code_costs = {}
+  function G.load(chunk, name, mode, ...)
+    local before, env = real.collectgarbage("count"), G
+    if select("#", ...) > 0 then env = ... end
+    local f, problem = real.load(chunk, name, mode, env)
+    if not f then return f, problem end
+    if before and name and type(chunk) == "string" and string.byte(chunk) == 27 then
+      local grown = (real.collectgarbage("count") - before) * 1024
+      code_costs[name] = math.max(0, (grown - #chunk) * 0.7 // 1)
+    end
+    return f
+  end
+
+  -- A long and a size_t have four bytes.
+  local NARROW = { l = "i4", L = "I4", T = "I4", s = "s4" }
+  local function narrow(format)
+    return type(format) == "string" and string.gsub(format, "[lLTs]%d*", NARROW) or format
+  end
+  G.string.pack = native(function(format, ...) return string.pack(narrow(format), ...) end)
+  G.string.unpack = native(function(format, ...) return string.unpack(narrow(format), ...) end)
+  G.string.packsize = native(function(format) return string.packsize(narrow(format)) end)
+
+  math.randomseed(seed)
+  G.math.randomseed = native(function(...)
+    if select("#", ...) == 0 then return math.randomseed(math.random(0)) end
+    return math.randomseed(...)
+  end)
+
+  -- Lua orders string keys by a hash that differs in each process. This is as arbitrary, but
+  -- follows from the seed. A larger table is left alone: the list would take too much of the heap.
+  local MOST_KEYS = 256
+  local function shuffled_keys(t)
+    local strings, others, count = nil, nil, 0
+    for key in next, t do
+      count = count + 1
+      if count > MOST_KEYS then return end
+      if type(key) == "string" then
+        strings = strings or {}
+        strings[#strings + 1] = key
+      elseif math.type(key) ~= "integer" or key ~= count then
+        others = others or {}
+        others[#others + 1] = key
+      end
+    end
+    if not strings then return end
+    table.sort(strings)
+    local state = seed
+    for at = #strings, 2, -1 do
+      state = state * 6364136223846793005 + 1442695040888963407
+      local other = (state >> 33) % at + 1
+      strings[at], strings[other] = strings[other], strings[at]
+    end
+    if others then table.move(others, 1, #others, #strings + 1, strings) end
+    return strings, count - #strings
+  end
+
+  function G.pairs(...)
+    local step, t, first = real.pairs(...)
+    if step ~= next or type(t) ~= "table" or first ~= nil then return step, t, first end
+    local keys, listed = shuffled_keys(t)
+    if not keys then return step, t, first end
+    local at = 0
+    return function()
+      while at < listed + #keys do
+        at = at + 1
+        local key = at
+        if at > listed then key = keys[at - listed] end
+        if rawget(t, key) ~= nil then return key, rawget(t, key) end
+      end
+    end, t, nil
+  end
+
+  return function()
+    local total = 0
+    for _, cost in next, code_costs do total = total + cost end
+    return total
+  end
+end

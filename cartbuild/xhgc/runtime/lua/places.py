@@ -1,0 +1,39 @@
+"""Where in its scripts an app is."""
+
+import re
+from typing import NamedTuple
+
+_POSITION = re.compile(r"((?:\.\.\.)?[^\n:]+\.lua):(\d+): ")
+_MOST_SHOWN = 12
+
+
+class Frame(NamedTuple):
+    file: str
+    line: int
+    function: str
+
+
+Place = tuple[Frame, ...]  # innermost first; empty if the bytecode has no line numbers
+
+
+def read_place(listed: bytes) -> Place:
+    """From the form in which sandbox.lua lists frames."""
+    rows = re.findall(r"^(\d+)\t(.*?)\t(.*)$", listed.decode(errors="replace"), re.MULTILINE)
+    return tuple(Frame(file, int(line), function) for line, function, file in rows)
+
+
+def blamed(message: str, place: Place) -> tuple[str, Frame | None]:
+    """An error's message without the positions at its start, and the last of those."""
+    frame = None
+    while found := _POSITION.match(message):
+        # Lua keeps only the end of a long name.
+        whole = (each.file for each in place if each.file.endswith(found[1].removeprefix("...")))
+        file = next(whole, found[1]) if found[1].startswith("...") else found[1]
+        message, frame = message[found.end() :], Frame(file, int(found[2][:9]), "")
+    return message, frame
+
+
+def describe_calls(place: Place) -> str:
+    """A traceback, to follow a message."""
+    lines = [f"\n    {each.file}:{each.line}: in {each.function}" for each in place[:_MOST_SHOWN]]
+    return "".join(lines) + ("\n    ..." if len(place) > _MOST_SHOWN else "")

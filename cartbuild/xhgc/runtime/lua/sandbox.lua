@@ -1,0 +1,299 @@
+-- Makes an app's globals and runs its code under a hook. machine.py is the other half.
+-- An app shares the string metatable with this file, so no string method is called here.
+local host, names, seed, census = ...
+
+local real = {}
+for name, value in pairs(_G) do real[name] = value end
+for _, name in ipairs { "coroutine", "string", "math", "table" } do
+  real[name] = {}
+  for key, value in pairs(_G[name]) do real[name][key] = value end
+end
+local libraries = { coroutine = coroutine, string = string, math = math, table = table, utf8 = utf8 }
+local debug, coroutine, string, math, table = debug, real.coroutine, real.string, real.math, real.table
+local error, next, pcall, rawget, select, type = error, next, pcall, rawget, select, type
+local collectgarbage, setmetatable, tostring, xpcall = collectgarbage, setmetatable, tostring, xpcall
+local getinfo, getlocal, sethook, yield = debug.getinfo, debug.getlocal, debug.sethook, coroutine.yield
+local call, lift, limit, pulse = host.call, host.lift, host.limit, host.pulse
+
+-- lupa looks into the real globals unprotected, so the app gets others, and these stay empty.
+local G, registry = {}, debug.getregistry()
+registry._LOADED = { _G = G, table = libraries.table, string = libraries.string,
+  math = libraries.math, utf8 = libraries.utf8, coroutine = libraries.coroutine }
+registry._PRELOAD = nil
+for name in next, real do _ENV[name] = nil end
+
+local OWN, LOADER = getinfo(1, "S").source, "@cartbuild/loader.lua"
+local DEEPEST = 200 -- reading a level costs time in proportion to its depth
+local main = coroutine.running()
+local threads = setmetatable({ [main] = true }, { __mode = "k" })
+local entered, current -- the API function that is running, or else the thread in a hook
+local tracing, on_return, closed = false, nil, false
+
+---------------------------------------------------------------- where the app is
+
+local function running_thread()
+  if current then return current end
+  for thread in next, threads do
+    local top = getinfo(thread, 0, "f")
+    if top and top.func == entered then return thread end
+  end
+  return main
+end
+
+local function file_of(info)
+  return string.match(info.source, "^[@=](.*)") or info.short_src
+end
+
+-- The app's own frames, innermost first, each as "line<TAB>function<TAB>file" on a line.
+local function frames(thread)
+  local found = {}
+  for level = 0, DEEPEST do
+    local info = getinfo(thread, level, "Sln")
+    if not info then break end
+    if info.currentline > 0 and info.source ~= OWN and info.source ~= LOADER then
+      local name = info.what == "main" and "the top level"
+        or info.name and "function '" .. info.name .. "'"
+        or "the function at line " .. info.linedefined
+      found[#found + 1] = string.gsub(name, "[\t\n]", " ")
+      found[#found] = info.currentline .. "\t" .. found[#found] .. "\t" .. file_of(info)
+    end
+  end
+  return table.concat(found, "\n")
+end
+
+local function definition(f)
+  local info = getinfo(f, "S")
+  if info.what == "C" or info.source == OWN or info.source == LOADER then return "" end
+  return math.max(info.linedefined, 1) .. "\tthe function that starts here\t" .. file_of(info)
+end
+
+---------------------------------------------------------------- hooks
+
+local watch
+
+local function hook(event)
+  if closed then return end
+  current = coroutine.running()
+  if event == "count" then
+    pulse()
+  elseif event == "line" then
+    host.step()
+  elseif on_return then
+    on_return()
+  end
+end
+
+function watch(thread)
+  local mask = (tracing and "l" or "") .. (on_return and thread == main and "r" or "")
+  threads[thread] = true
+  sethook(thread, hook, mask, host.period)
+  return thread
+end
+
+local function raise_on_return(thread, problem)
+  if type(problem) == "userdata" then problem = "not enough memory" end -- never a Python object
+  local fact = type(problem) == "string" and string.match(problem, "^cartbuild:%d+: (.*)")
+  if fact then -- a library function blames its caller, which should be the app
+    local caller = getinfo(thread, 1, "Sl")
+    local known = caller and caller.currentline > 0
+    problem = (known and caller.short_src .. ":" .. caller.currentline .. ": " or "") .. fact
+  end
+  sethook(thread, function()
+    watch(thread)
+    error(problem, 0)
+  end, "r")
+end
+
+-- Tells the host if the next few instructions put a refusal's message into a local variable.
+local function see_if_taken(thread, message)
+  local left = 3
+  sethook(thread, function()
+    left = left - 1
+    for at = 1, 250 do
+      local name, value = getlocal(2, at)
+      if not name then break end
+      if real.rawequal(value, message) and string.byte(name) ~= 40 then -- not "(temporary)"
+        left = 0
+        host.taken()
+      end
+    end
+    if left <= 0 then
+      watch(thread)
+      hook("count") -- setting a hook starts its count again, which must not hide an endless loop
+    end
+  end, "", 1)
+end
+
+-- `body` as a C function, like the device's: it is in no traceback, and a tail call to it keeps
+-- the caller's line. It runs with no hook and no memory limit, and cannot call itself.
+local function native(body)
+  local self
+  local function finish(ok, ...)
+    if not ok then raise_on_return(running_thread(), (...)) end
+    limit()
+    if ok then return ... end
+  end
+  local function serve(...)
+    if closed then return serve(yield()) end
+    lift()
+    entered, current = self, nil
+    return serve(yield(finish(pcall(body, ...))))
+  end
+  self = coroutine.wrap(serve)
+  return self
+end
+
+---------------------------------------------------------------- the device's modules
+
+local function results(outcome, ...)
+  if outcome == "raise" then error((...), 0) end
+  if outcome == "refuse" and select(2, ...) then see_if_taken(running_thread(), select(2, ...)) end
+  return ...
+end
+
+local function host_function(name)
+  return native(function(...) return results(call(name, ...)) end)
+end
+
+local function read_only() error("CartDesk core modules are read-only", 2) end
+
+for _, name in real.ipairs(names.base) do G[name] = real[name] end
+for name, library in next, libraries do G[name] = library end
+for module, functions in next, names.modules do
+  local members = {}
+  for name, is_table in next, functions do
+    local f = host_function(module .. "." .. name)
+    members[name] = is_table and setmetatable({}, { __call = f }) or f
+  end
+  G[module] = setmetatable({}, { __index = members, __newindex = read_only, __metatable = false })
+end
+G._G = G
+
+local objects = setmetatable({}, { __mode = "k" }) -- the host's object behind each handle
+local handles, metatables = setmetatable({}, { __mode = "kv" }), {}
+
+local function handle_for(object, name)
+  if not handles[object] then
+    -- The one way to make a userdata without C: take the state of a pattern iterator.
+    local _, handle = debug.getupvalue(string.gmatch("", ""), 3)
+    metatables[name] = metatables[name] or { __name = name }
+    objects[debug.setmetatable(handle, metatables[name])] = object
+    handles[object] = handle
+  end
+  return handles[object]
+end
+
+local loaded_code = names.library(G, real, debug, native, host_function, watch, seed)
+
+---------------------------------------------------------------- running the app
+
+local env, callbacks, self, thread = nil, {}, {}, nil
+
+local function text_of(problem)
+  return (type(problem) == "string" or type(problem) == "number") and problem .. "" or nil
+end
+
+-- On the main thread, where nothing can yield. Gives nothing, or what `resume` gives for an error.
+local function run(f, ...)
+  local where, traceback = "", ""
+  local function handler(problem)
+    lift()
+    where, traceback = frames(main), debug.traceback("", 2)
+    limit()
+    return problem
+  end
+  limit()
+  local ok, problem = xpcall(f, handler, ...)
+  lift()
+  if not ok then return "error", text_of(problem), where, traceback end
+end
+
+local function resume(...)
+  limit()
+  local ok, problem = coroutine.resume(thread, ...)
+  lift()
+  if not ok then return "error", text_of(problem), frames(thread), "" end
+  if coroutine.status(thread) == "suspended" then return "yield" end
+end
+
+-- Finds the entry's local functions that have a callback's name, and that nothing ever uses.
+local function start(code)
+  local chunk, problem = G.load(code, "@0:/cart.bin#ENTRY", "b")
+  env = setmetatable({}, { __index = G })
+  if not chunk then return "error", problem, "", "" end
+  if not debug.setupvalue(chunk, 1, env) then return "error", "lua chunk has no _ENV upvalue", "", "" end
+  local locals, called = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "k" })
+  local unused = {}
+  function on_return()
+    local info = getinfo(3, "Sf")
+    called[info.func] = true
+    if info.what ~= "main" or (getinfo(4, "f") or info).func ~= xpcall then return end
+    for at = 1, 250 do
+      local name, value = getlocal(3, at)
+      if names.callbacks[name] and type(value) == "function" and not called[value] then
+        locals[name], unused[name] = value, definition(value)
+      end
+    end
+  end
+  watch(main)
+  local outcome, message, where, traceback = run(chunk)
+  on_return, chunk = nil, nil
+  watch(main)
+  if outcome then return outcome, message, where, traceback end
+  if next(unused) then collectgarbage() end
+  for name in next, names.callbacks do
+    local f = rawget(env, name)
+    callbacks[name] = type(f) == "function" and f or nil
+    if callbacks[name] or locals[name] then unused[name] = nil end
+  end
+  for _, name in real.ipairs(names.self) do self[name] = {} end
+  return nil, unused
+end
+
+local function defined(holder, name)
+  local f = rawget(holder == "callbacks" and callbacks or holder == "G" and G or env, name)
+  return type(f) == "function" and definition(f) or nil
+end
+
+-- lupa calls a function on the thread that it came from, and first clears that thread's stack.
+-- What the host calls while the app is running must therefore come from a thread of its own.
+registry.helper = coroutine.create(function(helpers) host.keep(helpers) end)
+coroutine.resume(registry.helper, {
+  trace = function()
+    tracing = true
+    for each in next, threads do watch(each) end
+  end,
+  frames = function()
+    local inner = running_thread()
+    local outer = inner ~= thread and thread and coroutine.status(thread) == "normal"
+    return frames(inner) .. "\n" .. (outer and frames(thread) or "")
+  end,
+  defined = defined,
+  definition = definition,
+  index = function(t, key) return t[key] end,
+  has_metatable = function(value) return debug.getmetatable(value) ~= nil end,
+  to_number = real.tonumber,
+  to_string = tostring,
+  handle_for = handle_for,
+  object_of = function(handle) return objects[handle] end,
+  collect = function() collectgarbage() end,
+  census = function() return census(registry, threads, objects) + loaded_code() end,
+})
+
+watch(main)
+host.keep {
+  start = start,
+  run = run,
+  resume = resume,
+  begin = function(name, ...)
+    thread = watch(coroutine.create(callbacks[name]))
+    return resume(self, ...)
+  end,
+  final = function() return run(callbacks.final, self) end,
+  abandon = function() return run(coroutine.close, thread) end,
+  release = function()
+    env, callbacks, self, thread = nil, nil, nil, nil
+    run(collectgarbage)
+    closed = true
+  end,
+}

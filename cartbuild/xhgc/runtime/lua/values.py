@@ -1,0 +1,59 @@
+"""Lua's values as the model's Python sees them. Strings stay bytes."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+INT32 = range(-(1 << 31), 1 << 31)
+
+
+class Refusal(Exception):
+    """The call returns `nil, message`. `advice` is for the author, and follows the message."""
+
+    def __init__(self, message: str | None, advice: str = "", name: str = "call-refused") -> None:
+        self.message, self.advice, self.name = message, advice, name
+
+
+class OutOfMemory(Exception):
+    """The call raises Lua's `not enough memory`."""
+
+
+class Handle:
+    """What a userdata stands for."""
+
+    family = ""  # as Lua's messages name it: "UI", "asset" or "timer"
+
+
+class Opaque(NamedTuple):
+    """A function or a coroutine."""
+
+    type: str
+    raw: Any
+
+
+Fields = dict[Any, Any]  # as the firmware reads a table: keys are listed raw, `get` obeys __index
+
+
+class Table(NamedTuple):
+    raw: Any
+    reader: Callable[[Any], Fields]
+
+    def read(self) -> Fields:
+        return self.reader(self.raw)
+
+
+def is_integer(value: object) -> bool:
+    return type(value) is int
+
+
+def c_string(value: bytes) -> bytes:
+    """The firmware reads most strings only as far as a NUL."""
+    return value.partition(b"\0")[0]
+
+
+def as_text(value: bytes) -> str:
+    """Without loss: `as_bytes` gives the same bytes back."""
+    return value.decode(errors="surrogateescape")
+
+
+def as_bytes(text: str) -> bytes:
+    return text.encode(errors="surrogateescape")

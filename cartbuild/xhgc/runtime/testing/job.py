@@ -1,0 +1,81 @@
+"""The job behind `env.CartTest`. Planning it loads nothing of the model."""
+
+import json
+import os
+from collections.abc import Sequence
+
+from cartbuild.core.diagnostics import error, raise_errors
+from cartbuild.core.files import name_to_text, relative_to
+from cartbuild.core.plan import Job, Linked, Plan, Source
+from cartbuild.core.state.receipt import state_of
+from cartbuild.core.state.workspace import Workspace
+from cartbuild.core.tree import SourceTree
+from cartbuild.xhgc.profile import Profile
+from cartbuild.xhgc.runtime.testing.scenario import Scenario, read_scenario
+
+_REPORT_START = b'{\n  "cartbuild_test": 1,'
+
+
+def cart_test_job(
+    image: str, output: str, scenarios: Sequence[str], profile: Profile, seed: int = 0
+) -> Job:
+    """The smoke run if there is no scenario. `output` is the report. All paths are absolute."""
+
+    def plan(tree: SourceTree, job: Job) -> Plan:
+        def use(path: str) -> Source:
+            return tree.use(name_to_text(relative_to(path, tree.root)).replace(os.sep, "/"), path)
+
+        sources, read = [use(image), *map(use, scenarios)], []
+        for source in filter(tree.can_read, sources[1:]):
+            read.append(read_scenario(source.path, _name(source.path)))
+        screens = {
+            each.reference(step): (each, step)
+            for each in read
+            for step in each.steps
+            if step.verb == "expect screen"
+        }
+        sources += map(use, screens)
+        fix = "save it with `cartbuild test --record DIR`"
+        raise_errors(
+            [
+                error(each.name, f'"{step.text}" does not exist; {fix}', step.line)
+                for path, (each, step) in screens.items()
+                if not os.path.exists(path)
+            ]
+        )
+
+        def link(workspace: Workspace) -> Linked:
+            linked = _run(workspace, image, output, read, profile, seed)
+            for source in sources:
+                workspace.confirm(source)
+            return linked
+
+        return Plan(sources, link, ("test", profile, seed, [each.name for each in read]))
+
+    return Job("test", image, output, {output: _REPORT_START}, plan, state_of(output))
+
+
+def _name(path: str) -> str:
+    return name_to_text(relative_to(path, os.getcwd())).replace(os.sep, "/")
+
+
+def _run(
+    workspace: Workspace,
+    image: str,
+    output: str,
+    scenarios: Sequence[Scenario],
+    profile: Profile,
+    seed: int,
+) -> Linked:
+    from cartbuild.xhgc.runtime.simulator import Settings
+    from cartbuild.xhgc.runtime.testing import suite
+
+    differences = os.path.join(os.path.dirname(output), suite.DIFFERENCES)
+    runs = list(suite.run_each(image, scenarios or [None], Settings(profile, seed), differences))
+    diagnostics = suite.once_each(each for run in runs for each in run.diagnostics)
+    raise_errors(diagnostics)
+    # No figure of the heap: it moves by a few bytes from one machine to the next.
+    passed = [{"name": os.path.basename(run.name), "taps": run.taps} for run in runs]
+    report = json.dumps({"cartbuild_test": 1, "seed": seed, "passed": passed}, indent=2) + "\n"
+    written = workspace.write(output, [report.encode()])
+    return Linked({"size": written.size}, diagnostics)

@@ -1,0 +1,64 @@
+"""Running the smoke run and scenarios, and saving what they leave."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+from cartbuild.core.diagnostics import Diagnostic
+from cartbuild.core.files import beneath, replace_file
+from cartbuild.xhgc.runtime.simulator import Settings, Simulator
+from cartbuild.xhgc.runtime.testing.playing import Player
+from cartbuild.xhgc.runtime.testing.run import Run
+from cartbuild.xhgc.runtime.testing.scenario import Scenario
+from cartbuild.xhgc.runtime.testing.smoke import smoke
+
+DIFFERENCES = "differences"  # the usual name of that folder
+
+
+def run_each(
+    cart: str,
+    scenarios: Sequence[Scenario | None],
+    settings: Settings,
+    differences: str,
+    records: bool = False,
+) -> Iterator[Run]:
+    """None is the smoke run. Pictures of differences go into the folder `differences`."""
+    for scenario in scenarios:
+        with Simulator(cart, settings) as device:
+            run = Run(scenario.name if scenario else "smoke run", device)
+            if scenario:
+                Player(run, scenario, records, differences).play()
+            else:
+                smoke(run)
+        _save(differences, run.differences)
+        yield run
+
+
+def record(runs: Sequence[Run], folder: str) -> None:
+    lines = []
+    for run in runs:
+        lines += [f"# {run.name}"] if len(runs) > 1 else []
+        lines += map(str, run.lines)
+        _save(folder, run.pictures)
+    text = "".join(f"{line}\n" for line in lines)
+    _save(folder, {"transcript.txt": text.encode(errors="replace")})
+
+
+def once_each(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """Several runs pass through the same lines."""
+    found: dict[object, Diagnostic] = {}
+    for each in diagnostics:
+        fact = each.name if each.line and each.name else each.message.split("\n")[0]
+        found.setdefault((each.file, each.line, fact), each)
+    return list(found.values())
+
+
+def describe(run: Run) -> dict[str, object]:
+    peaks = {gauge.name: {"peak": gauge.peak, "limit": gauge.limit} for gauge in run.gauges}
+    return {"name": run.name, "ms": run.device.now, "taps": run.taps, "memory": peaks}
+
+
+def _save(folder: str, files: Mapping[str, bytes]) -> None:
+    for name, content in files.items():
+        path = beneath(folder, name)
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+        replace_file(path, [content])
