@@ -119,7 +119,7 @@ def AwtkAssets(
         sdk = os.path.abspath(os.path.join(env.Dir("#").abspath, sdk))
     if awtk_root:
         sdk = _source_path(_one(env, awtk_root))
-    options = Options(sdk, _setting(env, "DesignerPath"), subset_fonts)
+    options = Options(sdk, functools.partial(_setting, env), subset_fonts)
     output, lock = (value and _path(env, value) for value in (output, lock))
     job = assets(_project_path(project), output, lock, options)
     return _declare(env, job, project, read_policy(strict, silence))
