@@ -62,9 +62,8 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
             return
         cart = session.steps[0].job.output
     settings = Settings(profile, arguments.seed, absolute(arguments.font))
-    differences = absolute(arguments.record) or os.path.join(
-        os.path.dirname(cart), suite.DIFFERENCES
-    )
+    beside = os.path.join(os.path.dirname(cart), suite.DIFFERENCES)
+    differences = absolute(arguments.record) or beside
     told = {(each.file, each.line) for each in diagnostics if each.severity == "warning"}
     for run in suite.run_each(cart, scenarios, settings, differences, bool(arguments.record)):
         # The build has seen some of these coming, and has said more about them.

@@ -69,7 +69,7 @@ def integer_in(table: Fields, name: str, *ranges: range) -> int | None:
 def rect_in(table: Fields, name: str) -> Rect | None:
     if (listed := table_in(table, name)) is None:
         return None
-    numbers = listed.get(1), listed.get(2), listed.get(3), listed.get(4)
+    numbers: list[Any] = [listed.get(1), listed.get(2), listed.get(3), listed.get(4)]
     for number in numbers:
         if type(number) is not int:
             advice = _not_integer(number) or "write it as { x, y, width, height }"
