@@ -48,11 +48,7 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
         arguments.project, arguments.scenarios = ".", [arguments.project, *arguments.scenarios]
     policy = read_policy(arguments.strict, arguments.silence)
     profile = read_profile(absolute(arguments.profile))
-    cart, project = os.path.abspath(arguments.project), None
-    if not _is_cart(cart):
-        target, project = find_project(arguments.project)
-        if target != "xhgc":
-            raise failure(project, "is not an XHGC project, and no other kind can be run")
+    cart, project = os.path.abspath(arguments.project), project_of(arguments.project)
     scenarios = _scenarios(arguments.scenarios, project and os.path.dirname(project))
     if project:
         session = Session()
@@ -64,12 +60,21 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
     settings = Settings(profile, arguments.seed, absolute(arguments.font))
     beside = os.path.join(os.path.dirname(cart), suite.DIFFERENCES)
     differences = absolute(arguments.record) or beside
-    told = {(each.file, each.line) for each in diagnostics if each.severity == "warning"}
+    built = list(diagnostics)
     for run in suite.run_each(cart, scenarios, settings, differences, bool(arguments.record)):
-        # The build has seen some of these coming, and has said more about them.
-        found = [e for e in run.diagnostics if not e.name or (e.file, e.line) not in told]
-        diagnostics += policy.apply(found)
-        yield run, not has_errors(policy.apply(found))
+        found = policy.apply(suite.unforeseen(run.diagnostics, built))
+        diagnostics += found
+        yield run, not has_errors(found)
+
+
+def project_of(given: str) -> str | None:
+    """The project's file, or None if `given` is a cart."""
+    if _is_cart(os.path.abspath(given)):
+        return None
+    target, project = find_project(given)
+    if target != "xhgc":
+        raise failure(project, "is not an XHGC project, and no other kind can be run")
+    return project
 
 
 def _is_cart(path: str) -> bool:

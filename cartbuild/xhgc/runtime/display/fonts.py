@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import unicodedata
 from collections.abc import Iterator
 from contextlib import suppress
 
@@ -29,7 +30,6 @@ _CHINESE = (
 )
 _SYMBOLS = r"(dejavusans|arial|arial unicode)\."
 _UNASSIGNED = "\U0010fffd"
-_STAND_IN_INK = 64  # about as dark as a Chinese character
 
 
 class Glyphs:
@@ -48,13 +48,17 @@ class Glyphs:
     def _draw(self, character: str, width: int) -> Image.Image:
         mask = Image.new("L", (width, LINE_HEIGHT))
         if character not in ADVANCES:
-            ImageDraw.Draw(mask).rectangle((0, 0, width - 3, LINE_HEIGHT - 1), outline=255)
+            ImageDraw.Draw(mask).rectangle((0, 0, width - 1, LINE_HEIGHT - 1), outline=255)
         elif not character.isspace():
             for font in self._each_font():
                 shape = _render(font, character, width)
                 if shape.tobytes() != _render(font, _UNASSIGNED, width).tobytes():
                     return shape
-            mask.paste(_STAND_IN_INK, (1, 3, width - 1, BASELINE + 2))
+            # No font has it: a grey block, about as dark as the character would be.
+            if unicodedata.category(character).startswith("P"):
+                mask.paste(96, (2, BASELINE - 5, min(width, 8), BASELINE + 1))
+            else:
+                mask.paste(96 if character >= "\u4e00" else 64, (1, 3, width - 1, BASELINE + 2))
         return mask
 
     def _each_font(self) -> Iterator[ImageFont.FreeTypeFont]:

@@ -52,6 +52,12 @@ def once_each(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
     return list(found.values())
 
 
+def unforeseen(found: Iterable[Diagnostic], built: Iterable[Diagnostic]) -> list[Diagnostic]:
+    """The build has seen some of a run's warnings coming, and has said more about them."""
+    told = {(each.file, each.line) for each in built if each.severity == "warning"}
+    return [each for each in found if not each.name or (each.file, each.line) not in told]
+
+
 def describe(run: Run) -> dict[str, object]:
     peaks = {gauge.name: {"peak": gauge.peak, "limit": gauge.limit} for gauge in run.gauges}
     return {"name": run.name, "ms": run.device.now, "taps": run.taps, "memory": peaks}
