@@ -1,7 +1,8 @@
 """The only package that imports SCons. In reading order:
 
 methods.py     the env.* methods, for a host's build
-driver.py      the same for the commands, with no SConstruct
+arguments.py   their arguments as nodes and paths
+driver.py      the same builders for the commands, with no SConstruct
 step.py        one job's link step: when it plans, whether it is up to date, what it reports
 outputs.py     its targets, and the files of an output tree
 inputs.py      the nodes below it: parts, conversions and input files

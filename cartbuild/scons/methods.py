@@ -1,4 +1,4 @@
-"""The `env.*` methods: SCons's kinds of argument in, nodes out."""
+"""The `env.*` methods. Each makes a job of its arguments, and gives the nodes of its link step."""
 
 import functools
 import os
@@ -11,12 +11,21 @@ import SCons.Util
 from SCons.Errors import UserError
 
 from cartbuild.core.console import printable
-from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.diagnostics import CartbuildError, failure, quote
 from cartbuild.core.files import describe, shown
 from cartbuild.core.plan import Job
 from cartbuild.core.policy import Policy, read_policy
 from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private
+from cartbuild.scons.arguments import (
+    cart_node,
+    file_node,
+    one_node,
+    program_node,
+    project_path,
+    source_path,
+    target_path,
+)
 from cartbuild.scons.reporter import Reporter
 from cartbuild.scons.step import Mode, Request, Run, Step
 
@@ -24,7 +33,8 @@ _MUTEXES: Mutexes[Step] = Mutexes()  # for the whole run of scons, whichever env
 
 
 def install(env: Any) -> None:
-    for method in (Cartridge, CartHeader, CartEmbed, PrometeuCartridge, AwtkAssets, AwtkDefines):
+    for_carts = (Cartridge, CartHeader, CartEmbed, CartTest)
+    for method in (*for_carts, PrometeuCartridge, AwtkAssets, AwtkDefines):
         env.AddMethod(_without_traceback(method), method.__name__)
 
 
@@ -44,19 +54,19 @@ def Cartridge(
 ) -> Any:
     from cartbuild.xhgc import job
 
-    image, project = _path(env, target), _file(env, source)
-    lock_path = _path(env, lock) if lock else job.default_lock(image)
+    image, project = target_path(env, target), file_node(env, source)
+    lock_path = target_path(env, lock) if lock else job.default_lock(image)
     if not lock and private.has_builder(env.Dir("#").Entry(lock_path)):
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
     tools = []
     if lua_compiler:
-        tools.append(_program(env, lua_compiler))
-        lua_compiler = _source_path(tools[-1])
+        tools.append(program_node(env, lua_compiler))
+        lua_compiler = source_path(tools[-1])
     if profile is not None and not isinstance(profile, Mapping):
-        tools.append(_file(env, profile))
-        profile = _source_path(tools[-1])
+        tools.append(file_node(env, profile))
+        profile = source_path(tools[-1])
     options = job.read_options(meta, lua_compiler, profile, max_size, strip_sources)
-    cart = job.cartridge(_project_path(project), image, lock_path, options)
+    cart = job.cartridge(project_path(project), image, lock_path, options)
     targets = _declare(env, cart, project, read_policy(strict, silence))
     env.Requires(targets, tools)
     return targets
@@ -65,8 +75,8 @@ def Cartridge(
 def CartHeader(env: Any, target: Any, source: Any, *, prefix: str | None = None) -> Any:
     from cartbuild.xhgc.c_header import header_job
 
-    cart = _cart(env, source)
-    return _declare(env, header_job(_source_path(cart), _path(env, target), prefix), cart)
+    cart = cart_node(env, source)
+    return _declare(env, header_job(source_path(cart), target_path(env, target), prefix), cart)
 
 
 def CartEmbed(
@@ -80,8 +90,34 @@ def CartEmbed(
 ) -> Any:
     from cartbuild.xhgc.embed import Placement, embed_job
 
-    cart, placement = _cart(env, source), Placement(symbol, section, align)
-    return _declare(env, embed_job(_source_path(cart), _path(env, target), placement), cart)
+    cart, placement = cart_node(env, source), Placement(symbol, section, align)
+    return _declare(env, embed_job(source_path(cart), target_path(env, target), placement), cart)
+
+
+def CartTest(
+    env: Any,
+    target: Any,
+    source: Any,
+    scenarios: Any = (),
+    *,
+    seed: int = 0,
+    profile: Any = None,
+    strict: bool = False,
+    silence: str | Iterable[str] = (),
+) -> Any:
+    from cartbuild.xhgc.profile import read_profile
+    from cartbuild.xhgc.runtime.testing.job import cart_test_job
+
+    if type(seed) is not int:
+        raise failure("seed", f"must be a whole number, not {quote(seed)}")
+    if profile is not None and not isinstance(profile, Mapping):
+        profile = source_path(file_node(env, profile))
+    cart = cart_node(env, source)
+    paths = [source_path(file_node(env, each)) for each in env.Flatten([scenarios or ()])]
+    job = cart_test_job(
+        source_path(cart), target_path(env, target), paths, read_profile(profile), seed
+    )
+    return _declare(env, job, cart, read_policy(strict, silence))
 
 
 def PrometeuCartridge(
@@ -95,8 +131,10 @@ def PrometeuCartridge(
 ) -> Any:
     from cartbuild.prometeu.job import cartridge
 
-    manifest = _file(env, source)
-    job = cartridge(_project_path(manifest), _path(env, target), lock and _path(env, lock))
+    manifest = file_node(env, source)
+    job = cartridge(
+        project_path(manifest), target_path(env, target), lock and target_path(env, lock)
+    )
     return _declare(env, job, manifest, read_policy(strict, silence))
 
 
@@ -113,22 +151,22 @@ def AwtkAssets(
 ) -> Any:
     from cartbuild.awtk.job import Options, assets
 
-    project = _file(env, source)
+    project = file_node(env, source)
     sdk = _setting(env, "AWTK_ROOT")
     if sdk:
         sdk = os.path.abspath(os.path.join(env.Dir("#").abspath, sdk))
     if awtk_root:
-        sdk = _source_path(_one(env, awtk_root))
+        sdk = source_path(one_node(env, awtk_root))
     options = Options(sdk, functools.partial(_setting, env), subset_fonts)
-    output, lock = (value and _path(env, value) for value in (output, lock))
-    job = assets(_project_path(project), output, lock, options)
+    output, lock = (value and target_path(env, value) for value in (output, lock))
+    job = assets(project_path(project), output, lock, options)
     return _declare(env, job, project, read_policy(strict, silence))
 
 
 def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, object]]:
     from cartbuild.awtk.job import read_defines
 
-    project = _source_path(_file(env, source).srcnode())
+    project = source_path(file_node(env, source).srcnode())
     try:
         defines = read_defines(project)
     except (CartbuildError, OSError) as problem:
@@ -161,58 +199,6 @@ def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> A
     reporter = Reporter(is_silent=_option(env, "silent"))
     run = Run(_mode(env), reporter, _MUTEXES, private.scons_was_interrupted, has_host=True)
     return SCons.Node.NodeList(Step(env, Request(job, policy or Policy()), source, run).targets)
-
-
-def _one(env: Any, value: Any) -> Any:
-    values = env.Flatten(value)
-    if len(values) != 1:
-        raise failure(
-            "cartbuild", f"expected one file, not {len(values)}: {list(map(str, values))}"
-        )
-    if isinstance(values[0], SCons.Node.Node):
-        if not hasattr(values[0], "abspath"):
-            raise failure(str(values[0]), "is an Alias or a Value; give a file")
-        return values[0]
-    # A string is SCons's to expand (`#`, `$VARIABLE`); a pathlib.Path is taken as it is.
-    if isinstance(values[0], os.PathLike):
-        return env.Dir("#").Entry(os.path.join(env.Dir(".").abspath, values[0]))
-    return env.Entry(values[0])
-
-
-def _path(env: Any, value: Any) -> str:
-    return str(_one(env, value).abspath)
-
-
-def _file(env: Any, value: Any) -> Any:
-    node = _one(env, value)
-    if private.is_folder(node) or os.path.isdir(node.abspath):
-        raise failure(node.abspath, "is a folder; name the project's file in it")
-    return env.File(node)
-
-
-def _cart(env: Any, value: Any) -> Any:
-    """The image, given alone or as Cartridge's result."""
-    return _file(env, env.Flatten(value)[:1])
-
-
-def _program(env: Any, value: Any) -> Any:
-    if isinstance(value, str) and not os.path.dirname(value):
-        local = os.path.join(env.Dir(".").srcnode().abspath, env.subst(value))
-        found = env.WhereIs(value) or SCons.Util.WhereIs(env.subst(value))
-        if found and not os.path.isfile(local):
-            return env.Dir("#").File(found)
-    return _file(env, value)
-
-
-def _source_path(node: Any) -> str:
-    """Under a VariantDir or a Repository, a file that is not generated is read where it is."""
-    found = node if private.has_builder(node) else private.local_or_repository(node.srcnode())
-    return str(found.abspath)
-
-
-def _project_path(node: Any) -> str:
-    """The project's folder is the source folder, even if its file is generated elsewhere."""
-    return str(node.srcnode().abspath)
 
 
 def _without_traceback(method: Callable[..., Any]) -> Callable[..., Any]:
