@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import sys
+import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from io import FileIO
@@ -14,9 +15,11 @@ from cartbuild.core.sizes import MIB, format_size
 CHUNK_SIZE = MIB
 TEMPORARY_SUFFIX = ".cartbuild-tmp"
 _NAMES_ARE_TEXT = os.name == "nt" or sys.getfilesystemencoding() == "utf-8"
+_RENAME_TRIES, _RENAME_PAUSE_SECONDS = 10, 0.05
 _ADVICE = {
     errno.ENOSPC: "; free some space and try again",
     errno.EACCES: "; check the permissions of the file and its folder",
+    errno.EBUSY: "; close it there and try again",
     errno.EROFS: "; choose a writable place for the output",
 }
 
@@ -98,6 +101,18 @@ def temporary_beside(path: str) -> str:
     return os.path.join(folder, f".{name[:48]}{TEMPORARY_SUFFIX}")
 
 
+def rename_over(temporary: str, path: str) -> None:
+    """Windows cannot replace an open file. A virus scanner soon lets go, so try for a moment."""
+    for _ in range(_RENAME_TRIES):
+        try:
+            return os.replace(temporary, path)
+        except PermissionError:
+            if os.name != "nt" or not (os.path.isfile(path) and os.access(path, os.W_OK)):
+                raise
+        time.sleep(_RENAME_PAUSE_SECONDS)
+    raise OSError(errno.EBUSY, "is open in another program", path)
+
+
 def replace_file(path: str, chunks: Iterable[bytes], sync: bool = False) -> None:
     """Write beside `path`, then rename: a reader sees the old file or the new one."""
     temporary = temporary_beside(path)
@@ -108,7 +123,7 @@ def replace_file(path: str, chunks: Iterable[bytes], sync: bool = False) -> None
             if sync:
                 stream.flush()
                 os.fsync(stream.fileno())
-        os.replace(temporary, path)
+        rename_over(temporary, path)
     except OSError as problem:
         if problem.filename in (None, temporary):
             raise OSError(problem.errno, problem.strerror, path) from problem

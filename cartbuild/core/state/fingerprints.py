@@ -4,6 +4,7 @@ This is only a cache: losing it costs time, and never changes a result.
 """
 
 import hashlib
+import io
 import os
 import time
 import zlib
@@ -40,6 +41,22 @@ def fingerprint(chunks: Iterable[bytes]) -> Fingerprint:
 
 def fingerprint_file(path: str) -> Fingerprint:
     return fingerprint(read_chunks(path))
+
+
+class FingerprintingWriter(io.BufferedWriter):
+    """A new file, written from start to end, that need not be read back to be hashed."""
+
+    def __init__(self, path: str) -> None:
+        super().__init__(io.FileIO(path, "w"))
+        self._crc, self._digest = 0, hashlib.sha256()
+
+    def write(self, chunk: Any) -> int:
+        self._crc = zlib.crc32(chunk, self._crc)
+        self._digest.update(chunk)
+        return super().write(chunk)
+
+    def fingerprint(self) -> Fingerprint:
+        return Fingerprint(self.tell(), self._crc, self._digest.hexdigest())
 
 
 class Fingerprints:

@@ -7,13 +7,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, failure
-from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, remove_if_present
+from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, remove_if_present, rename_over
 from cartbuild.core.plan import Conversion, Facts, Source
 from cartbuild.core.state.fingerprints import (
     Fingerprint,
+    FingerprintingWriter,
     Fingerprints,
     fingerprint,
-    fingerprint_file,
 )
 from cartbuild.core.state.sealed import encode_seal, read_seal
 from cartbuild.core.state.signatures import code_signature, library_versions, sign
@@ -69,14 +69,13 @@ class Intermediates:
         signature, path = self.signature(conversion), self.path_of(conversion)
         temporary = path + TEMPORARY_SUFFIX
         try:
-            with open(temporary, "wb") as out:
+            with FingerprintingWriter(temporary) as out:
                 facts = conversion.run(conversion.sources, conversion.options, out)
-                out.flush()
-                seal = [signature, *fingerprint_file(temporary), facts]
+                seal = [signature, *out.fingerprint(), facts]
                 out.write(encode_seal(seal))
             for source, expected in zip(conversion.sources, before, strict=True):
                 self.confirm(source, expected)
-            os.replace(temporary, path)
+            rename_over(temporary, path)
         except BaseException:
             remove_if_present(temporary)
             raise

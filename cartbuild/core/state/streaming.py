@@ -8,7 +8,7 @@ from queue import Queue
 from threading import Thread
 from typing import BinaryIO
 
-from cartbuild.core.files import CHUNK_SIZE
+from cartbuild.core.files import CHUNK_SIZE, rename_over
 
 _BATCHES_IN_FLIGHT = 4  # this bounds memory, whatever the output's size
 
@@ -55,7 +55,7 @@ def replace_without_waiting(temporary: str, path: str) -> None:
         if os.name == "posix" and os.path.getsize(path) > CHUNK_SIZE:
             old = os.open(path, os.O_RDONLY)
     try:
-        os.replace(temporary, path)
+        rename_over(temporary, path)
     finally:
         if old is not None:
             Thread(target=os.close, args=[old]).start()

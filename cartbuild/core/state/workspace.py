@@ -86,7 +86,7 @@ class Workspace:
     def write_with(self, path: str, writer: Callable[[BinaryIO], object]) -> Fingerprint:
         """Stage whatever `writer` writes."""
         with self._stage(path) as out:
-            writer(out)
+            writer(out)  # which may seek, so the file is read back
         return self._staged(path, fingerprint_file(self.staged[path]))
 
     def publish(self) -> None:
