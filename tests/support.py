@@ -53,7 +53,9 @@ class Result(NamedTuple):
         """The name on each progress line."""
         verbs = r"Converting|Compiling(?: \w+ from)?|Compressing|Making the icon from|Embedding"
         verbs += r"|Trimming|Drawing size \d+ of|Writing|Linking"
-        return sorted(re.findall(rf"^(?:{verbs}) (.*?)\r?$", self.out, re.MULTILINE))
+        return sorted(
+            re.findall(rf"^(?:{verbs}) (.*?)\r?$", self.out.replace(os.sep, "/"), re.MULTILINE)
+        )
 
     @property
     def warnings(self):
