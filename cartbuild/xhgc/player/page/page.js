@@ -1,0 +1,189 @@
+// The page of `cartbuild run`. An app's text is only ever set as textContent, never as HTML.
+
+const byId = (id) => document.getElementById(id);
+const screen = byId("screen");
+const KEPT_LINES = 1000;
+// For each state: its label, its colour, and what to say over the screen.
+const STATES = {
+  none: ["No cart", "", "There is no cart to play yet."],
+  running: ["Running", "good", ""],
+  exited: ["Exited", "", "The app called system.exit. The device now waits for a tap on EXIT."],
+  closed: ["Closed", "", "The app has closed. Press Restart to play it again."],
+  failed: ["Failed", "bad", ""],
+  frozen: ["Frozen", "bad", "The device would freeze here."],
+  offline: ["Disconnected", "bad", "cartbuild run has stopped. Start it again with this --port to go on."],
+};
+
+function element(tag, className, ...children) {
+  const made = document.createElement(tag);
+  made.className = className;
+  made.append(...children);
+  return made;
+}
+
+function show(id, text, className) {
+  const target = byId(id);
+  if (target.textContent !== String(text)) target.textContent = text;
+  if (className !== undefined) target.className = className;
+}
+
+// What the server says
+
+function showState(state, buildError) {
+  const [label, colour, notice] = STATES[state];
+  const stale = state === "none" ? "" : "\nThe last good cart plays on.";
+  show("state", label, colour);
+  show("notice", buildError ? `${buildError}${stale}` : notice, buildError ? "bad" : colour);
+  byId("notice").hidden = !(buildError || notice);
+  for (const tool of byId("tools").querySelectorAll("button, input")) {
+    tool.disabled = state === "none" || state === "offline";
+  }
+}
+
+function showGauges(gauges) {
+  byId("gauges").replaceChildren(...gauges.map((gauge) => {
+    const bars = [["peak", gauge.peak], ["now", gauge.now]].map(([name, share]) => {
+      const bar = element("i", name);
+      bar.style.width = `${Math.min(100, share)}%`;
+      return bar;
+    });
+    return element(
+      "div", `gauge ${gauge.peak >= 90 ? "full" : gauge.peak >= 70 ? "high" : ""}`,
+      element("p", "", element("b", "name", gauge.name), element("span", "", `${gauge.now}%`)),
+      element("div", "bar", ...bars),
+      element("p", "detail", element("span", "", gauge.use), element("span", "", `peak ${gauge.peak}%`)),
+    );
+  }));
+}
+
+function showProblems(problems) {
+  show("problem-count", problems.length);
+  byId("problems").replaceChildren(...problems.map(({ severity, file, line, key, name, message }) => {
+    const [first, ...trace] = message.split("\n");
+    const place = file + (line ? `:${line}` : "") + (key ? ` ${key}` : "");
+    return element(
+      "li", severity,
+      element("div", "place", element("span", "", place), element("span", "name", name ?? severity)),
+      first,
+      trace.length ? element("div", "trace", trace.map((call) => call.trim()).join("\n")) : "",
+    );
+  }));
+}
+
+// Each part is redrawn only when it changes, so that selected text stays selected.
+const shown = {};
+function showStatus(status) {
+  const parts = {
+    title: (title) => { show("title", title); document.title = `${title} - cartbuild run`; },
+    seed: (seed) => { byId("seed").value = seed; },
+    taps: (taps) => show("taps", taps),
+    keys: (keys) => show("keys", keys),
+    gauges: showGauges,
+    problems: showProblems,
+  };
+  for (const [name, draw] of Object.entries(parts)) {
+    const text = JSON.stringify(status[name]);
+    if (text !== shown[name]) draw(status[name]);
+    shown[name] = text;
+  }
+  show("build", status.build, status.failure ? "bad" : "");
+  showState(status.state, status.failure);
+}
+
+function showLines(lines) {
+  const log = byId("log");
+  const follows = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
+  log.append(...lines.map(([level, text]) =>
+    element("li", level, element("span", "level", level.toLowerCase()), element("span", "", text))));
+  while (log.childElementCount > KEPT_LINES) log.firstChild.remove();
+  if (follows) log.scrollTop = log.scrollHeight;
+}
+
+// feed.py has the layout of an update.
+function showUpdate(bytes) {
+  const size = new DataView(bytes).getUint32(0, true);
+  const news = JSON.parse(new TextDecoder().decode(new Uint8Array(bytes, 4, size)));
+  if (news.box) {
+    const [left, top, right] = news.box;
+    const pixels = new ImageData(new Uint8ClampedArray(bytes, 4 + size), right - left);
+    screen.getContext("2d", { alpha: false }).putImageData(pixels, left, top);
+  }
+  if (news.status) showStatus(news.status);
+  if (news.lines.length) showLines(news.lines);
+  return news.seen;
+}
+
+async function follow() {
+  let seen = {};
+  for (;;) {
+    const bytes = await fetch(`update?${new URLSearchParams(seen)}`)
+      .then((response) => response.ok && response.arrayBuffer()).catch(() => null);
+    if (!bytes) break;
+    seen = showUpdate(bytes);
+    if (document.hidden) await new Promise(requestAnimationFrame); // until it is shown again
+  }
+  showState("offline");
+  const answers = () => fetch("icon.svg").then((response) => response.ok, () => false);
+  do await new Promise((resume) => setTimeout(resume, 1000)); while (!await answers());
+  location.reload();
+}
+
+// What the user does
+
+// Requests go one at a time, so that a release never overtakes its press.
+const waiting = [];
+async function send(action, body = {}) {
+  if (waiting.push({ action, body }) > 1) return;
+  for (; waiting.length; waiting.shift()) {
+    const headers = { "Content-Type": "application/json" };
+    await fetch(waiting[0].action, { method: "POST", headers, body: JSON.stringify(waiting[0].body) })
+      .catch(() => {}); // `follow` reports a lost server
+  }
+}
+
+function pointOf(event) {
+  const box = screen.getBoundingClientRect();
+  const along = (offset, size, pixels) => Math.max(0, Math.min(pixels - 1, Math.floor(offset * pixels / size)));
+  return {
+    x: along(event.clientX - box.left, box.width, screen.width),
+    y: along(event.clientY - box.top, box.height, screen.height),
+  };
+}
+
+let finger = null; // the device feels one at a time
+screen.onpointerdown = (event) => {
+  if (finger !== null || event.button !== 0) return;
+  finger = event.pointerId;
+  screen.setPointerCapture(finger);
+  send("press", pointOf(event));
+};
+screen.onpointermove = (event) => {
+  if (event.pointerId !== finger) return;
+  const lastTwo = waiting.slice(1).slice(-2); // the first is on its way
+  if (lastTwo.length === 2 && lastTwo.every((each) => each.action === "press")) waiting.pop();
+  send("press", pointOf(event));
+};
+screen.onpointerup = screen.onlostpointercapture = (event) => {
+  if (event.pointerId !== finger) return;
+  finger = null;
+  send("release");
+};
+
+function restart() {
+  if (byId("seed").reportValidity()) send("restart", { seed: byId("seed").valueAsNumber });
+}
+
+function download(address, name) {
+  Object.assign(document.createElement("a"), { href: address, download: name }).click();
+}
+
+byId("restart").onclick = byId("seed").onchange = restart;
+byId("screenshot").onclick = () => download("screenshot", "screen.png");
+byId("scenario").onclick = () => download("scenario", "recorded.scenario");
+byId("clear-storage").onclick = () => send("clear-storage");
+byId("clear-log").onclick = () => byId("log").replaceChildren();
+document.onkeydown = (event) => {
+  const isPlain = !(event.ctrlKey || event.metaKey || event.altKey || event.repeat);
+  if (isPlain && event.key.toLowerCase() === "r") restart();
+};
+follow();
