@@ -3,7 +3,7 @@ damaged or wrongly taken from a cache is known for what it is."""
 
 import os
 import re
-from functools import lru_cache
+from functools import cache
 from typing import Any, NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, failure
@@ -39,6 +39,7 @@ class Intermediates:
     def __init__(self, folder: str, fingerprints: Fingerprints) -> None:
         self._folder, self._fingerprints = folder, fingerprints
         self._recipes: dict[Conversion, tuple[str, str]] = {}
+        self._sign = cache(sign)  # each signature is asked for three times in a build
 
     def path_of(self, conversion: Conversion) -> str:
         return self._recipe(conversion)[1]
@@ -46,7 +47,7 @@ class Intermediates:
     def signature(self, conversion: Conversion) -> str:
         contents = [self._fingerprints.of(source.path).sha256 for source in conversion.sources]
         versions = library_versions(conversion.libraries)
-        return _signature(versions, self._recipe(conversion)[0], *contents)
+        return self._sign(code_signature(), versions, self._recipe(conversion)[0], *contents)
 
     def current(self, conversion: Conversion) -> Blob | None:
         """The stored result, if it is whole and was made from today's inputs."""
@@ -95,11 +96,6 @@ class Intermediates:
             path = f"{self._folder}{os.sep}{hint}.{digest[:16]}"
             recipe = self._recipes[conversion] = digest, path
         return recipe
-
-
-@lru_cache(maxsize=1 << 16)  # asked for three times in a build, and again in each of watch mode's
-def _signature(*parts: str) -> str:
-    return sign(code_signature(), *parts)
 
 
 def _examine(path: str) -> Any:
