@@ -1,5 +1,6 @@
 """A cart as the firmware opens it."""
 
+from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import read_chunks, shown
 from cartbuild.xhgc.format.header import SlotId, header_crc
 from cartbuild.xhgc.format.index import path_fault
@@ -10,6 +11,9 @@ from cartbuild.xhgc.runtime.records import Launch, Store
 
 class Cartridge:
     def __init__(self, path: str, profile: Profile) -> None:
+        if (profile.lua_integer_bytes, profile.lua_number_bytes) != (8, 8):
+            fact = "cannot be run with this profile, as the model's Lua has only 8-byte numbers"
+            raise failure(path, fact)
         self._image, self._profile = read_cart(path), profile
         self.faults = self._image.faults
         self._files = {entry.path: entry for entry in reversed(self._image.entries)}

@@ -20,6 +20,7 @@ from cartbuild.xhgc.runtime.firmware.widgets import Widget
 from cartbuild.xhgc.runtime.lua.machine import Failure
 from cartbuild.xhgc.runtime.lua.places import Place, blamed
 from cartbuild.xhgc.runtime.lua.values import as_bytes, as_text
+from cartbuild.xhgc.runtime.records import Launch
 
 _FRAME_MS, _LONGEST_FRAME_MS, _MOST_STEPS = 10, 100, 5
 _MOST_EVENTS = 16
@@ -69,11 +70,8 @@ class App:
         self._frame_began, self._spare_time = board.now, 0.0
 
     def start(self) -> None:
-        launch = self._board.launch
         self.calls.before_callback(())
-        if launch.refusal:
-            self._returned(Failure(as_bytes(launch.refusal), (), b""))
-        elif self._returned(self._machine.start(launch.entry)):
+        if self._returned(self._load(self._board.launch) or self._machine.start()):
             defined = ((name, self._machine.defined("callbacks", name)) for name in api.CALLBACKS)
             self._callbacks = {name: place for name, place in defined if place is not None}
             check_callbacks(self.context)
@@ -118,6 +116,13 @@ class App:
         self.ui.clear()
         self._machine.close()
 
+    def _load(self, launch: Launch) -> Failure | None:
+        if launch.refusal:
+            return Failure(as_bytes(launch.refusal), (), b"")
+        failure, heap = self._machine.load(launch.entry), self.context.heap
+        heap.measure()
+        return Failure(b"not enough memory", (), b"") if heap.now > heap.limit else failure
+
     def _init(self) -> Iterator[_Call]:
         yield ("init",)
         self._is_ready = True
@@ -158,7 +163,7 @@ class App:
     def _returned(self, failure: Failure | None) -> bool:
         if failure:
             self._fail(failure)
-        # These two do most of an app's loading, and the gauge should not miss it.
+        # These run once, and the gauge should not miss what they take.
         self.calls.after_callback(measure=self.context.stage in ("load", "init", "final"))
         return not failure
 

@@ -13,7 +13,7 @@ from cartbuild.xhgc.runtime.lua.places import Place
 from cartbuild.xhgc.runtime.lua.values import Refusal, as_text
 
 # What one tick may take before it counts as endless. The device would need many times as long.
-_MOST_INSTRUCTIONS, _MOST_SECONDS = 200_000_000, 5
+_MOST_INSTRUCTIONS, _MOST_SECONDS = 200_000_000, 4
 _NEARLY_FULL = 0.7  # first fit cannot use all the gaps
 
 
@@ -23,7 +23,8 @@ class Calls:
         self._functions: dict[str, Callable[..., Any]] = {"loadfile": _open_nothing}
         self._refused: tuple[str, Place, str] | None = None  # unless the app takes the message
         self._is_tracing = self._has_warned = False
-        self.heap_peak = 0
+        self._heaviest: tuple[int, Place] = 0, ()  # the traced line that took the most memory
+        self._used_before_line = self.heap_peak = 0
         self.begin_tick()
         self.context = Context(board, Machine(self, board.launch.seed))
 
@@ -46,8 +47,9 @@ class Calls:
 
     def after_callback(self, measure: bool) -> None:
         self._report_refusal()
-        if measure or self.context.heap.has_moved(closely=True):
-            self._measure_heap(self._board.last_place, guessed=True)
+        if measure or self._is_tracing or self.context.heap.has_moved(closely=True):
+            self._weigh_line()
+            self._measure_heap(self._heaviest[1] or self._board.last_place, guessed=True)
 
     def call(self, name: str, arguments: list[Any]) -> Any:
         if self._refused:
@@ -71,12 +73,15 @@ class Calls:
             fix = "check its condition, or spread the work over frames with coroutine.yield"
             self._board.freeze(self.context.place(), f"{fact}; {fix}")
         if self.context.heap.has_moved(closely=False):
-            self._measure_heap(self.context.place())
+            place = self.context.machine.place()  # empty between two callbacks
+            self._measure_heap(place or self._board.last_place, guessed=not place)
 
     def step(self) -> None:
+        self._weigh_line()
         if self.context.heap.has_moved(closely=False):
             self._measure_heap(self._board.last_place)
         self._board.last_place = self.context.place()
+        self._used_before_line = self.context.machine.used()
 
     def broke(self, problem: Exception) -> None:
         self._board.freeze(self._board.last_place, f"the model of the device failed: {problem!r}")
@@ -86,6 +91,12 @@ class Calls:
         if not self._is_tracing and self._board.is_tracing:
             self._is_tracing = True
             self.context.machine.trace()
+
+    def _weigh_line(self) -> None:
+        if self._used_before_line:
+            grown = self.context.machine.used() - self._used_before_line
+            self._heaviest = max(self._heaviest, (grown, self._board.last_place))
+            self._used_before_line = 0
 
     def _report_refusal(self) -> None:
         if self._refused:

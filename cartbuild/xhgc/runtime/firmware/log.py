@@ -11,7 +11,7 @@ from cartbuild.xhgc.runtime.records import Line
 LONGEST_LINE = 159
 _MOST_ARGUMENTS, _QUEUE = 16, 24
 _WINDOW_MS, _LINES_IN_WINDOW = 1000, 32
-_MOST_PRINTED = MIB  # in one tick
+_MOST_PRINTED, _LINE_WEIGHT = MIB, 32  # bytes in one tick
 
 
 def serial_line(level: str, text: bytes) -> Line:
@@ -33,9 +33,9 @@ class Log:
         self._queued = self._printed = 0
 
     def print(self, text: bytes) -> tuple[()]:
-        self._printed += len(text) + 1
+        self._printed += len(text) + _LINE_WEIGHT
         if self._printed > _MOST_PRINTED:
-            fact = "prints over 1 MiB without returning, which would freeze the device"
+            fact = "this prints so much without returning that the device would seem frozen"
             self._board.freeze(self._context.place(), f"{fact}; is this an endless loop?")
         self._board.lines.append(serial_line("PRINT", text))
         return ()

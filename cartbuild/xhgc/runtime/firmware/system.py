@@ -45,8 +45,7 @@ class System:
 
     def exit(self) -> bool:
         self._context.require_owner("system.exit")
-        if self._context.stage != "final" or self._context.request == "restart":
-            self._context.request = "exit"
+        self._context.request = "exit"
         return True
 
     def restart_app(self) -> bool:

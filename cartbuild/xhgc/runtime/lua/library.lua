@@ -1,7 +1,8 @@
 -- Where the device's standard library differs from the PC's, or a run must be repeatable.
 -- Gives a function that says how many more bytes the loaded code takes on the device.
 local _ENV = nil
-return function(G, real, debug, native, host_function, watch, seed)
+local EMPTY_APP_KIB = 30
+return function(G, real, debug, native, host_function, watch, hook, seed)
   local coroutine, string, math, table = real.coroutine, real.string, real.math, real.table
   local next, rawget, select, tostring, type = real.next, real.rawget, real.select, real.tostring, real.type
 
@@ -25,6 +26,9 @@ return function(G, real, debug, native, host_function, watch, seed)
   -- Code is many small blocks, which a census cannot see: it ends up about three times its bytecode.
   local code_costs = {}
   function G.load(chunk, name, mode, ...)
+    if type(chunk) ~= "string" and type(chunk) ~= "function" and type(chunk) ~= "number" then
+      real.error("bad argument #1 to 'load' (function expected, got " .. type(chunk) .. ")", 2)
+    end
     local before, env = real.collectgarbage("count"), G
     if select("#", ...) > 0 then env = ... end
     local f, problem = real.load(chunk, name, mode, env)
@@ -34,6 +38,14 @@ return function(G, real, debug, native, host_function, watch, seed)
       code_costs[name] = math.max(0, (grown - #chunk) * 0.7 // 1)
     end
     return f
+  end
+
+  local own_kib = 0
+  function G.collectgarbage(option, ...)
+    local result = real.collectgarbage(option, ...)
+    if option == "count" then return result and math.max(result - own_kib, 0) + EMPTY_APP_KIB end
+    hook("count") -- the host sees at once what has been freed
+    return result
   end
 
   -- A long and a size_t have four bytes.
@@ -62,7 +74,7 @@ return function(G, real, debug, native, host_function, watch, seed)
       if type(key) == "string" then
         strings = strings or {}
         strings[#strings + 1] = key
-      elseif math.type(key) ~= "integer" or key ~= count then
+      elseif strings or others or key ~= count then
         others = others or {}
         others[#others + 1] = key
       end
@@ -80,6 +92,7 @@ return function(G, real, debug, native, host_function, watch, seed)
   end
 
   function G.pairs(...)
+    if select("#", ...) == 0 then real.error("bad argument #1 to 'pairs' (value expected)", 2) end
     local step, t, first = real.pairs(...)
     if step ~= next or type(t) ~= "table" or first ~= nil then return step, t, first end
     local keys, listed = shuffled_keys(t)
@@ -95,6 +108,8 @@ return function(G, real, debug, native, host_function, watch, seed)
     end, t, nil
   end
 
+  real.collectgarbage()
+  own_kib = real.collectgarbage("count")
   return function()
     local total = 0
     for _, cost in next, code_costs do total = total + cost end

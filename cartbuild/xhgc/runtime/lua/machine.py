@@ -92,9 +92,12 @@ class Machine:
         }
         chunks["sandbox"](self._to_lua(hooks), self._to_lua(names), seed, chunks["census"]())
 
-    def start(self, code: bytes) -> Failure | None:
-        """Load ENTRY and run its top level."""
-        outcome = self._own["start"](code)
+    def load(self, code: bytes) -> Failure | None:
+        return self._failure(self._own["load"](code))
+
+    def start(self) -> Failure | None:
+        """Run the top level of what was loaded."""
+        outcome = self._own["start"]()
         if outcome[0]:
             return self._failure(outcome)
         self.unused_locals = {name.decode(): read_place(at) for name, at in outcome[1].items()}

@@ -1,6 +1,7 @@
 """Where in its scripts an app is."""
 
 import re
+from itertools import groupby
 from typing import NamedTuple
 
 _POSITION = re.compile(r"((?:\.\.\.)?[^\n:]+\.lua):(\d+): ")
@@ -35,5 +36,8 @@ def blamed(message: str, place: Place) -> tuple[str, Frame | None]:
 
 def describe_calls(place: Place) -> str:
     """A traceback, to follow a message."""
-    lines = [f"\n    {each.file}:{each.line}: in {each.function}" for each in place[:_MOST_SHOWN]]
-    return "".join(lines) + ("\n    ..." if len(place) > _MOST_SHOWN else "")
+    lines = []
+    for each, same in groupby(place):
+        again = ", which calls itself" if len(list(same)) > 1 else ""
+        lines.append(f"\n    {each.file}:{each.line}: in {each.function}{again}")
+    return "".join(lines[:_MOST_SHOWN]) + ("\n    ..." if len(lines) > _MOST_SHOWN else "")

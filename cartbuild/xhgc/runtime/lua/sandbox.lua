@@ -27,7 +27,7 @@ local DEEPEST = 200 -- reading a level costs time in proportion to its depth
 local main = coroutine.running()
 local threads = setmetatable({ [main] = true }, { __mode = "k" })
 local entered, current -- the API function that is running, or else the thread in a hook
-local tracing, on_return, closed = false, nil, false
+local callbacks, tracing, on_return, closed = {}, false, nil, false
 
 ---------------------------------------------------------------- where the app is
 
@@ -40,31 +40,33 @@ local function running_thread()
   return main
 end
 
-local function file_of(info)
-  return string.match(info.source, "^[@=](.*)") or info.short_src
+-- As "line<TAB>function<TAB>file".
+local function describe(info, line)
+  local name = info.name
+  for key, f in next, callbacks do name = f == info.func and key or name end
+  name = info.what == "main" and "the top level"
+    or name and "function '" .. string.gsub(name, "[\t\n]", " ") .. "'"
+    or "the function at line " .. info.linedefined
+  return line .. "\t" .. name .. "\t" .. (string.match(info.source, "^[@=](.*)") or info.short_src)
 end
 
--- The app's own frames, innermost first, each as "line<TAB>function<TAB>file" on a line.
+-- The app's own frames, innermost first, one on each line.
 local function frames(thread)
   local found = {}
   for level = 0, DEEPEST do
-    local info = getinfo(thread, level, "Sln")
+    local info = getinfo(thread, level, "Slnf")
     if not info then break end
     if info.currentline > 0 and info.source ~= OWN and info.source ~= LOADER then
-      local name = info.what == "main" and "the top level"
-        or info.name and "function '" .. info.name .. "'"
-        or "the function at line " .. info.linedefined
-      found[#found + 1] = string.gsub(name, "[\t\n]", " ")
-      found[#found] = info.currentline .. "\t" .. found[#found] .. "\t" .. file_of(info)
+      found[#found + 1] = describe(info, info.currentline)
     end
   end
   return table.concat(found, "\n")
 end
 
 local function definition(f)
-  local info = getinfo(f, "S")
+  local info = getinfo(f, "Sf")
   if info.what == "C" or info.source == OWN or info.source == LOADER then return "" end
-  return math.max(info.linedefined, 1) .. "\tthe function that starts here\t" .. file_of(info)
+  return describe(info, math.max(info.linedefined, 1))
 end
 
 ---------------------------------------------------------------- hooks
@@ -139,7 +141,8 @@ local function native(body)
     entered, current = self, nil
     return serve(yield(finish(pcall(body, ...))))
   end
-  self = coroutine.wrap(serve)
+  self = coroutine.wrap(function() return serve(yield()) end)
+  self() -- so that it needs no more memory to start, when the app may have none left
   return self
 end
 
@@ -183,11 +186,11 @@ local function handle_for(object, name)
   return handles[object]
 end
 
-local loaded_code = names.library(G, real, debug, native, host_function, watch, seed)
+local loaded_code = names.library(G, real, debug, native, host_function, watch, hook, seed)
 
 ---------------------------------------------------------------- running the app
 
-local env, callbacks, self, thread = nil, {}, {}, nil
+local env, self, chunk, thread = setmetatable({}, { __index = G }), {}, nil, nil
 
 local function text_of(problem)
   return (type(problem) == "string" or type(problem) == "number") and problem .. "" or nil
@@ -216,12 +219,16 @@ local function resume(...)
   if coroutine.status(thread) == "suspended" then return "yield" end
 end
 
--- Finds the entry's local functions that have a callback's name, and that nothing ever uses.
-local function start(code)
-  local chunk, problem = G.load(code, "@0:/cart.bin#ENTRY", "b")
-  env = setmetatable({}, { __index = G })
-  if not chunk then return "error", problem, "", "" end
-  if not debug.setupvalue(chunk, 1, env) then return "error", "lua chunk has no _ENV upvalue", "", "" end
+local function load_entry(code)
+  local problem
+  chunk, problem = G.load(code, "@0:/cart.bin#ENTRY", "b", env)
+  if chunk and not debug.getupvalue(chunk, 1) then problem = "lua chunk has no _ENV upvalue" end
+  if problem then return "error", problem, "", "" end
+end
+
+-- Runs the top level. Also gives the entry's local functions that have a callback's name, and that
+-- nothing has called or kept.
+local function start()
   local locals, called = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "k" })
   local unused = {}
   function on_return()
@@ -282,6 +289,7 @@ coroutine.resume(registry.helper, {
 
 watch(main)
 host.keep {
+  load = load_entry,
   start = start,
   run = run,
   resume = resume,
@@ -292,7 +300,7 @@ host.keep {
   final = function() return run(callbacks.final, self) end,
   abandon = function() return run(coroutine.close, thread) end,
   release = function()
-    env, callbacks, self, thread = nil, nil, nil, nil
+    env, callbacks, self, thread = nil, {}, nil, nil
     run(collectgarbage)
     closed = true
   end,

@@ -52,9 +52,9 @@ class _Explorer:
         while self._can_go_on and (left := [k for k in self._routes if k not in self._tapped]):
             self._start_again()
             for key in [*self._routes[left[0]], left[0]]:
-                if not self._tap(key):
+                if key not in self._buttons():
                     self._run.wait(_PAUSE_MS)
-                    self._tap(key)
+                self._tap(key, self._buttons().get(key))
             self._tapped.add(left[0])
             self._tap_all_new()
             self._run.wait(_PAUSE_MS)
@@ -79,13 +79,14 @@ class _Explorer:
 
     def _tap_all_new(self) -> None:
         while self._can_go_on and any(
-            self._tap(key) for key in self._buttons() if key not in self._tapped
+            self._tap(key, button)
+            for key, button in self._buttons().items()
+            if key not in self._tapped
         ):
             pass
 
-    def _tap(self, key: _Key) -> bool:
-        button = self._buttons().get(key) if self._can_go_on else None
-        if not button or not (point := self._device.reach(button)):
+    def _tap(self, key: _Key, button: Target | None) -> bool:
+        if not button or not self._can_go_on or not (point := self._device.reach(button)):
             return False
         self._tapped.add(key)
         self._route.append(key)
