@@ -36,7 +36,7 @@ _Themes = Mapping[str, Sequence[Resource]]
 
 class Options(NamedTuple):
     sdk: str | None  # AWTK_ROOT
-    variables: Variables | str | None  # what each ${NAME} in awtkRoot stands for
+    variables: Variables  # what each ${NAME} in awtkRoot stands for
     subset_fonts: bool
 
 
@@ -72,8 +72,7 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
     document = tree.document(job.project_name)
     folders = _theme_folders(tree)
     project = read_project(document, folders)
-    variables = options.variables if callable(options.variables) else os.environ.get
-    sdk = find_sdk(tree, document, options.sdk, variables)
+    sdk = find_sdk(tree, document, options.sdk, options.variables)
     if named not in (None, project.output):
         fault = (
             f"was {quote(named)} when the build began, so this file is generated or just changed"

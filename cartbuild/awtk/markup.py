@@ -83,6 +83,8 @@ def read_text(source: Source) -> str:
         if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", raw):
             with suppress(LookupError, ValueError):
                 return raw.decode(declared[1].decode())
+        if source.name.lower().endswith(".svg"):  # of which no text is ever drawn
+            return raw.decode(errors="replace")
         # An undeclared legacy code page does no harm in comments.
         blanked = re.sub(
             rb"(?s)<!--.*?(-->|\Z)", lambda m: re.sub(rb"[\x80-\xff]", b" ", m[0]), raw

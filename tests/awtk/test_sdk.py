@@ -68,6 +68,8 @@ def test_variables_in_awtk_root(app, monkeypatch, name):
     assert patch9(app) == (13, [])
     monkeypatch.setenv(name, str(app / "kit"))
     assert patch9(app) == (12, [])
+    monkeypatch.delenv(name)
+    assert app.scons(f"{name}=kit").rebuilt == []
 
 
 def test_draw_types_follow_the_sdk_as_it_changes(app):
@@ -100,7 +102,7 @@ def test_an_older_sdk_gets_the_older_bsvg(app):
     app.design("images/svg/s.svg", SQUARE)
     app.build_here("--awtk-root", app / "sdk")
     head = struct.pack("<I4B24x2I", 0x20181115, 1, 0, 0, 1, 4, 3)
-    shape = bytes.fromhex("07 00 00 02 00 00 0000 00000000 ff0000ff")
+    shape = bytes.fromhex("07 00 00 02 00 00 0000 00000000 ff0000ff 00000000")
     outline = struct.pack("<I2fI2f2I", 1, 0, 0, 3, 1, 2, 19, 0)
     assert app.raw("images/svg/s.bsvg") == head + shape + outline + bytes(16)
 

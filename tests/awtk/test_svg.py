@@ -143,6 +143,12 @@ def test_linear_gradients(app):
     assert fills == [(3, 0, 9, 0, RED + BLUE), (1, 2.5, 1, 10, RED + BLUE), RED]
 
 
+def test_a_title_in_a_legacy_code_page_does_no_harm(app):
+    app.design("images/svg/s.svg", "<svg><title>图</title><rect/></svg>".encode("gbk"))
+    assert app.build_here().err == ""
+    assert decoded(app.raw("images/svg/s.bsvg"))[1][0].commands == "MLLLZ"
+
+
 def test_text_is_stored_with_a_warning(app):
     app.design("images/svg/s.svg", '<svg>\n<text x="1" y="2"> a&amp;b </text></svg>')
     assert "s.svg:2: warning: <text> is not drawn" in app.build_here().err

@@ -69,7 +69,7 @@ def _version_1(drawing: Drawing) -> Iterator[bytes]:
             colour = fill.colours[0] if isinstance(fill, Gradient) else fill
             pixels, colours = min(max(round(width), 1), 0xFF), (colour or UNSET, stroke or UNSET)
             yield _OLDER_SHAPE.pack(_OLDER_PATH, pixels, not colour, not stroke, *colours)
-            yield _outline(outline, 1)
+            yield bytes(4) + _outline(outline, 1)  # the record has room for one segment, unused
     yield bytes(_OLDER_SHAPE.size)
 
 
