@@ -136,6 +136,7 @@ def test_it_outlasts_a_broken_build_a_damaged_store_and_an_endless_loop(project,
     run.until(lambda: run.status["state"] == "frozen" and len(run.status["problems"]) == 2)
     loop, store = run.status["problems"]
     assert (loop["file"], loop["line"]) == ("script/main.lua", 2)
+    assert re.search(rb"wait 1\d\d\n$", run.request("/scenario")[1])
     assert "no saved values" in store["message"]
     project.write("script/main.lua", APP)
     run.until_logged("start 0")

@@ -43,7 +43,9 @@ class RealTime:
             self.simulator.release()
 
     def scenario(self) -> str:
-        return scenario_text(self._touches, self.simulator.now, self._seed, self._had_storage)
+        # The clock of a frozen device may have stopped just short of what froze it.
+        end = self.simulator.now + (_LONGEST_STEP_MS if self.simulator.state == "frozen" else 0)
+        return scenario_text(self._touches, end, self._seed, self._had_storage)
 
     def _is_first_contact(self) -> bool:
         return len(self._touches) == 1 or self._touches[-2].point is None

@@ -90,8 +90,16 @@ function showStatus(status) {
   showState(status.state, status.failure);
 }
 
-function showLines(lines) {
+// Laying the log out at every frame would slow the screen down.
+const newLines = [];
+function addLines(lines) {
+  if (!newLines.length) setTimeout(showLines, 100);
+  newLines.push(...lines);
+}
+
+function showLines() {
   const log = byId("log");
+  const lines = newLines.splice(0).slice(-KEPT_LINES);
   const follows = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
   log.append(...lines.map(([level, text]) =>
     element("li", level, element("span", "level", level.toLowerCase()), element("span", "", text))));
@@ -109,7 +117,7 @@ function showUpdate(bytes) {
     screen.getContext("2d", { alpha: false }).putImageData(pixels, left, top);
   }
   if (news.status) showStatus(news.status);
-  if (news.lines.length) showLines(news.lines);
+  if (news.lines.length) addLines(news.lines);
   return news.seen;
 }
 
