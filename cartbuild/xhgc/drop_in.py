@@ -71,7 +71,8 @@ def _problem_record(problem: Diagnostic, icon: str | None) -> dict[str, object]:
     return {
         "severity": problem.severity,
         "message": f"{key}: {problem.message}" if key else problem.message,
-        "file": name_to_text(path),  # absolute, as Studio does not run us in the project's folder
+        # Absolute, as Studio does not run us in the project's folder. A flag's mistake has none.
+        "file": name_to_text(path) if os.path.lexists(path) else None,
         "line": line,
         "column": column,
         "step": step,

@@ -1,9 +1,9 @@
 """How xhgc-pack chooses files, and notes on where the specification's way differs."""
 
+import os
 import posixpath
 from collections.abc import Callable, Iterator, Sequence
 from fnmatch import fnmatchcase
-from pathlib import PurePath
 
 from cartbuild.core.diagnostics import quote, some_of
 from cartbuild.core.fields import Field
@@ -13,7 +13,7 @@ from cartbuild.core.plan import Source
 
 def tail_exclusion(root: str, patterns: Sequence[str]) -> Callable[[str], bool]:
     """A pattern matches the end of a file's whole path, part for part. `**` is only a `*`."""
-    folder = PurePath(root).as_posix().split("/")
+    folder = root.split(os.sep)
     tails = [tail for tail in map(_parts, patterns) if tail]
 
     def is_out(name: str) -> bool:

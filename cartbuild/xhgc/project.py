@@ -1,7 +1,7 @@
 """The IDE's `.cart` project file. It is checked and recorded, and never alters the image."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, quote, suggestion, warning
@@ -49,7 +49,7 @@ def read_project(
 def _as_warning(mistake: Diagnostic) -> Diagnostic:
     if mistake.severity != "error":
         return mistake
-    message = f"{mistake.message} (the image does not depend on this file; the lock leaves it out)"
+    message = f"{mistake.message}; the image does not depend on this file, so it is passed over"
     return warning("project-unread", mistake.file, message, mistake.line, mistake.key)
 
 
@@ -73,15 +73,19 @@ def _read(document: Field, packed: Collection[str] | None) -> dict[str, object]:
                 for at, (_, collection, enabled, alpha) in enumerate(layers)
             ],
         }
-        for layer in layers:
-            path = layer.collection.removeprefix("./").lstrip("/")
-            if packed is not None and layer.enabled and path and path not in packed:
-                fix = suggestion(path, packed) or "; pack it with a RES chunk, or disable the layer"
-                fact = (
-                    f"{quote(layer.collection)} is not packed, which today's firmware does not mind"
-                )
-                layer.field.note("collection-missing", fact + fix)
+        if packed is not None:
+            _note_missing_collections(layers, packed)
     return record
+
+
+def _note_missing_collections(layers: Sequence[_Layer], packed: Collection[str]) -> None:
+    paths = [layer.collection.removeprefix("./").lstrip("/") for layer in layers]
+    for layer, path in zip(layers, paths, strict=True):
+        if layer.enabled and path and path not in packed:
+            hint = suggestion(path, (other for other in packed if other not in paths))
+            fact = f"{quote(layer.collection)} is not packed{hint}"
+            message = f"{fact}; today's firmware has no layers, so only a script could miss it"
+            layer.field.note("collection-missing", message)
 
 
 def _read_identity(document: Field) -> dict[str, str]:
