@@ -171,6 +171,8 @@ def test_a_cut_at_any_step_leaves_the_old_cart_or_the_new(project, card, monkeyp
                     seen.append(content(bytes(image)))
         assert len(seen) > 70 and all(each in (old, new) for each in seen)
         assert old in seen and seen[-1] == new != old
+        cut_short = project.write("../cut.bin", synced[1])
+        assert "as when a patch is cut short" in run_here("verify", cut_short, status=0).err
 
 
 @pytest.mark.parametrize("seed", [int(os.environ.get("CARTBUILD_SEED", "1"))])

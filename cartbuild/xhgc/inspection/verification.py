@@ -5,7 +5,7 @@ from contextlib import suppress
 from itertools import chain
 
 from cartbuild.core.crc import crc_of, format_crc
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, quote, warning
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, plural, quote, warning
 from cartbuild.core.files import read_chunks
 from cartbuild.xhgc.checks import BYTECODE_HEAD_SIZE, check_device
 from cartbuild.xhgc.contents import Asset, Contents
@@ -33,11 +33,15 @@ def check_crcs(cart: CartImage) -> tuple[int, list[Diagnostic]]:
         error(cart.path, f"{_mismatch(*pair)}; {_AGAIN}") for pair in pairs if pair[1] != pair[2]
     ]
     whole = slots.get(SlotId.IMAGE_CRC)
-    if whole and (whole.size, whole.crc32) != (cart.size, actual := _image_crc(cart)):
+    if whole and (whole.size, whole.crc32) != (cart.size, actual := _image_crc(cart, cart.size)):
         message = _mismatch("the whole image", whole.crc32, actual)
+        cause = "every slot's own CRC is right, and xhgc-pack computes this one wrongly"
+        if whole.size < cart.size and _image_crc(cart, whole.size) == whole.crc32:
+            extra = plural(cart.size - whole.size, "byte")
+            message = f"the image's CRC leaves out its last {extra}, as when a patch is cut short"
+            cause = "every slot's own CRC is right"
         vouched_for = not found and all(slots[number].crc32 for number in cart.segments)
         if vouched_for and whole.size <= cart.size:
-            cause = "every slot's own CRC is right, and xhgc-pack computes this one wrongly"
             found.append(warning("image-crc", cart.path, f"{message}, but {cause}"))
         else:
             found.append(error(cart.path, f"{message}; {_AGAIN}"))
@@ -125,12 +129,12 @@ def _scanned(cart: CartImage, asset: Asset) -> Asset:
     return asset
 
 
-def _image_crc(cart: CartImage) -> int:
+def _image_crc(cart: CartImage, size: int) -> int:
     """It is taken with its own slot zero, under the header CRC that the header then had."""
     raw, at = bytearray(cart.raw_header), header.slot_position(SlotId.IMAGE_CRC)
     header.SLOT_LAYOUT.pack_into(raw, at, 0, 0, 0)
     before = header.seal_header(raw) if cart.header.crc32 else bytes(raw)
-    return crc_of(chain([before], read_chunks(cart.path, HEADER_SIZE)))
+    return crc_of(chain([before], read_chunks(cart.path, HEADER_SIZE, size - HEADER_SIZE)))
 
 
 def _mismatch(what: str, stored: int, actual: int) -> str:
