@@ -1,5 +1,6 @@
 import os
 import shutil
+import sys
 
 import pytest
 
@@ -45,7 +46,7 @@ def test_a_tree_loses_only_the_files_that_are_still_ours(tmp_path, example, edit
 def test_it_waits_for_a_build(project):
     project.build()
     with try_lock(str(project / "build/.cartbuild/cart.bin")):
-        process = project.start("cartbuild", "clean")
+        process = project.start(sys.executable, "-m", "cartbuild", "clean")
         assert b"Waiting for another build" in process.stdout.readline()
         assert project.out.exists()
     process.communicate()
