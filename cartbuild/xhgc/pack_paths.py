@@ -40,13 +40,14 @@ def name_files(
             document.diagnostics.append(
                 Diagnostic("note", document.file, message, key="/meta/entry")
             )
+    fields = document["chunks"].items() if matches else []
     for chunk, folder in folders.items():
         if chunk.listed is None and folder != chunk.strip_prefix:
-            _note_other_path(document, chunk, matches[chunk], folder)
+            _note_other_path(fields[chunk.number], chunk, matches[chunk], folder)
     return files
 
 
-def _note_other_path(document: Field, chunk: Chunk, sources: Sequence[Source], folder: str) -> None:
+def _note_other_path(field: Field, chunk: Chunk, sources: Sequence[Source], folder: str) -> None:
     for source in sources:
         path, its_path = pack_path(source, chunk, folder), pack_path(source, chunk, None)
         if path == its_path:
@@ -56,8 +57,7 @@ def _note_other_path(document: Field, chunk: Chunk, sources: Sequence[Source], f
         else:
             fix = "it strips any leading text, so rename the file to keep that path"
         paths = f"as {quote(path)}, but xhgc-pack packs it as {quote(its_path)}"
-        message = f"{quote(source.name)} is packed {paths}; {fix}"
-        document["chunks"].items()[chunk.number].note("xhgc-pack", message)
+        field.note("xhgc-pack", f"{quote(source.name)} is packed {paths}; {fix}")
         return
 
 
@@ -76,9 +76,8 @@ def pack_path(source: Source, chunk: Chunk, folder: str | None) -> str:
     if chunk.listed is not None:
         path = source.name
     elif folder is None:
-        path = chunk.name_prefix + source.name.removeprefix(chunk.strip_prefix or "").removeprefix(
-            "/"
-        )
+        rest = source.name.removeprefix(chunk.strip_prefix or "")
+        path = chunk.name_prefix + rest.removeprefix("/")
     else:
         path = chunk.name_prefix + source.name.removeprefix(folder)
     return unicodedata.normalize("NFC", path)

@@ -67,7 +67,7 @@ def _xhgc_pack_entry(
         fact = f"starts {quote(named.source.name)}, but xhgc-pack starts {quote(source.name)}"
         field.note("xhgc-pack", f"{fact}; name that script here, or list this one's chunk first")
         return None
-    packed = (file for file in files if (file.source, file.chunk) == (source, chunk))
+    packed = (file for file in files if file.source == source)
     first = next(packed, Selected(pack_path(source, chunk, None), source, chunk, in_data=False))
     fact = f"{quote(entry)} is not a packed script, so {quote(source.name)} is started"
     field.warn("xhgc-pack", f"{fact}, as with xhgc-pack; pack it, and write {quote(first.path)}")
@@ -132,9 +132,11 @@ def _match_list(tree: SourceTree, chunk: Chunk, field: Field, packed: set[str]) 
     listed = zip(field["res"].items(required=False), chunk.listed or (), strict=True)
     sources = set()
     for item, name in listed:
-        if source := not is_excluded(name) and tree.find(name):
+        if is_excluded(name):
+            continue
+        if source := tree.find(name):
             sources.add(source)
-        elif not is_excluded(name):  # the IDE leaves the old name there after a rename
+        else:  # the IDE leaves the old name there after a rename
             item.note("script-chunk", f"is skipped, as {tree.why_missing(name)}")
     return sorted(source for source in sources if source.name not in packed)
 
