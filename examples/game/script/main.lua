@@ -8,6 +8,7 @@ local MOVES = { left = -1, right = 1 }
 
 local function start(self)
   self.state.game = rules.new(levels.parse(assets.data("res/data/levels.txt")))
+  log.info("new game, best", self.state.best)
 end
 
 function init(self)
@@ -18,7 +19,13 @@ end
 
 function update(self, dt)
   local game = self.state.game
+  local score, lives = game.score, game.lives
   rules.step(game, dt, random.integer)
+  if game.score > score then
+    log.info("caught a star, score", game.score)
+  elseif game.lives < lives then
+    log.warn("lost a life,", game.lives, "left")
+  end
   if game.lives == 0 and game.score > self.state.best then
     self.state.best = game.score
     storage.set("best", game.score)

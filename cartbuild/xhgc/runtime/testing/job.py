@@ -2,22 +2,26 @@
 
 import json
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from cartbuild.core.diagnostics import error, raise_errors
+from cartbuild.core.diagnostics import raise_errors
 from cartbuild.core.files import name_to_text, relative_to
 from cartbuild.core.plan import Job, Linked, Plan, Source
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.state.workspace import Workspace
 from cartbuild.core.tree import SourceTree
-from cartbuild.xhgc.profile import Profile
+from cartbuild.xhgc.profile import Profile, read_profile
 from cartbuild.xhgc.runtime.testing.scenario import Scenario, read_scenario
 
 _REPORT_START = b'{\n  "cartbuild_test": 1,'
 
 
 def cart_test_job(
-    image: str, output: str, scenarios: Sequence[str], profile: Profile, seed: int = 0
+    image: str,
+    output: str,
+    scenarios: Sequence[str],
+    given_profile: Mapping[str, object] | str | Profile | None,
+    seed: int = 0,
 ) -> Job:
     """The smoke run if there is no scenario. `output` is the report. All paths are absolute."""
 
@@ -25,6 +29,11 @@ def cart_test_job(
         def use(path: str) -> Source:
             return tree.use(name_to_text(relative_to(path, tree.root)).replace(os.sep, "/"), path)
 
+        if isinstance(given_profile, str):
+            use(given_profile)
+        profile = (
+            given_profile if isinstance(given_profile, Profile) else read_profile(given_profile)
+        )
         sources, read = [use(image), *map(use, scenarios)], []
         for source in filter(tree.can_read, sources[1:]):
             read.append(read_scenario(source.path, _name(source.path)))
@@ -35,13 +44,8 @@ def cart_test_job(
             if step.verb == "expect screen"
         }
         sources += map(use, screens)
-        fix = "save it with `cartbuild test --record DIR`"
         raise_errors(
-            [
-                error(each.name, f'"{step.text}" does not exist; {fix}', step.line)
-                for path, (each, step) in screens.items()
-                if not os.path.exists(path)
-            ]
+            [each.lacks(step) for path, (each, step) in screens.items() if not os.path.exists(path)]
         )
 
         def link(workspace: Workspace) -> Linked:

@@ -1,7 +1,6 @@
 """Playing a scenario's steps."""
 
 import os
-import posixpath
 from collections.abc import Sequence
 
 from cartbuild.core.diagnostics import error, has_errors, quote, suggestion
@@ -67,7 +66,7 @@ class Player:
             return f"the button {quote(caption)} is covered or off the screen{self._when()}"
         captions = [each.caption for each in buttons]
         hint = suggestion(caption, captions)
-        return f"no button says {quote(caption)}{hint}{self._when()}; there is {_listed(captions)}"
+        return f"no button says {quote(caption)}{self._when()}{hint}; there is {_listed(captions)}"
 
     def _expect_text(self, words: str, wanted: bool) -> str | None:
         texts = [each.whole for each in visible_text(self._device.scene())]
@@ -94,14 +93,13 @@ class Player:
         if self._records and ".." not in step.text.split("/"):
             self._run.pictures[step.text] = self._device.screenshot()
         if not os.path.exists(path):
-            folder = shown(os.path.dirname(self._scenario.path))
-            return f"{quote(step.text)} does not exist; `cartbuild test --record {folder}` makes it"
+            return self._scenario.lacks(step).message
         scene = self._device.scene()
         difference = compare(self._device.picture(scene), scene, path, shown(path))
         if not difference:
             return None
-        stem = os.path.splitext(posixpath.basename(self._scenario.name))[0]
-        name = f"{os.path.basename(stem)}-{step.line}.diff.png"
+        stem = os.path.splitext(os.path.basename(self._scenario.name))[0]
+        name = f"{stem}-{step.line}.diff.png"
         self._run.differences[name] = difference.picture
         fact = f"expected the screen {quote(step.text)}{self._when()}"
         picture = shown(os.path.join(self._differences, name))

@@ -42,6 +42,11 @@ class Scenario(NamedTuple):
         """The path of the screen that a step expects."""
         return os.path.normpath(os.path.join(os.path.dirname(self.path), step.text))
 
+    def lacks(self, step: Step) -> Diagnostic:
+        """For when that screen is not there."""
+        fix = f"`cartbuild test` makes it if given `--record {os.path.dirname(self.name) or '.'}`"
+        return error(self.name, f"{quote(step.text)} does not exist; {fix}", step.line)
+
 
 def read_scenario(path: str, name: str) -> Scenario:
     text = decode(read_limited(path, name, 4 * MIB), name)

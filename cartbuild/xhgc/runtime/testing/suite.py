@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 
 from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.files import beneath, replace_file
@@ -12,6 +13,7 @@ from cartbuild.xhgc.runtime.testing.scenario import Scenario
 from cartbuild.xhgc.runtime.testing.smoke import smoke
 
 DIFFERENCES = "differences"  # the usual name of that folder
+_MOST_AT_ONCE = 8
 
 
 def run_each(
@@ -22,15 +24,23 @@ def run_each(
     records: bool = False,
 ) -> Iterator[Run]:
     """None is the smoke run. Pictures of differences go into the folder `differences`."""
-    for scenario in scenarios:
+
+    def play(scenario: Scenario | None) -> Run:
         with Simulator(cart, settings) as device:
             run = Run(scenario.name if scenario else "smoke run", device)
             if scenario:
                 Player(run, scenario, records, differences).play()
             else:
                 smoke(run)
-        _save(differences, run.differences)
-        yield run
+        return run
+
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_AT_ONCE))  # each waits on a process
+    try:
+        for run in pool.map(play, scenarios):
+            _save(differences, run.differences)
+            yield run
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def record(runs: Sequence[Run], folder: str) -> None:
