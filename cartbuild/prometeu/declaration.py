@@ -12,6 +12,7 @@ from cartbuild.prometeu.asset_pack import read_asset_id, read_preload
 
 DECLARATION = "assets.json"
 _COMMON_KEYS = ("asset_id", "asset_name", "bank_type", "metadata")
+_IMAGE_KEYS, _FILE_KEYS = ("image", "tile_size", "palettes"), ("file", "decoded_size")
 
 
 class Asset(NamedTuple):
@@ -44,9 +45,14 @@ def _read_asset(tree: SourceTree, field: Field, number: int) -> Asset:
     name = field["asset_name"].text()
     entry: dict[str, Any] = {"asset_id": number, "asset_name": name, "bank_type": bank}
     entry |= {"codec": "NONE", "metadata": metadata if isinstance(metadata, dict) else {}}
-    own_keys = ("image", "tile_size", "palettes") if from_image else ("file", "decoded_size")
-    _refuse_unknown(field, _COMMON_KEYS + own_keys)
-    path = field[own_keys[0]]
+    _refuse_unknown(field, _COMMON_KEYS + _IMAGE_KEYS + _FILE_KEYS)
+    for key in _FILE_KEYS if from_image else _IMAGE_KEYS:
+        if field[key].present:
+            fault = (
+                'cannot go with "image"; remove one' if from_image else 'needs an "image" beside it'
+            )
+            field[key].error(fault)
+    path = field["image" if from_image else "file"]
     source = tree.require(path, path.relative_path())
     if bank != "GLYPH":
         if field["decoded_size"].present:

@@ -312,3 +312,9 @@ def test_watch(game):
     finally:
         process.send_signal(signal.SIGTERM)
     assert process.wait(30) == 0
+
+
+def test_a_key_of_the_other_kind_of_asset_is_not_called_unknown(game):
+    game.assets["assets"][0]["tile_size"] = 8
+    game.assets["assets"][1]["file"] = "beep.pcm"
+    game.refuses('/0/tile_size: needs an "image"', '/1/file: cannot go with "image"')
