@@ -32,7 +32,6 @@ _COUNT_FRAMES = """async (seconds) => {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("project", nargs="?", default=_GAME, help="one that moves all the time")
-    parser.add_argument("--screenshot", metavar="FILE", help="save the page at the end")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         project = shutil.copytree(arguments.project, Path(scratch, "project"))
@@ -41,20 +40,18 @@ def main() -> None:
             try:
                 lines = server.stdout or ()
                 url = next(found[0] for line in lines if (found := re.search(r"http\S+", line)))
-                _measure(url, arguments.screenshot)
+                _measure(url)
             finally:
                 server.terminate()
 
 
-def _measure(url: str, screenshot: str | None) -> None:
+def _measure(url: str) -> None:
     with sync_playwright() as driver:
         flags = ["--disable-gpu", "--disable-quic"]
         browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        page = browser.new_page(viewport={"width": 1240, "height": 726}, color_scheme="dark")
+        page = browser.new_page(viewport={"width": 1240, "height": 726})
         page.goto(url)
         rates = [_one_round(page) for _ in range(_ROUNDS)]
-        if screenshot:
-            page.screenshot(path=screenshot)
     spread = f"{min(rates):.0f} to {max(rates):.0f}"
     print(f"{statistics.median(rates):.0f} frames a second (median of {_ROUNDS}; {spread})")
 

@@ -144,7 +144,7 @@ def test_a_cart_id_of_zero_matters_only_with_storage(project):
     project.meta["cart_id"] = "0x0000000000000000"
     assert warnings_of(project) == []
     script("function init() storage.get('a') storage.commit() end")(project)
-    assert warnings_of(project) == ["cart-id-zero"]
+    assert warnings_of(project) == run_here("verify", project.out).warnings == ["cart-id-zero"]
     project.meta["cart_id"] = "0x0000000000000001"
     assert warnings_of(project) == []
 
