@@ -105,7 +105,6 @@ def CartTest(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
-    from cartbuild.xhgc.profile import read_profile
     from cartbuild.xhgc.runtime.testing.job import cart_test_job
 
     if type(seed) is not int:
@@ -114,9 +113,7 @@ def CartTest(
         profile = source_path(file_node(env, profile))
     cart = cart_node(env, source)
     paths = [source_path(file_node(env, each)) for each in env.Flatten([scenarios or ()])]
-    job = cart_test_job(
-        source_path(cart), target_path(env, target), paths, read_profile(profile), seed
-    )
+    job = cart_test_job(source_path(cart), target_path(env, target), paths, profile, seed)
     return _declare(env, job, cart, read_policy(strict, silence))
 
 
