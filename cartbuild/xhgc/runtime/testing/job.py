@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from cartbuild.core.diagnostics import raise_errors
-from cartbuild.core.files import name_to_text, relative_to
+from cartbuild.core.files import name_to_text, relative_to, shown
 from cartbuild.core.plan import Job, Linked, Plan, Source
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.state.workspace import Workspace
@@ -22,8 +22,12 @@ def cart_test_job(
     scenarios: Sequence[str],
     given_profile: Mapping[str, object] | str | Profile | None,
     seed: int = 0,
+    project: str | None = None,
 ) -> Job:
-    """The smoke run if there is no scenario. `output` is the report. All paths are absolute."""
+    """The smoke run if there is no scenario. `output` is the report. All paths are absolute.
+
+    `project` is the cart's pack.json, if it is known: bytecode names its scripts from there.
+    """
 
     def plan(tree: SourceTree, job: Job) -> Plan:
         def use(path: str) -> Source:
@@ -36,7 +40,7 @@ def cart_test_job(
         )
         sources, read = [use(image), *map(use, scenarios)], []
         for source in filter(tree.can_read, sources[1:]):
-            read.append(read_scenario(source.path, _name(source.path)))
+            read.append(read_scenario(source.path, source.name))
         screens = {
             each.reference(step): (each, step)
             for each in read
@@ -49,23 +53,19 @@ def cart_test_job(
         )
 
         def link(workspace: Workspace) -> Linked:
-            linked = _run(workspace, image, output, read, profile, seed)
+            linked = _run(workspace, sources[0], output, read, profile, seed)
             for source in sources:
                 workspace.confirm(source)
             return linked
 
         return Plan(sources, link, ("test", profile, seed, [each.name for each in read]))
 
-    return Job("test", image, output, {output: _REPORT_START}, plan, state_of(output))
-
-
-def _name(path: str) -> str:
-    return name_to_text(relative_to(path, os.getcwd())).replace(os.sep, "/")
+    return Job("test", project or image, output, {output: _REPORT_START}, plan, state_of(output))
 
 
 def _run(
     workspace: Workspace,
-    image: str,
+    image: Source,
     output: str,
     scenarios: Sequence[Scenario],
     profile: Profile,
@@ -75,8 +75,13 @@ def _run(
     from cartbuild.xhgc.runtime.testing import suite
 
     differences = os.path.join(os.path.dirname(output), suite.DIFFERENCES)
-    runs = list(suite.run_each(image, scenarios or [None], Settings(profile, seed), differences))
-    diagnostics = suite.once_each(each for run in runs for each in run.diagnostics)
+    runs = list(
+        suite.run_each(image.path, scenarios or [None], Settings(profile, seed), differences)
+    )
+    diagnostics = [
+        each._replace(file=image.name) if each.file == shown(image.path) else each
+        for each in suite.once_each(each for run in runs for each in run.diagnostics)
+    ]
     raise_errors(diagnostics)
     # No figure of the heap: it moves by a few bytes from one machine to the next.
     passed = [{"name": os.path.basename(run.name), "taps": run.taps} for run in runs]

@@ -39,7 +39,9 @@ class Run:
             self.diagnostics += self.device.take_diagnostics()
             self._logged += sum(len(line.text) + 64 for line in lines)
             if self._logged > _LONGEST_TRANSCRIPT:
-                self.diagnostics.append(error(self.name, "was cut short: the app prints too much"))
+                self.diagnostics.append(
+                    error(self.name, "was cut short, as the app prints too much")
+                )
 
     def tap(self, x: int, y: int) -> None:
         self.taps += 1

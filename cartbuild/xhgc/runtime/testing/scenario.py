@@ -6,7 +6,7 @@ import re
 from typing import NamedTuple
 
 from cartbuild.core.diagnostics import Diagnostic, error, quote, raise_errors, suggestion
-from cartbuild.core.files import read_limited
+from cartbuild.core.files import read_limited, shown
 from cartbuild.core.sizes import MIB
 from cartbuild.core.text import decode
 
@@ -44,7 +44,7 @@ class Scenario(NamedTuple):
 
     def lacks(self, step: Step) -> Diagnostic:
         """For when that screen is not there."""
-        fix = f"`cartbuild test` makes it if given `--record {os.path.dirname(self.name) or '.'}`"
+        fix = f"`cartbuild test` makes it if given `--record {shown(os.path.dirname(self.path))}`"
         return error(self.name, f"{quote(step.text)} does not exist; {fix}", step.line)
 
 
