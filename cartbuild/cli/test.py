@@ -46,6 +46,8 @@ def test(arguments: Namespace) -> int:
 def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple[Run, bool]]:
     if arguments.project.lower().endswith(SUFFIX):  # the project was left out
         arguments.project, arguments.scenarios = ".", [arguments.project, *arguments.scenarios]
+    if arguments.record and os.path.isfile(arguments.record):
+        raise failure(arguments.record, "is a file; give --record a folder")
     policy = read_policy(arguments.strict, arguments.silence)
     profile = read_profile(absolute(arguments.profile))
     cart, project = os.path.abspath(arguments.project), project_of(arguments.project)

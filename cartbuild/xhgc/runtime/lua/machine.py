@@ -26,7 +26,8 @@ from cartbuild.xhgc.runtime.lua.values import (
 PULSE_INSTRUCTIONS = 1000
 _PLAIN = frozenset((type(None), bool, int, float, bytes))
 _SOURCES = {
-    name: pkgutil.get_data(__package__, f"{name}.lua") for name in ("sandbox", "library", "census")
+    name: pkgutil.get_data(__package__, f"{name}.lua")
+    for name in ("sandbox", "library", "census", "frames")
 }
 
 
@@ -90,7 +91,8 @@ class Machine:
                 for name, module in api.MODULES.items()
             },
         }
-        chunks["sandbox"](self._to_lua(hooks), self._to_lua(names), seed, chunks["census"]())
+        helpers = chunks["census"](), *chunks["frames"]()
+        chunks["sandbox"](self._to_lua(hooks), self._to_lua(names), seed, *helpers)
 
     def load(self, code: bytes) -> Failure | None:
         return self._failure(self._own["load"](code))

@@ -18,7 +18,7 @@ Place = tuple[Frame, ...]  # innermost first; empty if the bytecode has no line 
 
 
 def read_place(listed: bytes) -> Place:
-    """From the form in which sandbox.lua lists frames."""
+    """From the form in which frames.lua lists frames."""
     rows = re.findall(r"^(\d+)\t(.*?)\t(.*)$", listed.decode(errors="replace"), re.MULTILINE)
     return tuple(Frame(file, int(line), function) for line, function, file in rows)
 

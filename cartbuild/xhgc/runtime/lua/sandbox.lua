@@ -1,6 +1,6 @@
 -- Makes an app's globals and runs its code under a hook. machine.py is the other half.
 -- An app shares the string metatable with this file, so no string method is called here.
-local host, names, seed, census = ...
+local host, names, seed, census, frames, definition, callbacks = ...
 
 local real = {}
 for name, value in pairs(_G) do real[name] = value end
@@ -22,14 +22,10 @@ registry._LOADED = { _G = G, table = libraries.table, string = libraries.string,
 registry._PRELOAD = nil
 for name in next, real do _ENV[name] = nil end
 
-local OWN, LOADER = getinfo(1, "S").source, "@cartbuild/loader.lua"
-local DEEPEST = 200 -- reading a level costs time in proportion to its depth
 local main = coroutine.running()
 local threads = setmetatable({ [main] = true }, { __mode = "k" })
 local entered, current -- the API function that is running, or else the thread in a hook
-local callbacks, tracing, on_return, closed = {}, false, nil, false
-
----------------------------------------------------------------- where the app is
+local tracing, on_return, closed = false, nil, false
 
 local function running_thread()
   if current then return current end
@@ -38,35 +34,6 @@ local function running_thread()
     if top and top.func == entered then return thread end
   end
   return main
-end
-
--- As "line<TAB>function<TAB>file".
-local function describe(info, line)
-  local name = info.name
-  for key, f in next, callbacks do name = f == info.func and key or name end
-  name = info.what == "main" and "the top level"
-    or name and "function '" .. string.gsub(name, "[\t\n]", " ") .. "'"
-    or "the function at line " .. info.linedefined
-  return line .. "\t" .. name .. "\t" .. (string.match(info.source, "^[@=](.*)") or info.short_src)
-end
-
--- The app's own frames, innermost first, one on each line.
-local function frames(thread)
-  local found = {}
-  for level = 0, DEEPEST do
-    local info = getinfo(thread, level, "Slnf")
-    if not info then break end
-    if info.currentline > 0 and info.source ~= OWN and info.source ~= LOADER then
-      found[#found + 1] = describe(info, info.currentline)
-    end
-  end
-  return table.concat(found, "\n")
-end
-
-local function definition(f)
-  local info = getinfo(f, "Sf")
-  if info.what == "C" or info.source == OWN or info.source == LOADER then return "" end
-  return describe(info, math.max(info.linedefined, 1))
 end
 
 ---------------------------------------------------------------- hooks
@@ -300,7 +267,8 @@ host.keep {
   final = function() return run(callbacks.final, self) end,
   abandon = function() return run(coroutine.close, thread) end,
   release = function()
-    env, callbacks, self, thread = nil, {}, nil, nil
+    env, self, thread = nil, nil, nil
+    for name in next, callbacks do callbacks[name] = nil end
     run(collectgarbage)
     closed = true
   end,

@@ -20,7 +20,7 @@ def cart_test_job(
     image: str,
     output: str,
     scenarios: Sequence[str],
-    given_profile: Mapping[str, object] | str | Profile | None,
+    given_profile: Mapping[str, object] | str | None,
     seed: int = 0,
     project: str | None = None,
 ) -> Job:
@@ -35,9 +35,7 @@ def cart_test_job(
 
         if isinstance(given_profile, str):
             use(given_profile)
-        profile = (
-            given_profile if isinstance(given_profile, Profile) else read_profile(given_profile)
-        )
+        profile = read_profile(given_profile)
         sources, read = [use(image), *map(use, scenarios)], []
         for source in filter(tree.can_read, sources[1:]):
             read.append(read_scenario(source.path, source.name))
