@@ -11,7 +11,7 @@ from cartbuild.cli.session import Session
 from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
-from cartbuild.scons.reporter import describe_summary
+from cartbuild.core.reporter import describe_summary
 
 
 def build(arguments: Namespace) -> int:

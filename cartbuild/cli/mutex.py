@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cartbuild.core.plan import Job
+from cartbuild.core.reporter import Reporter
 from cartbuild.core.state.mutex import try_lock, wait_until_free
-from cartbuild.scons.reporter import Reporter
 
 
 @contextmanager

@@ -14,8 +14,8 @@ from cartbuild.cli.session import Session
 from cartbuild.core.console import say
 from cartbuild.core.crc import format_crc
 from cartbuild.core.files import shown
+from cartbuild.core.plan import Request
 from cartbuild.core.policy import read_policy
-from cartbuild.scons.step import Request
 from cartbuild.xhgc import drop_in
 
 

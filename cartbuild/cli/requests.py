@@ -5,9 +5,8 @@ from argparse import Namespace
 
 from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import relative_to
-from cartbuild.core.plan import Job
+from cartbuild.core.plan import Job, Request
 from cartbuild.core.policy import Policy, read_policy
-from cartbuild.scons.step import Request
 
 _PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {

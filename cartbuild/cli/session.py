@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 
 from cartbuild.cli.output import diagnostics_of
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, has_errors
-from cartbuild.core.plan import Facts, Job
+from cartbuild.core.plan import Facts, Job, Request
+from cartbuild.core.reporter import Reporter
 from cartbuild.core.state.build import Build
 from cartbuild.scons import driver
-from cartbuild.scons.reporter import Reporter
-from cartbuild.scons.step import Request, Step
+from cartbuild.scons.step import Step
 
 _MAX_JOBS = 256
 

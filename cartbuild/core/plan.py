@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.files import name_to_text
+from cartbuild.core.policy import Policy
 
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
@@ -78,3 +79,12 @@ class Job(NamedTuple):
     @property
     def project_name(self) -> str:
         return name_to_text(os.path.basename(self.project))
+
+
+class Request(NamedTuple):
+    """A job as a front end asks for it."""
+
+    job: Job
+    policy: Policy
+    # Files that the same command writes besides, and how the content of each begins.
+    alongside: Mapping[str, bytes] = {}

@@ -50,7 +50,8 @@ class SourceTree:
         self.listed: set[str] = set()  # paths of the folders looked into
         self.links: set[str] = set()  # symbolic links seen there, whole or dangling
         self.withheld: set[str] = set()  # outputs that a wildcard would have matched
-        self._declared, self._forecast, self._repositories = declared, forecast, repositories
+        self.is_forecast = forecast  # made before anything is generated, only to name the outputs
+        self._declared, self._repositories = declared, repositories
         self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder
         self._add_outputs(outputs)
         self._listings: dict[str, dict[str, Entry]] = {}
@@ -94,7 +95,7 @@ class SourceTree:
 
     def can_read(self, source: Source) -> bool:
         """A forecast comes before anything is generated, and does without what is not there."""
-        return not self._forecast or os.path.exists(source.path)
+        return not self.is_forecast or os.path.exists(source.path)
 
     def document(self, name: str) -> Field:
         """The root object of a JSON file."""

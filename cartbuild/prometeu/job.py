@@ -1,6 +1,7 @@
 """The Prometeu target: a plan over the shared core."""
 
 import os
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, raise_errors
@@ -44,6 +45,8 @@ def default_lock(output: str) -> str:
 
 
 def _plan(tree: SourceTree, job: Job) -> Plan:
+    if tree.is_forecast and not tree.find(OLDER_PROGRAM):
+        return _forecast(tree, job)
     document = tree.document(job.project_name)
     found = document.diagnostics
     copies = [each for name in (PROGRAM, OLDER_PROGRAM, ASSETS) if (each := tree.find(name))]
@@ -59,13 +62,11 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
                 found.append(error(name, f"{fault}; put the files under assets/ instead"))
         elif declared and ASSETS in names:
             found.append(error(DECLARATION, f"would replace the {ASSETS} beside it; keep just one"))
-        elif declared and not tree.can_read(declared):
-            declaration = Declaration([], [])
         elif declared:
             assets = tree.document(DECLARATION)
             declaration = read_declaration(tree, assets)
             found += assets.diagnostics
-        elif ASSETS in names and tree.can_read(copies[-1]):
+        elif ASSETS in names:
             found += _check_ready_made(copies[-1])
     except CartbuildError as problem:  # reported together with the manifest's
         found += problem.diagnostics
@@ -92,6 +93,16 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
         diagnostics=found,
         outputs=[beneath(job.folder, name) for name in names] if job.folder else (),
     )
+
+
+def _forecast(tree: SourceTree, job: Job) -> Plan:
+    """The files that the loader demands, whether or not their generators are known yet."""
+    has_assets = bool(tree.find(ASSETS) or tree.find(DECLARATION))
+    with suppress(CartbuildError, OSError):  # the real plan will report it
+        capabilities = tree.document(job.project_name)["capabilities"].items(required=False)
+        has_assets |= any(each.text().lower() == "asset" for each in capabilities)
+    names = [MANIFEST, PROGRAM, *[ASSETS] * has_assets]
+    return Plan([], lambda _: Linked({}), None, outputs=[beneath(job.output, n) for n in names])
 
 
 def _check_ready_made(source: Source) -> list[Diagnostic]:

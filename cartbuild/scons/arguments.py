@@ -1,6 +1,7 @@
 """From SCons's kinds of argument to nodes and paths."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import SCons.Node
@@ -10,13 +11,17 @@ from cartbuild.core.diagnostics import failure
 from cartbuild.scons import private
 
 
+def is_node(value: Any) -> bool:
+    return isinstance(value, SCons.Node.Node)
+
+
 def one_node(env: Any, value: Any) -> Any:
     values = env.Flatten(value)
     if len(values) != 1:
         raise failure(
             "cartbuild", f"expected one file, not {len(values)}: {list(map(str, values))}"
         )
-    if isinstance(values[0], SCons.Node.Node):
+    if is_node(values[0]):
         if not hasattr(values[0], "abspath"):
             raise failure(str(values[0]), "is an Alias or a Value; give a file")
         return values[0]
@@ -49,6 +54,15 @@ def program_node(env: Any, value: Any) -> Any:
         if found and not os.path.isfile(local):
             return env.Dir("#").File(found)
     return file_node(env, value)
+
+
+def profile_argument(env: Any, value: Any) -> Any:
+    """The device's figures as they were given, or the node of the file that holds them."""
+    return value if value is None or isinstance(value, Mapping) else file_node(env, value)
+
+
+def path_if_node(value: Any) -> Any:
+    return source_path(value) if is_node(value) else value
 
 
 def source_path(node: Any) -> str:

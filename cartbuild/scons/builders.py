@@ -48,4 +48,5 @@ def _builder(name: str, line_variable: str) -> Any:
 
 CONVERT = _builder("CartConvert", "CARTCONVERTCOMSTR")
 LINK = _builder("CartLink", "CARTLINKCOMSTR")
-PART_OF_LINK = Builder(action=Action(_already_written, None), name="CartPart")
+# For a part, and for a file deep in a tree: derived nodes with no work of their own.
+DONE_BY_LINK = Builder(action=Action(_already_written, None), name="CartPart")

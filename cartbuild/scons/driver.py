@@ -10,13 +10,14 @@ from typing import Any
 from SCons.Errors import BuildError, StopError
 
 from cartbuild.core.diagnostics import error
+from cartbuild.core.plan import Request
+from cartbuild.core.reporter import Reporter
 from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.inputs import ConversionStep
-from cartbuild.scons.reporter import Reporter
-from cartbuild.scons.step import Mode, Request, Run, Step
+from cartbuild.scons.step import Mode, Run, Step
 
 _SIGNAL_CHECK_SECONDS = 0.05
 # Told of each job as it starts: its build, its progress line, and its name if it is a conversion.

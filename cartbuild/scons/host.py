@@ -59,8 +59,12 @@ class Host:
     def generators_for(self, tree: SourceTree) -> list[Any]:
         """The nodes to build so that all that a plan has looked at is as it should be."""
         paths = [*tree.used, *sorted(tree.listed), *map(os.path.realpath, sorted(tree.links))]
-        nodes = filter(None, map(self.node_at, paths))
+        nodes = [node for node in map(self.node_at, paths) if node and not self._is_later(node)]
         return self._unignored(_gathered(private.builders_of, nodes))
+
+    def _is_later(self, node: Any) -> bool:
+        """A glob may look into a folder that is made from the cart. To wait would be a cycle."""
+        return private.is_folder(node) and private.is_made_from(node, self._targets)
 
     def _unignored(self, nodes: Iterable[Any]) -> list[Any]:
         return [node for node in nodes if node not in self._ignored]

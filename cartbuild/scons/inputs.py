@@ -5,13 +5,13 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from cartbuild.core.collector import collector_paused
 from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import relative_to, shown
 from cartbuild.core.plan import Conversion, Item, Source
 from cartbuild.core.state.build import Build
 from cartbuild.scons import private
-from cartbuild.scons.builders import CONVERT, PART_OF_LINK
-from cartbuild.scons.collector import collector_paused
+from cartbuild.scons.builders import CONVERT, DONE_BY_LINK
 
 Fail = Callable[[CartbuildError | OSError], None]
 
@@ -83,7 +83,7 @@ def input_nodes(env: Any, build: Build, host_node: Callable[[str], Any], fail: F
     def part_node(name: str, items: Sequence[Item]) -> Any:
         # --tree=prune tells nodes apart by their names, so each names its output too.
         part = private.Part(f"{name} of {output}", partial(item_nodes, items))
-        return skip_if_current(private.attach(part, PART_OF_LINK, env, [], None), items)
+        return skip_if_current(private.attach(part, DONE_BY_LINK, env, [], None), items)
 
     def skip_if_current(node: Any, items: Sequence[Item]) -> Any:
         conversions = (item for item in items if isinstance(item, Conversion))

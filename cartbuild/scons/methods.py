@@ -13,21 +13,25 @@ from SCons.Errors import UserError
 from cartbuild.core.console import printable
 from cartbuild.core.diagnostics import CartbuildError, failure, quote
 from cartbuild.core.files import describe, shown
-from cartbuild.core.plan import Job
+from cartbuild.core.plan import Job, Plan, Request
 from cartbuild.core.policy import Policy, read_policy
+from cartbuild.core.reporter import Reporter
 from cartbuild.core.state.mutex import Mutexes
+from cartbuild.core.tree import SourceTree
 from cartbuild.scons import private
 from cartbuild.scons.arguments import (
     cart_node,
     file_node,
+    is_node,
     one_node,
+    path_if_node,
+    profile_argument,
     program_node,
     project_path,
     source_path,
     target_path,
 )
-from cartbuild.scons.reporter import Reporter
-from cartbuild.scons.step import Mode, Request, Run, Step
+from cartbuild.scons.step import Mode, Run, Step
 
 _MUTEXES: Mutexes[Step] = Mutexes()  # for the whole run of scons, whichever environment asks
 
@@ -58,25 +62,23 @@ def Cartridge(
     lock_path = target_path(env, lock) if lock else job.default_lock(image)
     if not lock and private.has_builder(env.Dir("#").Entry(lock_path)):
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
-    tools = []
-    if lua_compiler:
-        tools.append(program_node(env, lua_compiler))
-        lua_compiler = source_path(tools[-1])
-    if profile is not None and not isinstance(profile, Mapping):
-        tools.append(file_node(env, profile))
-        profile = source_path(tools[-1])
-    options = job.read_options(meta, lua_compiler, profile, max_size, strip_sources)
-    cart = job.cartridge(project_path(project), image, lock_path, options)
-    targets = _declare(env, cart, project, read_policy(strict, silence))
-    env.Requires(targets, tools)
+    compiler = program_node(env, lua_compiler) if lua_compiler else None
+    figures = profile_argument(env, profile)
+
+    def make_job() -> Job:
+        given = meta, path_if_node(compiler), path_if_node(figures), max_size, strip_sources
+        return job.cartridge(project_path(project), image, lock_path, job.read_options(*given))
+
+    targets = _declare(env, make_job, project, read_policy(strict, silence))
+    env.Requires(targets, [each for each in (compiler, figures) if is_node(each)])
     return targets
 
 
 def CartHeader(env: Any, target: Any, source: Any, *, prefix: str | None = None) -> Any:
     from cartbuild.xhgc.c_header import header_job
 
-    cart = cart_node(env, source)
-    return _declare(env, header_job(source_path(cart), target_path(env, target), prefix), cart)
+    cart, header = cart_node(env, source), target_path(env, target)
+    return _declare(env, lambda: header_job(source_path(cart), header, prefix), cart)
 
 
 def CartEmbed(
@@ -90,8 +92,9 @@ def CartEmbed(
 ) -> Any:
     from cartbuild.xhgc.embed import Placement, embed_job
 
-    cart, placement = cart_node(env, source), Placement(symbol, section, align)
-    return _declare(env, embed_job(source_path(cart), target_path(env, target), placement), cart)
+    cart, output = cart_node(env, source), target_path(env, target)
+    placement = Placement(symbol, section, align)
+    return _declare(env, lambda: embed_job(source_path(cart), output, placement), cart)
 
 
 def CartTest(
@@ -109,12 +112,17 @@ def CartTest(
 
     if type(seed) is not int:
         raise failure("seed", f"must be a whole number, not {quote(seed)}")
-    if profile is not None and not isinstance(profile, Mapping):
-        profile = source_path(file_node(env, profile))
-    cart = cart_node(env, source)
-    paths = [source_path(file_node(env, each)) for each in env.Flatten([scenarios or ()])]
-    job = cart_test_job(source_path(cart), target_path(env, target), paths, profile, seed)
-    return _declare(env, job, cart, read_policy(strict, silence))
+    cart, report = cart_node(env, source), target_path(env, target)
+    figures = profile_argument(env, profile)
+    files = [file_node(env, each) for each in env.Flatten([scenarios or ()])]
+
+    def make_job() -> Job:
+        paths = list(map(source_path, files))
+        maker = private.owner_of(cart)  # scripts are named from its project's folder
+        project = maker.job.project if maker else None
+        return cart_test_job(source_path(cart), report, paths, path_if_node(figures), seed, project)
+
+    return _declare(env, make_job, cart, read_policy(strict, silence))
 
 
 def PrometeuCartridge(
@@ -132,7 +140,7 @@ def PrometeuCartridge(
     job = cartridge(
         project_path(manifest), target_path(env, target), lock and target_path(env, lock)
     )
-    return _declare(env, job, manifest, read_policy(strict, silence))
+    return _declare(env, lambda: job, manifest, read_policy(strict, silence))
 
 
 def AwtkAssets(
@@ -157,7 +165,7 @@ def AwtkAssets(
     options = Options(sdk, functools.partial(_setting, env), subset_fonts)
     output, lock = (value and target_path(env, value) for value in (output, lock))
     job = assets(project_path(project), output, lock, options)
-    return _declare(env, job, project, read_policy(strict, silence))
+    return _declare(env, lambda: job, project, read_policy(strict, silence))
 
 
 def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, object]]:
@@ -192,7 +200,14 @@ def _mode(env: Any) -> Mode:
     return Mode.DRY_RUN if _option(env, "no_exec") or _option(env, "question") else Mode.BUILD
 
 
-def _declare(env: Any, job: Job, source: Any, policy: Policy | None = None) -> Any:
+def _declare(
+    env: Any, make_job: Callable[[], Job], source: Any, policy: Policy | None = None
+) -> Any:
+    def plan(tree: SourceTree, declared: Job) -> Plan:
+        job = make_job()  # again: under a VariantDir, a later builder may have moved an input
+        return job.plan(tree, job)
+
+    job = make_job()._replace(plan=plan)
     reporter = Reporter(is_silent=_option(env, "silent"))
     run = Run(_mode(env), reporter, _MUTEXES, private.scons_was_interrupted, has_host=True)
     return SCons.Node.NodeList(Step(env, Request(job, policy or Policy()), source, run).targets)

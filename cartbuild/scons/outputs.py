@@ -1,4 +1,9 @@
-"""The nodes for what a job writes."""
+"""The nodes for what a job writes.
+
+Files with fixed names, and those forecast at the top of a tree, are the link step's targets: the
+methods return them. Every other file of a tree is a node that waits for that step. A host can name
+those that were forecast; a scanner or a folder's node finds the rest too, after the link.
+"""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -10,7 +15,7 @@ from cartbuild.core.diagnostics import failure
 from cartbuild.core.plan import Job
 from cartbuild.core.state.ownership import refuse_file_as_folder, refuse_unfit
 from cartbuild.scons import private
-from cartbuild.scons.builders import LINK, PART_OF_LINK
+from cartbuild.scons.builders import DONE_BY_LINK, LINK
 
 
 def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: Any) -> list[Any]:
@@ -53,6 +58,17 @@ def declare_tree_files(env: Any, paths: Iterable[str], step: Any) -> dict[str, A
         with suppress(TypeError):  # an old output is in the way, and the link step will remove it
             node = folder_node(os.path.dirname(path)).File(path)
             if not private.has_builder(node):
-                nodes[path] = private.attach(node, PART_OF_LINK, env, link, step)
+                nodes[path] = private.attach(node, DONE_BY_LINK, env, link, step)
                 private.make_output(node, private.TreeFile, step)
     return nodes
+
+
+def complete_tree(env: Any, step: Any, nodes: dict[str, Any]) -> None:
+    """Once the tree is as it should be, bring its `nodes` in line with it."""
+    unforeseen = (path for path in step.build.plan.outputs if path not in nodes)
+    nodes.update(declare_tree_files(env, unforeseen, step))
+    for path, node in nodes.items():
+        if not step.rewrote(path):
+            private.skip_task(node)
+    for path in step.build.obsolete:  # a scanner may have listed it before the link removed it
+        private.forget_if_gone(env.Dir("#"), path)

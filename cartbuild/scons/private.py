@@ -7,7 +7,7 @@ So our nodes ask their `owner` instead, and keep out of that file.
 
 import os
 import signal
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -21,6 +21,9 @@ import SCons.Taskmaster
 from SCons.Node.FS import Dir, Entry, File, _my_normcase
 
 _STACK_KIB = 4096
+
+
+# Our nodes. An owner is a Step for an Output, and a ConversionStep for an Intermediate.
 
 
 class _Unrecorded:
@@ -58,7 +61,7 @@ class Output(_Unrecorded, File):  # type: ignore[misc]
     get_cachedir_csig = get_csig
 
     def remove(self) -> bool:  # for -c; File would remove anyone's
-        return self.get_abspath() in owner_of(self).removed
+        return self.get_abspath() in owner_of(self).remove_outputs()
 
     def built(self) -> None:
         SCons.Node.Node.built(self)  # File would also write to the signature file
@@ -75,7 +78,8 @@ class Output(_Unrecorded, File):  # type: ignore[misc]
             owner_of(self).reset()
         super().set_state(state)
 
-    # Under a VariantDir, SCons gives a node's twin the same class. Only the original has an owner.
+    # Under a VariantDir, srcnode() and Glob give a node's twin the same class, and then call
+    # _morph on it. Only the original has an owner, so the twin is to stay a plain File.
     def srcnode(self) -> Any:
         return self
 
@@ -203,6 +207,9 @@ def skip_task(node: Any) -> Any:
     return node
 
 
+# What the scheduler has done so far.
+
+
 def is_filling_cache() -> bool:
     """--cache-force pushes a node from its task, so none may be skipped."""
     return bool(SCons.CacheDir.cache_force)
@@ -226,6 +233,9 @@ def is_ready(node: Any) -> bool:
     return node.get_state() in (SCons.Node.up_to_date, SCons.Node.executed)
 
 
+# What the host has declared. No documented call reads it back.
+
+
 def has_builder(node: Any) -> bool:
     return bool(node.has_builder())
 
@@ -239,7 +249,14 @@ def builders_of(node: Any) -> list[Any]:
     return [node] if node.has_builder() or node.depends else []
 
 
-# No documented call reads back what Depends, Requires, Ignore, NoClean and SideEffect have set.
+def is_made_from(node: Any, targets: Collection[Any]) -> bool:
+    """By declared sources and Depends alone, since a scan could come too early."""
+    seen, pending = {node}, [node]
+    for each in pending:
+        found = {*each.sources, *depends_of(each)} - seen
+        seen |= found
+        pending += found
+    return not seen.isdisjoint(targets)
 
 
 def depends_of(node: Any) -> Sequence[Any]:
@@ -283,6 +300,15 @@ def find_node(folder: Any, names: Iterable[str]) -> Any:
     return folder
 
 
+def forget_if_gone(top: Any, path: str) -> None:
+    """A folder's node goes on listing what was removed, and Zip would then demand it."""
+    with suppress(TypeError):  # a file now stands where its folder was
+        node = top.Entry(path)
+        while not (os.path.lexists(node.abspath) or builders_of(node) or any(nodes_in(node))):
+            node.dir.entries.pop(_my_normcase(node.name), None)
+            node = node.dir
+
+
 def nodes_in(folder: Any) -> Iterator[Any]:
     """Glob would skip dot files, and list the disk."""
     entries = folder.entries.items() if is_folder(folder) else ()
@@ -297,6 +323,9 @@ def repositories_of(folder: Any) -> list[str]:
 def local_or_repository(node: Any) -> Any:
     is_elsewhere = repositories_of(node.dir) and not os.path.exists(node.get_abspath())
     return node.rfile() if is_elsewhere else node
+
+
+# Running SCons without an SConstruct, for the commands.
 
 
 def fresh_environment(**variables: Any) -> Any:

@@ -5,36 +5,27 @@ generators that are declared later. Nothing is written while scripts are read.
 """
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from enum import Enum, auto
-from functools import cached_property
 from typing import Any, NamedTuple
 
 from SCons.Errors import StopError
 
+from cartbuild.core.collector import collector_paused
 from cartbuild.core.diagnostics import CartbuildError
-from cartbuild.core.files import describe, shown
-from cartbuild.core.plan import Job, Plan
-from cartbuild.core.policy import Policy
+from cartbuild.core.files import shown
+from cartbuild.core.plan import Plan, Request
+from cartbuild.core.reporter import Reporter, located
 from cartbuild.core.state import ownership
 from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes, wait_until_free
 from cartbuild.core.tree import SourceTree
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED
-from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.host import Host
 from cartbuild.scons.inputs import input_nodes
-from cartbuild.scons.outputs import declare_targets, declare_tree_files
-from cartbuild.scons.reporter import Reporter, located
-
-
-class Request(NamedTuple):
-    job: Job
-    policy: Policy
-    # Files that the same command writes besides, and how the content of each begins.
-    alongside: Mapping[str, bytes] = {}
+from cartbuild.scons.outputs import complete_tree, declare_targets, declare_tree_files
 
 
 class Mode(Enum):
@@ -74,6 +65,7 @@ class Step:
         self._phase = Phase.WAITING
         self._generators: list[Any] = []
         self._children: list[Any] = []
+        self._removed: set[str] | None = None
         self.tree = SourceTree(os.path.dirname(self.job.project))
         forecast = self._forecast()
         self.targets = declare_targets(env, self.job, forecast, source, self)
@@ -92,7 +84,10 @@ class Step:
         return self._phase is Phase.FINISHED
 
     def scan(self) -> list[Any]:
-        """The step's children. SCons asks again each time that those it was given are ready."""
+        """The step's children, after going through as many phases as their states allow.
+
+        SCons asks again each time that those it was given are ready.
+        """
         if self._phase is Phase.WAITING and any(map(private.is_wanted, self.targets)):
             try:
                 self._start()
@@ -125,10 +120,7 @@ class Step:
         self._phase = Phase.UP_TO_DATE
 
     def fail(self, problem: CartbuildError | OSError) -> None:
-        diagnostics = self.request.policy.apply(describe(problem, self.job.output))
-        if isinstance(problem, OSError) and diagnostics[0].file.startswith(self.job.state):
-            diagnostics = [diagnostics[0]._replace(file=self.job.output)]  # not our scratch name
-        self._run.reporter.diagnose(located(self.job, diagnostics))
+        self._run.reporter.failed(self.request, problem)
 
     def finish(self) -> None:
         """SCons is through with the step, post-actions included."""
@@ -137,11 +129,7 @@ class Step:
             self._run.reporter.diagnose(located(self.job, build.diagnostics()))
             self._run.reporter.finished(self.job, build.receipt.summary, build.written is not None)
             if self._run.has_host:
-                unforeseen = (path for path in build.plan.outputs if path not in self._tree_files)
-                self._tree_files |= declare_tree_files(self._env, unforeseen, self)
-                for path, node in self._tree_files.items():
-                    if not self.rewrote(path):
-                        private.skip_task(node)
+                complete_tree(self._env, self, self._tree_files)
         self.close()
 
     def close(self) -> None:
@@ -153,7 +141,7 @@ class Step:
     def reset(self) -> None:
         self.close()
         self._phase, self._generators, self._children = Phase.WAITING, [], []
-        vars(self).pop("removed", None)
+        self._removed = None
 
     def rewrote(self, path: str) -> bool:
         return path in (self.build.written or ())
@@ -162,11 +150,12 @@ class Step:
         """Of an output. Before there is a plan it matches nothing, so a dependent scans again."""
         return self.build.hash_of(path) if self._is_planned() else ""
 
-    @cached_property
-    def removed(self) -> set[str]:
-        """For -c: removes all our files when first asked, and says which."""
-        kept = filter(private.is_noclean, [*self.targets, *self._tree_files.values()])
-        return ownership.remove_outputs(self.job, [node.abspath for node in kept])
+    def remove_outputs(self) -> set[str]:
+        """For -c, which asks each node: removes all our files the first time, and says which."""
+        if self._removed is None:
+            kept = filter(private.is_noclean, [*self.targets, *self._tree_files.values()])
+            self._removed = ownership.remove_outputs(self.job, [node.abspath for node in kept])
+        return self._removed
 
     def _forecast(self) -> Sequence[str]:
         """A tree's files must be derived nodes before a C scanner looks for them."""
@@ -186,17 +175,18 @@ class Step:
         except (CartbuildError, OSError):
             if self._must_wait_for_inputs(host):
                 return  # the failure may only be a file that is not there yet
-            self._refuse_clashes(())  # or an input that was taken for our output
+            ownership.refuse_clashes(self.request, self.tree, ())  # or one taken for an output
             raise
         if self._must_wait_for_inputs(host):
             return
-        self._refuse_clashes(plan.outputs)
+        ownership.refuse_clashes(self.request, self.tree, plan.outputs)
         if self._run.mode is Mode.CLEAN:
             self._phase = Phase.UNPLANNED
         elif self._run.mode is Mode.BUILD and not self._run.mutexes.acquire(self, self.job.state):
             self._wait_for_other_build()
         else:
             self.build, self._phase = self._new_build(plan, host), Phase.CONVERTING
+            # A generated file shows below what reads it. Other generators stay our own children.
             unread = (node for node in self._generators if node.abspath not in self.tree.used)
             below = input_nodes(self._env, self.build, host.node_at, self.fail)
             self._children = [node for node in (*unread, *below) if node not in host.given]
@@ -214,12 +204,6 @@ class Step:
         self._generators = [node for node in generators if private.owner_of(node) is not self]
         self._children = self._generators
         return not all(map(private.is_ready, self._generators))
-
-    def _refuse_clashes(self, outputs: Sequence[str]) -> None:
-        starts = {**self.job.files, **self.request.alongside}
-        ownership.refuse_unfit(starts)
-        ownership.refuse_inputs(self.tree, [*starts, *outputs])
-        ownership.refuse_foreign(self.tree, starts, self.job.state)
 
     def _wait_for_other_build(self) -> None:
         """To wait while we hold another mutex could deadlock, so our other steps end first."""

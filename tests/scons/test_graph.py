@@ -181,3 +181,27 @@ def test_strip_sources(project):
     project.sconstruct('env.Cartridge("build/cart.bin", strip_sources=True)')
     project.scons()
     assert "app/main.lua" not in project.cart.files and project.cart.boot()[b"answer"] == 42
+
+
+def test_under_a_variant_dir_the_order_of_declaration_does_not_matter(project):
+    project.write("cart.bin", "an old one, in the source folder")
+    project.write("figures.in", '{"max_files": 1}')
+    project.write(
+        "SConscript",
+        f"""Import("env")
+env.CartHeader("cart.h", "cart.bin")
+env.Cartridge("cart.bin", profile="figures.json")
+env.Command("figures.json", "figures.in", {COPY})
+""",
+    )
+    project.sconstruct('SConscript("SConscript", exports="env", variant_dir="out", duplicate=0)')
+    assert project.scons("out/cart.h").warnings == ["too-many-files"]
+    assert "res/data.txt" in (project / "out/cart.h").read_text()
+
+
+def test_a_glob_may_look_into_a_folder_that_is_made_from_the_cart(project):
+    project.lua.update(glob="**/*.lua")
+    steps = '[Mkdir("dist"), Copy("dist/cart.bin", "$SOURCE")]'
+    project.sconstruct(f'{CART}env.Command(Dir("dist"), cart, {steps})')
+    project.scons("dist")
+    assert (project / "dist/cart.bin").read_bytes() == project.cart.image

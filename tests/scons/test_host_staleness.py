@@ -12,7 +12,7 @@ import zipfile
 import pytest
 
 from tests.awtk.conftest import App
-from tests.support import REPOSITORY, Project, needs, png, posix_only, run, snapshot
+from tests.support import REPOSITORY, Folder, Project, needs, png, posix_only, run, snapshot
 
 pytestmark = [posix_only, needs("cc")]
 STEPS, SEED = int(os.environ.get("CARTBUILD_STEPS", 40)), int(os.environ.get("CARTBUILD_SEED", 0))
@@ -102,3 +102,29 @@ def test_a_pre_action_on_one_file_of_a_tree_is_refused(tmp_path):
     app = App(tmp_path / "app")
     app.sconstruct('env.AwtkAssets()\nenv.AddPreAction("res/assets/default/raw/ui/main.bin", "cd")')
     assert "a pre-action comes too late" in app.scons(status=2).err
+
+
+def test_a_zip_of_a_tree_follows_a_renamed_file(tmp_path):
+    app = App(tmp_path / "app")
+    app.sconstruct('env.Tool("zip")\nenv.AwtkAssets()\nenv.Zip("a.zip", Dir("res/assets"))')
+    old = app.design("data/old/x", "1")
+    app.scons("a.zip")
+    old.rename(app / "design/default/data/y")
+    app.scons("a.zip")
+    with zipfile.ZipFile(app / "a.zip") as archive:
+        names = {name.removeprefix("res/assets/") for name in archive.namelist()}
+    assert names == set(snapshot(app / "res/assets")) and "default/raw/data/y" in names
+    assert app.scons("a.zip").out == "scons: `a.zip' is up to date.\n"
+
+
+def test_a_prometeu_program_that_is_generated_later_is_installed_on_the_first_run(tmp_path):
+    game = Folder(tmp_path / "game")
+    shutil.copytree(REPOSITORY / "examples/prometeu", game.root, dirs_exist_ok=True)
+    (game / "program.pbx").rename(game / "program.in")
+    game.sconstruct("""
+env.Install("dist", env.PrometeuCartridge())
+env.Command("program.pbx", "program.in", Copy("$TARGET", "$SOURCE"))
+""")
+    game.scons("dist")
+    names = ["assets.pa", "cartridge.lock.json", "manifest.json", "program.pbx"]
+    assert list(snapshot(game / "dist")) == names

@@ -43,7 +43,7 @@ class Build:
         self.intermediates = Intermediates(job.state, self.fingerprints)
         self.receipt = ownership.last_receipt(job)
         self.written: frozenset[str] | None = None  # after a link, the outputs that it changed
-        self._notes: list[Diagnostic] = []
+        self.obsolete: Sequence[str] = ()  # and those that it no longer makes
         read = {source.path for item in plan.items for source in _sources(item)}
         self.read_by_plan_alone = [path for path in inputs if path not in read]
         for path in host.ignored.intersection(self.read_by_plan_alone):
@@ -53,7 +53,9 @@ class Build:
 
     def diagnostics(self) -> list[Diagnostic]:
         """Taken from the plan and the receipt, so an up-to-date build repeats its warnings."""
-        return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics, *self._notes])
+        message = "is no longer an output, but was edited, so it stays; delete it if unwanted"
+        notes = (Diagnostic("note", p, message) for p in self.obsolete if os.path.isfile(p))
+        return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics, *notes])
 
     def is_linked(self) -> bool:
         """Are the outputs up to date?"""
@@ -112,8 +114,7 @@ class Build:
             write_receipt(self._state, self.receipt._replace(outputs=claimed, signature=""))
         obsolete = {path: hashes for path, hashes in before.items() if path not in after}
         ownership.remove_ours(obsolete, self.job.folder)
-        message = "is no longer an output, but was edited, so it stays; delete it if unwanted"
-        self._notes = [Diagnostic("note", p, message) for p in obsolete if os.path.isfile(p)]
+        self.obsolete = list(obsolete)
         ownership.refuse_unfit(workspace.staged)
         workspace.publish()
         self.receipt = self.receipt._replace(

@@ -8,7 +8,7 @@ from contextlib import suppress
 from cartbuild.core.diagnostics import CartbuildError, failure
 from cartbuild.core.files import beneath, read_chunks, remove_if_present
 from cartbuild.core.lockfile import read_lock
-from cartbuild.core.plan import Job
+from cartbuild.core.plan import Job, Request
 from cartbuild.core.state.fingerprints import fingerprint_file
 from cartbuild.core.state.receipt import Receipt, outputs_recorded_in, read_receipt, state_of
 from cartbuild.core.tree import SourceTree
@@ -29,7 +29,15 @@ def refuse_file_as_folder(folder: str | None) -> None:
         raise failure(folder, "is a file, but this output is a folder; choose another name")
 
 
-def refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
+def refuse_clashes(request: Request, tree: SourceTree, outputs: Iterable[str]) -> None:
+    """After planning. `outputs` are those that the plan names, besides the request's own."""
+    starts = {**request.job.files, **request.alongside}
+    refuse_unfit(starts)
+    _refuse_inputs(tree, [*starts, *outputs])
+    _refuse_foreign(tree, starts, request.job.state)
+
+
+def _refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
     """Compare files rather than names, so that no link or change of case hides a clash."""
     written = {identity: path for path in outputs if (identity := _identity(path))}
     for path, name in tree.used.items() if written else ():
@@ -37,7 +45,7 @@ def refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
             raise _also_an_input(output, name)
 
 
-def refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
+def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
     """Never replace a file that the user wrote, unless its name alone marks it as an output.
 
     A wildcard skips our outputs, so one that would have matched the user's file makes it an input.

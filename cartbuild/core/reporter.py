@@ -1,13 +1,13 @@
-"""How a step speaks to the user. The command line has its own kinds of reporter."""
+"""How a build speaks to the user. The command line has its own kinds of reporter."""
 
 import os
 import sys
 from collections.abc import Sequence
 
 from cartbuild.core.console import say
-from cartbuild.core.diagnostics import Diagnostic, plural
-from cartbuild.core.files import beneath, shown
-from cartbuild.core.plan import Facts, Job
+from cartbuild.core.diagnostics import CartbuildError, Diagnostic, plural
+from cartbuild.core.files import beneath, describe, shown
+from cartbuild.core.plan import Facts, Job, Request
 from cartbuild.core.sizes import format_size
 
 
@@ -21,6 +21,13 @@ class Reporter:
     def diagnose(self, diagnostics: Sequence[Diagnostic]) -> None:
         for diagnostic in diagnostics:
             say(str(diagnostic), sys.stderr)
+
+    def failed(self, request: Request, problem: CartbuildError | OSError) -> None:
+        job = request.job
+        diagnostics = request.policy.apply(describe(problem, job.output))
+        if isinstance(problem, OSError) and diagnostics[0].file.startswith(job.state):
+            diagnostics = [diagnostics[0]._replace(file=job.output)]  # not our scratch name
+        self.diagnose(located(job, diagnostics))
 
     def finished(self, job: Job, summary: Facts, linked: bool) -> None:
         if linked and "files" in summary and not self._is_silent:
