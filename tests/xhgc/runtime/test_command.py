@@ -208,4 +208,5 @@ def test_cart_test_runs_again_only_when_its_cart_scenario_or_screen_changes(chec
     assert said.startswith("tests/a.scenario:3: error")
     project.write("script/main.lua", COUNTER + "function update() error('no') end")
     project.write("steps.txt", steps + "wait 10")
-    assert "script/main.lua:12: error: no" in project.scons(status=True).err
+    said = project.scons(status=True).err.replace("\\", "/")
+    assert said.startswith("script/main.lua:12: error: no")
