@@ -2,7 +2,8 @@
 
 from typing import Any
 
-__version__ = "0.1.0"
+from cartbuild.installation import __version__
+
 __all__ = ["__version__", "exists", "generate"]
 
 

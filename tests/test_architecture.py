@@ -1,11 +1,12 @@
 """Imports run cli -> scons -> targets -> core, and the docs list what the code has."""
 
 import ast
+import graphlib
 import re
 
 import pytest
 
-from cartbuild.core.policy import WARNING_NAMES
+from cartbuild.core.report.policy import WARNING_NAMES
 from tests.support import REPOSITORY
 
 TARGETS = ("xhgc", "prometeu", "awtk")
@@ -36,10 +37,24 @@ def test_a_layer_imports_only_those_below_it(layer):
     assert used & {*MAY_IMPORT, "SCons"} <= MAY_IMPORT[layer]
 
 
+def test_no_import_runs_in_a_circle():
+    """Those inside functions and those only for types count too."""
+    paths = {
+        ".".join(path.relative_to(REPOSITORY).with_suffix("").parts).removesuffix(".__init__"): path
+        for path in (REPOSITORY / "cartbuild").rglob("*.py")
+    }
+    graph = {
+        module: {name if name in paths else name.rpartition(".")[0] for name in imports(path)}
+        for module, path in paths.items()
+    }
+    assert "cartbuild.scons.private" in graph["cartbuild.scons.step"]
+    graphlib.TopologicalSorter(graph).prepare()
+
+
 def test_a_build_with_nothing_to_do_loads_no_heavy_library(project):
     project.build()
     loaded = project.build(env={"PYTHONPROFILEIMPORTTIME": "1"}).err
-    assert "cartbuild.xhgc.plan" in loaded
+    assert "cartbuild.xhgc.plan.planner" in loaded
     assert not re.findall(
         r"PIL\.Image|lupa\.lua54|pathspec|watchfiles|SCons\.Script|xhgc\.link", loaded
     )

@@ -7,9 +7,9 @@ import sys
 
 import pytest
 
-from tests.core.test_pixels import raw_png
+from tests.core.convert.test_pixels import raw_png
 from tests.support import chunk, run_here
-from tests.xhgc.test_project import ide_document
+from tests.xhgc.read.test_ide_project import ide_document
 
 linux_only = pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
 

@@ -44,7 +44,7 @@ class Walk:
 
     def __init__(self, project, rng):
         self.project, self.rng = project, rng
-        self.versions = {"cartbuild": 0, "PIL": 0}
+        self.versions = {"cartbuild.installation": 0, "PIL": 0}
         project.write("other.png", png())
         project.write("../outside.bin", "behind a link")
         (project / "res/link.bin").symlink_to(project.root.parent / "outside.bin")

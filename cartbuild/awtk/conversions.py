@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, BinaryIO
 
 from cartbuild.awtk.format.constant import Constant, encode_constant
 from cartbuild.awtk.markup import Element, parse
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, warning
 from cartbuild.core.files import read_chunks
-from cartbuild.core.plan import Facts, Source
+from cartbuild.core.items import Facts, Source
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, failure, warning
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -29,7 +29,7 @@ def bitmap_constant(
     sources: Sequence[Source], options: tuple[Constant, str, int], out: BinaryIO
 ) -> Facts:
     from cartbuild.awtk.format.bitmap import encode_bitmap
-    from cartbuild.core.pixels import load_image, to_rgba
+    from cartbuild.core.convert.pixels import load_image, to_rgba
 
     constant, pixel_format, degrees = options
     # No EXIF rotation: AWTK's decoder ignores it, and a bitmap must match its file on screen.
@@ -102,7 +102,7 @@ def svg(sources: Sequence[Source], version: int, out: BinaryIO) -> Facts:
 def svg_by_sdk(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
     """By the SDK's bsvggen, which ends with status 0 even when it fails."""
     from cartbuild.awtk.format.bsvg import MAGIC
-    from cartbuild.core.tools import INPUT, OUTPUT, run_tool
+    from cartbuild.core.convert.tools import INPUT, OUTPUT, run_tool
 
     picture, tool = sources
     content = b"".join(read_chunks(picture.path))

@@ -12,21 +12,22 @@ from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registra
 from cartbuild.awtk.resources.design import Design, Resource
 from cartbuild.awtk.resources.themes import theme_resources
 from cartbuild.awtk.sdk import Sdk, Variables, find_sdk
-from cartbuild.core.diagnostics import (
+from cartbuild.core.files import beneath
+from cartbuild.core.items import Item
+from cartbuild.core.link.lockfile import LOCK_START
+from cartbuild.core.link.output_tree import OutputFile, link_tree
+from cartbuild.core.plan import Job, Linked, Plan
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.read.tree import Kind, SourceTree
+from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
     failure,
     quote,
     raise_errors,
 )
-from cartbuild.core.fields import Field
-from cartbuild.core.files import beneath
-from cartbuild.core.jsonfile import read_json
-from cartbuild.core.lockfile import LOCK_START
-from cartbuild.core.output_tree import OutputFile, link_tree
-from cartbuild.core.plan import Item, Job, Linked, Plan
 from cartbuild.core.state.receipt import state_of
-from cartbuild.core.tree import Kind, SourceTree
 
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace

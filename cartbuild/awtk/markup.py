@@ -11,11 +11,11 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, quote, warning
 from cartbuild.core.files import read_limited
-from cartbuild.core.plan import Source
-from cartbuild.core.sizes import MIB
-from cartbuild.core.text import decode
+from cartbuild.core.items import Source
+from cartbuild.core.read.text import decode
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure, quote, warning
+from cartbuild.core.report.sizes import MIB
 
 MAX_XML_SIZE = 16 * MIB
 MAX_DEPTH = 100

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import quote, suggestion, warning
-from cartbuild.core.fields import Field
+from cartbuild.core.read.fields import Field
+from cartbuild.core.report.diagnostics import quote, suggestion, warning
 
 DEFAULT = "default"
 _APPLICATION, _WIDGET, _SNIPPET = (

@@ -7,7 +7,7 @@ from string import Template
 from typing import NamedTuple
 
 from cartbuild.awtk.project import DEFAULT, Project, Theme
-from cartbuild.core.c_source import GENERATED_MARK
+from cartbuild.core.link.c_source import GENERATED_MARK
 
 ENTRY_FILE = "assets.inc"
 _COMPILED_IN = "#if !defined(WITH_FS_RES) || defined(AWTK_WEB)"

@@ -6,13 +6,13 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from cartbuild.awtk.project import number, tolerated
-from cartbuild.core.diagnostics import failure
-from cartbuild.core.fields import Field
 from cartbuild.core.files import beneath, name_to_text, read_limited
-from cartbuild.core.jsonfile import read_json
-from cartbuild.core.plan import Source
-from cartbuild.core.sizes import MIB
-from cartbuild.core.tree import SourceTree
+from cartbuild.core.items import Source
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.report.sizes import MIB
 
 _USUAL_ROOT = "${DesignerPath}/SDK/awtk"
 _VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)

@@ -12,8 +12,8 @@ from PIL import Image, ImageDraw, ImageFont
 
 from cartbuild.awtk.format.colours import single
 from cartbuild.awtk.format.font import Face, Glyph
-from cartbuild.core.diagnostics import failure
-from cartbuild.core.plan import Source
+from cartbuild.core.items import Source
+from cartbuild.core.report.diagnostics import failure
 
 _NOT_A_CHARACTER = "\uffff"  # no font has it, so it draws as .notdef
 logging.getLogger("fontTools").setLevel(logging.ERROR)  # it remarks on every table that it drops

@@ -8,10 +8,10 @@ from typing import Any
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics, show_json
 from cartbuild.cli.requests import deployed_path, make_target, read_requests
 from cartbuild.cli.session import Session
-from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
-from cartbuild.core.reporter import describe_summary
+from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.reporter import describe_summary
 
 
 def build(arguments: Namespace) -> int:
@@ -68,7 +68,7 @@ def _deploy(job: Job, arguments: Namespace) -> tuple[dict[str, Any], str]:
 
 
 def _write_depfile(session: Session, arguments: Namespace) -> None:
-    from cartbuild.core.depfile import write_depfile
+    from cartbuild.core.deliver.depfile import write_depfile
 
     step = session.steps[0]
     inputs = [*step.tree.used, *step.tree.listed]

@@ -8,12 +8,12 @@ from cartbuild.cli.changes import file_stamp
 from cartbuild.cli.mutex import build_mutex
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics
 from cartbuild.cli.terminal import show_status
-from cartbuild.core.deploy import free_space
-from cartbuild.core.diagnostics import CartbuildError
+from cartbuild.core.deliver.deploy import free_space
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
-from cartbuild.core.sizes import format_size
-from cartbuild.xhgc.card import Deployed, update_card
+from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.card.update import Deployed, update_card
 
 _SLOW_SECONDS = 1.0
 _LOG_SECONDS = 5  # between lines of progress, where there is no terminal to rewrite one on

@@ -10,7 +10,7 @@ from collections.abc import Generator, Iterable, Mapping
 from typing import NamedTuple
 
 from cartbuild.cli.output import show_diagnostics
-from cartbuild.core.diagnostics import Diagnostic
+from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.core.state.fingerprints import is_precise, stat_key
 
 TICK_SECONDS = 0.25

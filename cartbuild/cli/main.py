@@ -58,11 +58,11 @@ def _parser() -> argparse.ArgumentParser:
     for each in (watch, play):
         each.add_argument("--poll", action="store_true", help="for network and container mounts")
 
-    inspect = command("inspect", "looking:inspect", "show what is in a cart")
+    inspect = command("inspect", "inspect:inspect", "show what is in a cart")
     inspect.add_argument("--html", metavar="FILE", help="write the report as one web page")
-    verify = command("verify", "looking:verify", "check a cart for damage and device problems")
+    verify = command("verify", "inspect:verify", "check a cart for damage and device problems")
     add_policy_arguments(verify)
-    extract = command("extract", "looking:extract", "copy a cart's files into a folder")
+    extract = command("extract", "inspect:extract", "copy a cart's files into a folder")
     for each in (inspect, verify, extract):
         optional: dict[str, Any] = {} if each is extract else {"nargs": "?", "default": "."}
         each.add_argument("cart", metavar="CART", help="a cart or its project", **optional)
@@ -73,7 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     extract.add_argument("--lz4", action="store_true", help="undo lz4 even without a lock")
     extract.add_argument("--force", action="store_true", help="replace files that differ")
     diff = command(
-        "diff", "looking:diff", "compare two carts; exit 0 if same, 1 if not, 2 on error"
+        "diff", "inspect:diff", "compare two carts; exit 0 if same, 1 if not, 2 on error"
     )
     diff.add_argument("old", metavar="A")
     diff.add_argument("new", metavar="B")
@@ -83,9 +83,9 @@ def _parser() -> argparse.ArgumentParser:
     clean = command("clean", "clean:clean", "remove what `build` wrote with the same arguments")
     _add_build_arguments(clean)
     clean.add_argument("--depfile", metavar="FILE", help="remove this depfile too")
-    init = command("init", "starting:init", "start an XHGC project")
+    init = command("init", "init:init", "start an XHGC project")
     init.add_argument("folder", metavar="DIR")
-    command("cmake-dir", "starting:cmake_dir", "print the folder that holds Cartbuild.cmake")
+    command("cmake-dir", "cmake_dir:cmake_dir", "print the folder that holds Cartbuild.cmake")
     return parser
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from cartbuild.core.plan import Job
-from cartbuild.core.reporter import Reporter
+from cartbuild.core.report.reporter import Reporter
 from cartbuild.core.state.mutex import try_lock, wait_until_free
 
 

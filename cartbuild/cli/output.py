@@ -8,9 +8,9 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NoReturn
 
-from cartbuild.core.console import say
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic
 from cartbuild.core.files import describe, shown
+from cartbuild.core.report.console import say
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000

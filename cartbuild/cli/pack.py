@@ -11,12 +11,12 @@ from cartbuild.cli.main import add_cart_arguments, add_policy_arguments
 from cartbuild.cli.output import exit_with, show, show_diagnostics
 from cartbuild.cli.requests import cart_job, find_project
 from cartbuild.cli.session import Session
-from cartbuild.core.console import say
-from cartbuild.core.crc import format_crc
 from cartbuild.core.files import shown
+from cartbuild.core.link.crc import format_crc
 from cartbuild.core.plan import Request
-from cartbuild.core.policy import read_policy
-from cartbuild.xhgc import drop_in
+from cartbuild.core.report.console import say
+from cartbuild.core.report.policy import read_policy
+from cartbuild.xhgc.drop_in import reports
 
 
 def run() -> None:
@@ -62,11 +62,11 @@ def _pack(arguments: argparse.Namespace) -> int:
     session = Session((lambda _, line: say(line, sys.stderr)) if arguments.verbose else None)
     session.run(requests, None)
     show_diagnostics(session.diagnostics)
-    records = drop_in.problem_records(session.diagnostics, os.path.abspath(arguments.project))
+    records = reports.problem_records(session.diagnostics, os.path.abspath(arguments.project))
     if session.ok:
-        records += drop_in.finished_steps(session.steps[0].job)
+        records += reports.finished_steps(session.steps[0].job)
     else:
-        records.append(drop_in.failed_step(session.diagnostics, records))
+        records.append(reports.failed_step(session.diagnostics, records))
     for record in records:
         show(json.dumps(record))
     return int(not session.ok)
@@ -74,13 +74,13 @@ def _pack(arguments: argparse.Namespace) -> int:
 
 def _pack_header(arguments: argparse.Namespace) -> int:
     output = os.path.abspath(arguments.output)
-    drop_in.write_bare_header(find_project(arguments.project)[1], output)
+    reports.write_bare_header(find_project(arguments.project)[1], output)
     show(f"Wrote {shown(output)}")
     return 0
 
 
 def _inspect_header(arguments: argparse.Namespace) -> int:
-    fields, slots = drop_in.header_fields(os.path.abspath(arguments.file))
+    fields, slots = reports.header_fields(os.path.abspath(arguments.file))
     for label, value in fields.items():
         show(f"{label}: {value}")
     for name, position, (offset, size, crc) in slots:
@@ -89,6 +89,6 @@ def _inspect_header(arguments: argparse.Namespace) -> int:
 
 
 def _verify_header(arguments: argparse.Namespace) -> int:
-    is_right = drop_in.header_crc_is_right(os.path.abspath(arguments.file))
+    is_right = reports.header_crc_is_right(os.path.abspath(arguments.file))
     show(f"Header CRC32: {'PASSED' if is_right else 'FAILED'}")
     return int(not is_right)

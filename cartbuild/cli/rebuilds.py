@@ -19,9 +19,9 @@ from cartbuild.cli.changes import (
 )
 from cartbuild.cli.requests import read_requests
 from cartbuild.cli.session import Session
-from cartbuild.core.diagnostics import error
+from cartbuild.core.report.diagnostics import error
 
-_WARM = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link")
+_WARM = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link.image")
 _COMPARE_SECONDS = 1  # how often stamps are compared although no notification came
 _RECHECK_SECONDS = 2  # the coarsest file times, FAT's
 _REST_PER_WORK = 50  # so that checking a large project takes 2% of a core, and no more

@@ -3,10 +3,10 @@
 import os
 from argparse import Namespace
 
-from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import relative_to
 from cartbuild.core.plan import Job, Request
-from cartbuild.core.policy import Policy, read_policy
+from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.report.policy import Policy, read_policy
 
 _PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {
@@ -36,7 +36,7 @@ def read_requests(arguments: Namespace) -> list[Request]:
         alongside[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
     if arguments.depfile:
         paths.append(os.path.abspath(arguments.depfile))
-        from cartbuild.core.depfile import depfile_start
+        from cartbuild.core.deliver.depfile import depfile_start
 
         alongside[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
     for path in (path for path in paths if paths.count(path) > 1):
@@ -111,13 +111,13 @@ def cart_job(project: str, arguments: Namespace, drop_in: bool = False) -> Job:
 def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
     jobs = [cart_job(project, arguments)]
     if arguments.header:
-        from cartbuild.xhgc.c_header import header_job
+        from cartbuild.xhgc.c_sources.header import header_job
 
         jobs.append(header_job(jobs[0].output, os.path.abspath(arguments.header), None))
     given = {name: getattr(arguments, f"embed_{name}") for name in ("symbol", "section", "align")}
     chosen = {name: value for name, value in given.items() if value is not None}
     if arguments.embed:
-        from cartbuild.xhgc.embed import Placement, embed_job
+        from cartbuild.xhgc.c_sources.embed import Placement, embed_job
 
         jobs.append(
             embed_job(jobs[0].output, os.path.abspath(arguments.embed), Placement(**chosen))

@@ -5,9 +5,10 @@ import threading
 from collections.abc import Callable, Sequence
 
 from cartbuild.cli.output import diagnostics_of
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, has_errors
-from cartbuild.core.plan import Facts, Job, Request
-from cartbuild.core.reporter import Reporter
+from cartbuild.core.items import Facts
+from cartbuild.core.plan import Job, Request
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, has_errors
+from cartbuild.core.report.reporter import Reporter
 from cartbuild.core.state.build import Build
 from cartbuild.scons import driver
 from cartbuild.scons.step import Step

@@ -4,9 +4,9 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from cartbuild.core.diagnostics import quote
-from cartbuild.core.inspection.cart import describe_kind, describe_use, flatten_meta
-from cartbuild.core.sizes import format_size
+from cartbuild.core.inspect.cart import describe_kind, describe_use, flatten_meta
+from cartbuild.core.report.diagnostics import quote
+from cartbuild.core.report.sizes import format_size
 
 
 def describe_cart(report: Mapping[str, Any]) -> Iterator[str]:

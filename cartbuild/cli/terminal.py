@@ -3,7 +3,7 @@
 import shutil
 import sys
 
-from cartbuild.core.console import printable
+from cartbuild.core.report.console import printable
 
 
 def show_status(line: str) -> None:

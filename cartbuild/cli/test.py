@@ -7,16 +7,22 @@ from collections.abc import Iterator, Sequence
 from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
 from cartbuild.cli.requests import absolute, find_project, read_requests
 from cartbuild.cli.session import Session
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure, has_errors, plural
 from cartbuild.core.files import read_chunks, shown
-from cartbuild.core.policy import read_policy
-from cartbuild.core.sizes import format_size
+from cartbuild.core.report.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    failure,
+    has_errors,
+    plural,
+)
+from cartbuild.core.report.policy import read_policy
+from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.header import MAGIC
-from cartbuild.xhgc.profile import read_profile
-from cartbuild.xhgc.runtime.simulator import Settings
-from cartbuild.xhgc.runtime.testing import suite
-from cartbuild.xhgc.runtime.testing.run import Run
-from cartbuild.xhgc.runtime.testing.scenario import SUFFIX, Scenario, read_scenario
+from cartbuild.xhgc.run.simulator import Settings
+from cartbuild.xhgc.run.testing import suite
+from cartbuild.xhgc.run.testing.run import Run
+from cartbuild.xhgc.run.testing.scenario import SUFFIX, Scenario, read_scenario
 
 
 def test(arguments: Namespace) -> int:

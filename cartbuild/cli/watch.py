@@ -15,7 +15,7 @@ from cartbuild.cli.requests import deployed_path, find_project
 from cartbuild.cli.session import Session
 from cartbuild.cli.terminal import show_status
 from cartbuild.core.files import shown
-from cartbuild.core.reporter import describe_summary
+from cartbuild.core.report.reporter import describe_summary
 
 
 def watch(arguments: Namespace) -> int:

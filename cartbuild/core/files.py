@@ -9,8 +9,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from io import FileIO
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure
-from cartbuild.core.sizes import MIB, format_size
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, failure
+from cartbuild.core.report.sizes import MIB, format_size
 
 CHUNK_SIZE = MIB
 TEMPORARY_SUFFIX = ".cartbuild-tmp"

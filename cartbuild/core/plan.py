@@ -4,42 +4,16 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.files import name_to_text
-from cartbuild.core.policy import Policy
+from cartbuild.core.items import Conversion, Facts, Item, Source
+from cartbuild.core.report.diagnostics import Diagnostic
+from cartbuild.core.report.policy import Policy
 
 if TYPE_CHECKING:
+    from cartbuild.core.read.tree import SourceTree
     from cartbuild.core.state.workspace import Workspace
-    from cartbuild.core.tree import SourceTree
-
-Facts = dict[str, Any]  # plain JSON data
-
-
-class Source(NamedTuple):
-    name: str  # from the project's folder, with forward slashes; the same on every machine
-    path: str  # absolute
-
-
-@dataclass(frozen=True, eq=False)
-class Conversion:
-    """One cached step: `run(sources, options, out)` writes a payload and returns facts about it.
-
-    The result must follow from these fields and the sources' bytes alone, since they are all
-    that is signed. `options` is signed by its repr, and may hold no absolute path.
-    """
-
-    verb: str  # for the progress line: "Converting"
-    name: str
-    run: Callable[[Sequence[Source], Any, BinaryIO], Facts]
-    sources: tuple[Source, ...]
-    options: object = None
-    libraries: tuple[str, ...] = ()  # modules whose versions shape the result
-
-
-Item = Source | Conversion  # something whose bytes the link step can read or copy
 
 
 class Linked(NamedTuple):

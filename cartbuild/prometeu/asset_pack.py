@@ -6,9 +6,9 @@ import struct
 from collections.abc import Mapping
 from typing import BinaryIO, NamedTuple
 
-from cartbuild.core.diagnostics import Diagnostic, failure
-from cartbuild.core.fields import Field
-from cartbuild.core.jsonfile import MAX_JSON_SIZE, parse_json, parse_json_prefix
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.jsonfile import MAX_JSON_SIZE, parse_json, parse_json_prefix
+from cartbuild.core.report.diagnostics import Diagnostic, failure
 
 # Prometeu publishes the prelude's fields but not their bytes. This layout is cartbuild's choice:
 # magic, schema_version, header_len, payload_offset, flags, reserved.

@@ -3,10 +3,10 @@
 import re
 from typing import Any, NamedTuple
 
-from cartbuild.core.diagnostics import quote, suggestion
-from cartbuild.core.fields import Field
-from cartbuild.core.plan import Conversion, Item
-from cartbuild.core.tree import SourceTree
+from cartbuild.core.items import Conversion, Item
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import quote, suggestion
 from cartbuild.prometeu import glyphs
 from cartbuild.prometeu.asset_pack import read_asset_id, read_preload
 

@@ -4,9 +4,9 @@ import struct
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
-from cartbuild.core.diagnostics import failure
-from cartbuild.core.pixels import load_image
-from cartbuild.core.plan import Facts, Source
+from cartbuild.core.convert.pixels import load_image
+from cartbuild.core.items import Facts, Source
+from cartbuild.core.report.diagnostics import failure
 
 if TYPE_CHECKING:
     from PIL.Image import Image

@@ -4,15 +4,28 @@ import os
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, failure, raise_errors
 from cartbuild.core.files import beneath
-from cartbuild.core.globbing import find_files
-from cartbuild.core.lockfile import LOCK_START
-from cartbuild.core.output_tree import OutputFile, case_clashes, link_tree, unportable, write_lock
-from cartbuild.core.plan import Facts, Job, Linked, Plan, Source
+from cartbuild.core.items import Facts, Source
+from cartbuild.core.link.lockfile import LOCK_START
+from cartbuild.core.link.output_tree import (
+    OutputFile,
+    case_clashes,
+    link_tree,
+    unportable,
+    write_lock,
+)
+from cartbuild.core.plan import Job, Linked, Plan
+from cartbuild.core.read.globbing import find_files
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    error,
+    failure,
+    raise_errors,
+)
 from cartbuild.core.state.fingerprints import fingerprint
 from cartbuild.core.state.receipt import state_of
-from cartbuild.core.tree import SourceTree
 from cartbuild.prometeu.asset_pack import encode_head, read_pack
 from cartbuild.prometeu.declaration import DECLARATION, Declaration, read_declaration
 from cartbuild.prometeu.manifest import (

@@ -4,10 +4,17 @@ import json
 from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, error, quote, some_of, suggestion
-from cartbuild.core.fields import Field
-from cartbuild.core.jsonfile import read_json
-from cartbuild.core.text import detect_encoding
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.read.text import detect_encoding
+from cartbuild.core.report.diagnostics import (
+    CartbuildError,
+    Diagnostic,
+    error,
+    quote,
+    some_of,
+    suggestion,
+)
 
 MANIFEST, PROGRAM, OLDER_PROGRAM, ASSETS = (
     "manifest.json",

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import BinaryIO, cast
 
-from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 
 _UNIX, _REGULAR_FILE = 3, 0o100644 << 16
 

@@ -7,7 +7,7 @@ from typing import Any
 import SCons.Node
 import SCons.Util
 
-from cartbuild.core.diagnostics import failure
+from cartbuild.core.report.diagnostics import failure
 from cartbuild.scons import private
 
 

@@ -7,8 +7,8 @@ from SCons.Action import Action
 from SCons.Builder import Builder
 from SCons.Errors import BuildError
 
-from cartbuild.core.console import printable
-from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.report.console import printable
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.scons.private import added_actions, owner_of
 
 REPORTED = "cartbuild reported errors"  # all that SCons is told: the user has had the details

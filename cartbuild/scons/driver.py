@@ -9,9 +9,9 @@ from typing import Any
 
 from SCons.Errors import BuildError, StopError
 
-from cartbuild.core.diagnostics import error
 from cartbuild.core.plan import Request
-from cartbuild.core.reporter import Reporter
+from cartbuild.core.report.diagnostics import error
+from cartbuild.core.report.reporter import Reporter
 from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private

@@ -7,9 +7,9 @@ from functools import cache
 from typing import Any
 
 from cartbuild.core.files import name_to_text, text_to_name
+from cartbuild.core.read.tree import Entry, Kind, SourceTree
 from cartbuild.core.state.build import HostSettings
 from cartbuild.core.state.signatures import sign
-from cartbuild.core.tree import Entry, Kind, SourceTree
 from cartbuild.scons import private
 
 

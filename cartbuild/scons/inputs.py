@@ -6,9 +6,9 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 from cartbuild.core.collector import collector_paused
-from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import relative_to, shown
-from cartbuild.core.plan import Conversion, Item, Source
+from cartbuild.core.items import Conversion, Item, Source
+from cartbuild.core.report.diagnostics import CartbuildError
 from cartbuild.core.state.build import Build
 from cartbuild.scons import private
 from cartbuild.scons.builders import CONVERT, DONE_BY_LINK

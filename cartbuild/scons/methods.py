@@ -10,14 +10,14 @@ import SCons.Node
 import SCons.Util
 from SCons.Errors import UserError
 
-from cartbuild.core.console import printable
-from cartbuild.core.diagnostics import CartbuildError, failure, quote
 from cartbuild.core.files import describe, shown
 from cartbuild.core.plan import Job, Plan, Request
-from cartbuild.core.policy import Policy, read_policy
-from cartbuild.core.reporter import Reporter
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.console import printable
+from cartbuild.core.report.diagnostics import CartbuildError, failure, quote
+from cartbuild.core.report.policy import Policy, read_policy
+from cartbuild.core.report.reporter import Reporter
 from cartbuild.core.state.mutex import Mutexes
-from cartbuild.core.tree import SourceTree
 from cartbuild.scons import private
 from cartbuild.scons.arguments import (
     cart_node,
@@ -75,7 +75,7 @@ def Cartridge(
 
 
 def CartHeader(env: Any, target: Any, source: Any, *, prefix: str | None = None) -> Any:
-    from cartbuild.xhgc.c_header import header_job
+    from cartbuild.xhgc.c_sources.header import header_job
 
     cart, header = cart_node(env, source), target_path(env, target)
     return _declare(env, lambda: header_job(source_path(cart), header, prefix), cart)
@@ -90,7 +90,7 @@ def CartEmbed(
     section: str | None = None,
     align: int = 4096,
 ) -> Any:
-    from cartbuild.xhgc.embed import Placement, embed_job
+    from cartbuild.xhgc.c_sources.embed import Placement, embed_job
 
     cart, output = cart_node(env, source), target_path(env, target)
     placement = Placement(symbol, section, align)
@@ -108,7 +108,7 @@ def CartTest(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
-    from cartbuild.xhgc.runtime.testing.job import cart_test_job
+    from cartbuild.xhgc.run.testing.job import cart_test_job
 
     if type(seed) is not int:
         raise failure("seed", f"must be a whole number, not {quote(seed)}")

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 from SCons.Errors import StopError
 
 from cartbuild.core.collector import collector_paused
-from cartbuild.core.diagnostics import CartbuildError
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Plan, Request
-from cartbuild.core.reporter import Reporter, located
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.reporter import Reporter, located
 from cartbuild.core.state import ownership
 from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes, wait_until_free
-from cartbuild.core.tree import SourceTree
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.host import Host

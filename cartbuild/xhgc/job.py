@@ -5,17 +5,17 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
 
-from cartbuild.core.diagnostics import CartbuildError, failure
-from cartbuild.core.fields import Field
 from cartbuild.core.files import beneath
-from cartbuild.core.jsonfile import read_json
-from cartbuild.core.lockfile import LOCK_START
+from cartbuild.core.link.lockfile import LOCK_START
 from cartbuild.core.plan import Job
-from cartbuild.core.sizes import parse_size
+from cartbuild.core.read.fields import Field
+from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.report.diagnostics import CartbuildError, failure
+from cartbuild.core.report.sizes import parse_size
 from cartbuild.core.state.receipt import state_of
 from cartbuild.xhgc.format.header import MAGIC
-from cartbuild.xhgc.meta import read_overrides
-from cartbuild.xhgc.plan import PACK_NAME, PROJECT_SUFFIX, Options, plan_cartridge
+from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX, Options, plan_cartridge
+from cartbuild.xhgc.read.meta import read_overrides
 
 LOCK_NAME = "pack.lock.json"
 _NAMED_CART = ".cart.bin"

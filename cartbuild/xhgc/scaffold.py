@@ -6,12 +6,12 @@ import secrets
 import uuid
 from pathlib import Path
 
-from cartbuild.core.diagnostics import failure
 from cartbuild.core.files import beneath, name_to_text
-from cartbuild.core.inspection.extraction import encode_png
+from cartbuild.core.inspect.extraction import encode_png
+from cartbuild.core.report.diagnostics import failure
 from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
 from cartbuild.xhgc.lua.definitions import definitions_text, editor_settings
-from cartbuild.xhgc.plan import PACK_NAME, PROJECT_SUFFIX
+from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX
 
 _SCHEMA_NAME = "pack.schema.json"
 _SCONSTRUCT = """\
@@ -55,7 +55,7 @@ def write_project(folder: str) -> dict[str, bool]:
         ".gitignore": b"build/\n.sconsign.dblite\n",
         ".luarc.json": _json(editor_settings("script", "types")),
         "types/device.lua": definitions_text().encode(),
-        _SCHEMA_NAME: Path(__file__).with_name(_SCHEMA_NAME).read_bytes(),
+        _SCHEMA_NAME: (Path(__file__).with_name("read") / _SCHEMA_NAME).read_bytes(),
         PACK_NAME: _json(_pack(name, cart_id)),  # last, so that a failed run can be repeated
     }
     written = {}

@@ -8,7 +8,7 @@ import pytest
 
 from tests.support import PREAMBLE, needs, png, posix_only, run_here, snapshot, stamps, wait_until
 from tests.test_limits import mutate_document
-from tests.xhgc.test_pack import GONE, put
+from tests.xhgc.read.test_pack import GONE, put
 
 REGISTRATION = ["assets.inc", "assets/__assets_default.inc", "assets_default.inc"]
 

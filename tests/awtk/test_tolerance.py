@@ -6,7 +6,7 @@ import struct
 import pytest
 
 from tests.awtk.conftest import widget
-from tests.xhgc.test_pack import put
+from tests.xhgc.read.test_pack import put
 
 B = widget("b")
 

@@ -9,10 +9,10 @@ import zipfile
 import pytest
 from PIL import Image
 
-from tests.cli.test_looking import look_at_in_every_way, mutated
+from tests.cli.test_inspect import look_at_in_every_way, mutated
 from tests.support import Folder, png, posix_only, run_here, snapshot, stamps, wait_until
 from tests.test_limits import mutate_document
-from tests.xhgc.test_pack import GONE, put
+from tests.xhgc.read.test_pack import GONE, put
 
 OUT = "build/cartridge"
 IDENTITY = {

@@ -58,7 +58,7 @@ EDITS = {
     "compress": (lambda p: p.res.update(compress="lz4"), [LINK, *PICTURES[1:], "res/data.txt"]),
     "new Pillow": (upgraded("PIL"), PICTURES),
     "new lupa": (upgraded("lupa"), ["script/main.lua"]),
-    "new cartbuild": (upgraded("cartbuild"), ALL),
+    "new cartbuild": (upgraded("cartbuild.installation"), ALL),
     "damaged image": (lambda p: flip(p.out, 5000), [LINK]),
     "damaged lock": (lambda p: flip(p / "build/pack.lock.json", 99), [LINK]),
     "damaged intermediate": (lambda p: flip(intermediate(p, "a.png")), ["res/a.png"]),

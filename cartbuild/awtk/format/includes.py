@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cartbuild.awtk.markup import INCLUDE, MAX_DEPTH, MAX_XML_SIZE, Element
-from cartbuild.core.diagnostics import failure
-from cartbuild.core.sizes import MIB
+from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.report.sizes import MIB
 
 _MAX_WIDGETS = 200_000
 Files = Mapping[str, Sequence[Element]]  # each file's root elements, by its name

@@ -4,7 +4,7 @@ import struct
 from collections.abc import Mapping, Sequence
 
 from cartbuild.awtk.markup import Element, decode_entities, outermost
-from cartbuild.core.diagnostics import failure
+from cartbuild.core.report.diagnostics import failure
 
 _HEAD = struct.Struct("<HH")
 _ENTRY = struct.Struct("<II")

@@ -8,7 +8,7 @@ from functools import partial
 from cartbuild.awtk.format.colours import encode_colour, encode_gradient
 from cartbuild.awtk.format.constant import short_name
 from cartbuild.awtk.markup import Element, leading_integer, outermost
-from cartbuild.core.diagnostics import failure
+from cartbuild.core.report.diagnostics import failure
 
 _HEAD = struct.Struct("<III")
 _MAGIC = 0xFAFBFCFD

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cartbuild.awtk.format.constant import short_name
 from cartbuild.awtk.format.includes import Files, check_includes, included_by
 from cartbuild.awtk.markup import INCLUDE, STRAY_END, Element, decode_entities, leading_integer
-from cartbuild.core.diagnostics import Diagnostic, failure, warning
+from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 
 _MAGIC = struct.pack("<I", 0x11221212)
 _WIDGET = struct.Struct("<32s4I")

@@ -9,11 +9,11 @@ from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import Constant
 from cartbuild.awtk.project import Project
 from cartbuild.awtk.sdk import Sdk
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, failure
-from cartbuild.core.globbing import find_files
-from cartbuild.core.output_tree import unportable
-from cartbuild.core.plan import Conversion, Item, Source
-from cartbuild.core.tree import SourceTree
+from cartbuild.core.items import Conversion, Item, Source
+from cartbuild.core.link.output_tree import unportable
+from cartbuild.core.read.globbing import find_files
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure
 
 
 class Resource(NamedTuple):

@@ -11,8 +11,8 @@ from cartbuild.awtk.markup import INCLUDE, find_attribute, parse
 from cartbuild.awtk.naming import asset_name, constant_file, file_constant, stem
 from cartbuild.awtk.project import Theme
 from cartbuild.awtk.resources.design import Design, Resource, embedded
-from cartbuild.core.diagnostics import failure, quote
-from cartbuild.core.plan import Conversion, Source
+from cartbuild.core.items import Conversion, Source
+from cartbuild.core.report.diagnostics import failure, quote
 
 _COPIED = {"data": ".data", "xml": ".data", "scripts": ".res", "flows": ".flows"}
 

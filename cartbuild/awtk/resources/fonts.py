@@ -8,8 +8,8 @@ from cartbuild.awtk.format.constant import AssetType, Constant
 from cartbuild.awtk.naming import BITMAP_FONT, TRUETYPE, stem
 from cartbuild.awtk.project import DEFAULT, Theme
 from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
-from cartbuild.core.diagnostics import warning
-from cartbuild.core.plan import Conversion, Source
+from cartbuild.core.items import Conversion, Source
+from cartbuild.core.report.diagnostics import warning
 
 _SUFFIXES = (".ttf", ".otf")
 

@@ -8,7 +8,7 @@ from cartbuild.awtk.naming import BITMAP, BSVG, asset_name, constant_file, file_
 from cartbuild.awtk.project import DEFAULT, Theme
 from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
 from cartbuild.awtk.sdk import find_bsvggen
-from cartbuild.core.plan import Conversion, Source
+from cartbuild.core.items import Conversion, Source
 
 _DPRS = ("x1", "x2", "x3", "x4", "xx")
 

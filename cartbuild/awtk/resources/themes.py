@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from cartbuild.awtk.project import Theme
 from cartbuild.awtk.resources import documents, fonts, images
 from cartbuild.awtk.resources.design import Design, Resource
-from cartbuild.core.diagnostics import CartbuildError, Diagnostic, warning
-from cartbuild.core.output_tree import case_clashes
+from cartbuild.core.link.output_tree import case_clashes
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, warning
 
 _KINDS = (
     *(documents.strings, documents.styles, documents.ui, documents.copies),

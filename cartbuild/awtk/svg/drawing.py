@@ -13,7 +13,7 @@ from cartbuild.awtk.svg.gradients import LinearGradient, read_gradient
 from cartbuild.awtk.svg.losses import Losses
 from cartbuild.awtk.svg.outlines import BASIC_SHAPES, path_outline, shape_outline
 from cartbuild.awtk.svg.values import Matrix, Properties, length, properties_of, tag_of
-from cartbuild.core.diagnostics import Diagnostic, failure, quote
+from cartbuild.core.report.diagnostics import Diagnostic, failure, quote
 
 _DEFAULT_SIDE = 100
 _THINNEST_STROKE = 0.001

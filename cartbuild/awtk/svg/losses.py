@@ -7,7 +7,7 @@ from itertools import pairwise, permutations
 from cartbuild.awtk.format.bsvg import Point, Segment, Shape
 from cartbuild.awtk.markup import Element
 from cartbuild.awtk.svg.values import Properties, length, numbers
-from cartbuild.core.diagnostics import Diagnostic, warning
+from cartbuild.core.report.diagnostics import Diagnostic, warning
 
 _PICTURE, _PATHS = "use a PNG", "convert it to paths"
 _LEFT_OUT = {

@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import Diagnostic, failure, has_errors, raise_errors
 from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
-from cartbuild.core.plan import Conversion, Item, Job, Plan, Source
-from cartbuild.core.policy import Policy
+from cartbuild.core.items import Conversion, Item, Source
+from cartbuild.core.plan import Job, Plan
+from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors
+from cartbuild.core.report.policy import Policy
 from cartbuild.core.state import ownership
 from cartbuild.core.state.fingerprints import Fingerprints
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile

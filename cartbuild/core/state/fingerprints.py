@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from cartbuild.core.files import read_chunks
-from cartbuild.core.state.sealed import read_seal, write_seal
+from cartbuild.core.state.trailer import read_trailer, write_trailer
 
 # A file changed this recently could change again with no new timestamp (git's "racy" rule).
 _CLOCK_TICK_NS = 20_000_000
@@ -64,7 +64,7 @@ class Fingerprints:
 
     def __init__(self, path: str, code: str) -> None:
         self._path, self._code = path, code
-        stored = read_seal(path) or {}
+        stored = read_trailer(path) or {}
         self._stored: dict[str, Any] = stored["files"] if stored.get("code") == code else {}
         self._known: dict[str, _Known] = {}
         self._dirty = False
@@ -118,7 +118,7 @@ class Fingerprints:
     def save(self) -> None:
         files = {path: known[:2] for path, known in self._known.items() if known.trusted}
         if self._dirty or len(files) != len(self._stored):
-            write_seal(self._path, {"code": self._code, "files": files})
+            write_trailer(self._path, {"code": self._code, "files": files})
 
 
 def stat_key(path: str) -> list[int]:

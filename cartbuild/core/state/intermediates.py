@@ -6,17 +6,17 @@ import re
 from functools import cache
 from typing import Any, NamedTuple
 
-from cartbuild.core.diagnostics import CartbuildError, failure
 from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, remove_if_present, rename_over
-from cartbuild.core.plan import Conversion, Facts, Source
+from cartbuild.core.items import Conversion, Facts, Source
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import (
     Fingerprint,
     FingerprintingWriter,
     Fingerprints,
     fingerprint,
 )
-from cartbuild.core.state.sealed import encode_seal, read_seal
 from cartbuild.core.state.signatures import code_signature, library_versions, sign
+from cartbuild.core.state.trailer import encode_trailer, read_trailer
 
 _UNSAFE = re.compile(r"[^A-Za-z0-9._-]")
 
@@ -53,9 +53,9 @@ class Intermediates:
         """The stored result, if it is whole and was made from today's inputs."""
         path = self.path_of(conversion)
         try:
-            seal = self._fingerprints.answer(path, _examine)
-            if seal and seal[0] == self.signature(conversion):
-                return Blob(path, *seal[1:])
+            trailer = self._fingerprints.answer(path, _examine)
+            if trailer and trailer[0] == self.signature(conversion):
+                return Blob(path, *trailer[1:])
         except OSError:  # if a source is at fault, converting will say so
             pass
         return None
@@ -72,15 +72,15 @@ class Intermediates:
         try:
             with FingerprintingWriter(temporary) as out:
                 facts = conversion.run(conversion.sources, conversion.options, out)
-                seal = [signature, *out.fingerprint(), facts]
-                out.write(encode_seal(seal))
+                trailer = [signature, *out.fingerprint(), facts]
+                out.write(encode_trailer(trailer))
             for source, expected in zip(conversion.sources, before, strict=True):
                 self.confirm(source, expected)
             rename_over(temporary, path)
         except BaseException:
             remove_if_present(temporary)
             raise
-        self._fingerprints.record(path, seal)
+        self._fingerprints.record(path, trailer)
 
     def confirm(self, source: Source, expected: Fingerprint) -> None:
         if not self._fingerprints.still_is(source.path, expected):
@@ -99,7 +99,9 @@ class Intermediates:
 
 
 def _examine(path: str) -> Any:
-    seal = read_seal(path)
-    if not isinstance(seal, list) or len(seal) != 5:
+    trailer = read_trailer(path)
+    if not isinstance(trailer, list) or len(trailer) != 5:
         return None
-    return seal if list(fingerprint(read_chunks(path, size=seal[1]))) == seal[1:4] else None
+    return (
+        trailer if list(fingerprint(read_chunks(path, size=trailer[1]))) == trailer[1:4] else None
+    )

@@ -5,13 +5,13 @@ import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 
-from cartbuild.core.diagnostics import CartbuildError, failure
 from cartbuild.core.files import beneath, read_chunks, remove_if_present
-from cartbuild.core.lockfile import read_lock
+from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.plan import Job, Request
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import fingerprint_file
 from cartbuild.core.state.receipt import Receipt, outputs_recorded_in, read_receipt, state_of
-from cartbuild.core.tree import SourceTree
 
 _OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
 

@@ -4,10 +4,10 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from cartbuild.core.diagnostics import Diagnostic
 from cartbuild.core.files import relative_to
-from cartbuild.core.plan import Facts
-from cartbuild.core.state.sealed import read_seal, write_seal
+from cartbuild.core.items import Facts
+from cartbuild.core.report.diagnostics import Diagnostic
+from cartbuild.core.state.trailer import read_trailer, write_trailer
 
 STATE_FOLDER = ".cartbuild"
 RECEIPT_NAME = "receipt"
@@ -27,7 +27,7 @@ def state_of(output: str) -> str:
 
 
 def read_receipt(state: str) -> Receipt | None:
-    stored = read_seal(os.path.join(state, RECEIPT_NAME))
+    stored = read_trailer(os.path.join(state, RECEIPT_NAME))
     if not isinstance(stored, dict) or set(stored) != set(Receipt._fields):
         return None
     base = _base(state)
@@ -43,7 +43,7 @@ def write_receipt(state: str, receipt: Receipt) -> None:
     # Relative paths, so that a copied project never touches the original's files.
     base = _base(state)
     outputs = {relative_to(path, base): hashes for path, hashes in receipt.outputs.items()}
-    write_seal(os.path.join(state, RECEIPT_NAME), receipt._replace(outputs=outputs)._asdict())
+    write_trailer(os.path.join(state, RECEIPT_NAME), receipt._replace(outputs=outputs)._asdict())
 
 
 def outputs_recorded_in(folder: str) -> Iterator[str]:

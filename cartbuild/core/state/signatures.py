@@ -5,7 +5,7 @@ import importlib
 import os
 from functools import cache
 
-import cartbuild
+from cartbuild import installation
 
 
 def sign(*parts: object) -> str:
@@ -15,8 +15,8 @@ def sign(*parts: object) -> str:
 @cache
 def code_signature() -> str:
     """Our version, and our source too: installs from git share a version number."""
-    digest = hashlib.sha256(cartbuild.__version__.encode())
-    for folder, folders, names in os.walk(os.path.dirname(cartbuild.__file__)):
+    digest = hashlib.sha256(installation.__version__.encode())
+    for folder, folders, names in os.walk(installation.PACKAGE_FOLDER):
         folders[:] = sorted(set(folders) - {"__pycache__", "cli"})
         for name in sorted(names):
             if name.endswith((".py", ".lua", ".in")):

@@ -70,7 +70,7 @@ def with_slots(header: bytes | bytearray, slots: Mapping[SlotId, Slot], with_crc
     raw = bytearray(header[:SLOTS_AT]).ljust(HEADER_SIZE, b"\0")
     for number, slot in slots.items():
         SLOT_LAYOUT.pack_into(raw, slot_position(number), *slot)
-    return seal_header(raw) if with_crc else bytes(raw)
+    return with_header_crc(raw) if with_crc else bytes(raw)
 
 
 def decode_header(raw: bytes) -> Header:
@@ -100,5 +100,5 @@ def header_crc(raw: bytes | bytearray) -> int:
     return zlib.crc32(raw[:CRC_AT] + bytes(4))
 
 
-def seal_header(raw: bytes | bytearray) -> bytes:
+def with_header_crc(raw: bytes | bytearray) -> bytes:
     return bytes(raw[:CRC_AT]) + header_crc(raw).to_bytes(4, "little")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
-from cartbuild.xhgc import api
+from cartbuild.xhgc.device import api
 
 _HEAD = """\
 ---@meta

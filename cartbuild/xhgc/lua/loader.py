@@ -10,7 +10,7 @@ import struct
 from collections.abc import Mapping
 from contextlib import suppress
 
-from cartbuild.xhgc import api
+from cartbuild.xhgc.device import api
 from cartbuild.xhgc.lua.bytecode import LONG_STRING, SHORT_STRING, needs_global, read_functions
 
 LIBRARIES = ("_G", *api.LIBRARIES)

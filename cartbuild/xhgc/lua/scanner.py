@@ -8,7 +8,7 @@ from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from cartbuild.xhgc import api
+from cartbuild.xhgc.device import api
 from cartbuild.xhgc.lua.expressions import (
     first_argument,
     is_assigned,

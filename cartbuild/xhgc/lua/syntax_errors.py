@@ -6,7 +6,7 @@ Lua reads bytes, so of a full-width bracket it reports only the first, as `<\\23
 import re
 import unicodedata
 
-from cartbuild.core.diagnostics import CartbuildError, failure
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.xhgc.lua.tokens import token_offsets
 
 # What Chinese keyboards and word processors give, where Unicode names no ASCII form.

@@ -1,0 +1,1 @@
+"""What conversions share: pictures and outside programs."""

@@ -1,0 +1,210 @@
+"""Decoding and resizing pictures. Pillow is imported late: most builds never need it."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+
+from cartbuild.core.items import Source
+from cartbuild.core.report.diagnostics import CartbuildError, failure
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+MAX_SIDE = 65_535
+MAX_PIXELS = 64 << 20
+MODES = ("contain", "cover", "stretch")
+RESAMPLERS = ("nearest", "bilinear", "bicubic", "lanczos")
+_LIMITS = f"the limits are {MAX_SIDE:,} a side and {MAX_PIXELS:,} in all; scale it down"
+# A fixed list, since some of Pillow's other readers start outside programs.
+_FORMATS: tuple[str, ...] = ("PNG", "JPEG", "BMP", "GIF", "WEBP", "TIFF", "ICO")
+_FORMATS += ("ICNS", "PSD", "PCX", "PPM", "QOI", "TGA")  # TGA last: it has no signature
+_SIGNATURE = (
+    rb"(?s)(?P<PNG>\x89PNG)|(?P<JPEG>\xff\xd8\xff)|(?P<BMP>BM)|(?P<GIF>GIF8)"
+    rb"|(?P<WEBP>RIFF....WEBP)|(?P<TIFF>II[*+]\0|MM\0[*+])"
+)
+_EXPORT = "export it again as a PNG"
+_ORIENTATION_TAG, _INTEROP_TAG = 274, 40965
+_BITS_TAG, _PHOTOMETRIC_TAG, _PLANAR_TAG, _SAMPLE_FORMAT_TAG = 258, 262, 284, 339
+_WHITE_IS_ZERO, _YCBCR = 0, 6
+
+# Is given a picture's width and height before its pixels are decoded, and may refuse it.
+SizeCheck = Callable[[int, int], None]
+
+
+class Resize(NamedTuple):
+    width: int
+    height: int
+    mode: str
+    background: tuple[int, int, int, int]  # RGBA
+    resample: str
+
+
+def load_image(source: Source, check_size: SizeCheck | None = None) -> Image:
+    """The first frame as stored, whatever the file's extension claims."""
+    return _read(source, lambda image: _decode(image, source.name, check_size))
+
+
+def read_size(source: Source) -> tuple[int, int]:
+    """From the file's header alone."""
+    return _read(source, lambda image: image).size
+
+
+def load_upright(source: Source, check_size: SizeCheck | None = None) -> Image:
+    """Straight-alpha RGBA, turned as its EXIF data asks."""
+    from PIL.Image import Transpose
+
+    turns = {
+        2: Transpose.FLIP_LEFT_RIGHT,
+        3: Transpose.ROTATE_180,
+        4: Transpose.FLIP_TOP_BOTTOM,
+        5: Transpose.TRANSPOSE,
+        6: Transpose.ROTATE_270,
+        7: Transpose.TRANSVERSE,
+        8: Transpose.ROTATE_90,
+    }
+    image = load_image(source, check_size)
+    turn = turns.get(image.info["orientation"])
+    return to_rgba(image) if turn is None else to_rgba(image).transpose(turn)
+
+
+def to_rgba(image: Image) -> Image:
+    if image.mode == "RGBA":
+        return image
+    if not image.mode.startswith("I"):
+        return image.convert("RGBA")
+    # Pillow clips deep grey to white instead of scaling it, so take the high bits ourselves.
+    import PIL.Image
+
+    tags = getattr(image, "tag_v2", {})  # a TIFF may have 12 bits, or white at zero
+    shift = tags.get(_BITS_TAG, (16,))[0] - 8
+    inversion = 255 if tags.get(_PHOTOMETRIC_TAG) == _WHITE_IS_ZERO else 0
+    wide = image.convert("I")
+    grey = wide.point([(value >> shift) ^ inversion for value in range(1 << 16)], "L")
+    key = image.info.get("transparency")
+    alpha = wide.point([0 if value == key else 255 for value in range(1 << 16)], "L")
+    return PIL.Image.merge("RGBA", (grey, grey, grey, alpha))
+
+
+def resize(image: Image, to: Resize) -> Image:
+    import PIL.Image
+
+    size, resample = (to.width, to.height), PIL.Image.Resampling[to.resample.upper()]
+    scales = (to.width / image.width, to.height / image.height)
+    if to.mode == "stretch":
+        return image.resize(size, resample)
+    if to.mode == "cover":
+        # Crop while resampling: scaling a long thin picture first could take gigabytes.
+        left = max(0.0, (image.width - to.width / max(scales)) / 2)
+        top = max(0.0, (image.height - to.height / max(scales)) / 2)
+        return image.resize(size, resample, (left, top, image.width - left, image.height - top))
+    width, height = (max(1, round(side * min(scales))) for side in image.size)
+    canvas = PIL.Image.new("RGBA", size, to.background)
+    corner = ((to.width - width) // 2, (to.height - height) // 2)
+    canvas.alpha_composite(image.resize((width, height), resample), corner)
+    return canvas
+
+
+def _read(source: Source, decode: Callable[[Image], Image]) -> Image:
+    # We report what matters ourselves. A lasting filter, as catch_warnings is unsafe in threads.
+    warnings.filterwarnings("ignore", module=r"PIL\.")
+    with open(source.path, "rb") as stream:
+        signature = re.match(_SIGNATURE, stream.read(12))
+        kind = signature.lastgroup if signature else None
+        try:
+            return _open(stream, source.path, kind, decode)
+        except (CartbuildError, MemoryError):
+            raise
+        except Exception as problem:  # decoders raise many types on damaged data
+            raise failure(source.name, _describe_failure(problem, kind)) from None
+
+
+def _open(stream: BinaryIO, path: str, kind: str | None, decode: Callable[[Image], Image]) -> Image:
+    import PIL.Image
+
+    try:
+        # Told a PNG's name, Pillow imports one reader rather than five.
+        return decode(PIL.Image.open(path if kind == "PNG" else stream, formats=_FORMATS))
+    except Exception as problem:
+        if kind not in ("PNG", "JPEG") or isinstance(problem, CartbuildError | MemoryError):
+            raise
+    from cartbuild.core.convert.picture_metadata import split_metadata
+
+    stream.seek(0)
+    bare, exif = split_metadata(stream.read())
+    image = PIL.Image.open(io.BytesIO(bare), formats=_FORMATS)
+    image.info["exif"] = exif
+    return decode(image)
+
+
+def _describe_failure(problem: Exception, kind: str | None) -> str:
+    import PIL.Image
+
+    if isinstance(problem, PIL.Image.DecompressionBombError):
+        return f"has too many pixels; {_LIMITS}"
+    unidentified = isinstance(problem, PIL.UnidentifiedImageError)
+    if unidentified and kind is None:
+        what = f"is not a picture that can be read ({', '.join(_FORMATS)})"
+        return f"{what}; export it again, or move it away"
+    reason = "" if unidentified else f" ({problem})"
+    # Pillow reads every sound PNG, GIF and WebP, but only some kinds of the other formats.
+    if kind in ("PNG", "GIF", "WEBP") or "truncated" in reason.lower():
+        return f"is a damaged picture{reason}; export it again"
+    return f"cannot be read as a {kind or 'picture'}{reason}; {_EXPORT}"
+
+
+def _decode(image: Image, name: str, check_size: SizeCheck | None) -> Image:
+    if max(image.size) > MAX_SIDE or image.width * image.height > MAX_PIXELS:
+        raise failure(name, f"is {image.width} x {image.height} pixels; {_LIMITS}")
+    if feature := _unreadable_feature(image):
+        raise failure(name, f"has {feature}, which cannot be read; {_EXPORT}")
+    if check_size:
+        check_size(*image.size)
+    _scale_colour_key(image)
+    if image.format == "TIFF":  # loading one parses these too, and fails if they are broken
+        image.info.pop("xmp", None)
+        image.getexif().pop(_INTEROP_TAG, None)
+    image.load()
+    if isinstance(image.info.get("transparency"), str):  # only a PNG's text of that name
+        del image.info["transparency"]
+    try:
+        image.info["orientation"] = image.getexif().get(_ORIENTATION_TAG)
+    except Exception:  # broken EXIF data, which raises many types, is no reason to refuse pixels
+        image.info["orientation"] = None
+    return image
+
+
+def _unreadable_feature(image: Image) -> str | None:
+    """What Pillow would decode without complaint, but into the wrong colours."""
+    tags: Any = getattr(image, "tag_v2", {})
+    bits, colours = max(tags.get(_BITS_TAG, (1,))), tags.get(_PHOTOMETRIC_TAG)
+    is_raw = image.info.get("compression") == "raw"
+    if image.mode == "F":
+        return "floating-point samples"
+    if 2 in tags.get(_SAMPLE_FORMAT_TAG, ()):
+        return "signed samples"
+    if bits > 16:
+        return f"{bits}-bit samples"
+    if is_raw and colours == _YCBCR:
+        return "uncompressed YCbCr samples"
+    if tags.get(_PLANAR_TAG) == 2:
+        is_plain = bits in (1, 8) and colours != _WHITE_IS_ZERO
+        if image.mode in ("LA", "PA") or (is_raw and not is_plain):
+            return "its channels in separate planes"
+    return None
+
+
+def _scale_colour_key(image: Image) -> None:
+    """Pillow brings a PNG's samples to 8 bits, but not the colour that stands for transparent."""
+    key, tiles = image.info.get("transparency"), getattr(image, "tile", None)
+    if image.format != "PNG" or not tiles:
+        return
+    stored_as = tiles[0][3]
+    if isinstance(key, tuple) and stored_as == "RGB;16B":
+        image.info["transparency"] = tuple(sample >> 8 for sample in key)
+    elif isinstance(key, int) and stored_as in ("1", "L;2", "L;4"):
+        most = (1 << int(stored_as[-1])) - 1
+        image.info["transparency"] = key * 255 // most if key <= most else key

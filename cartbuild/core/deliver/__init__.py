@@ -1,0 +1,1 @@
+"""Handing a finished output on: to Make, or to a card."""

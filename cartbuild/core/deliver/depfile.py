@@ -1,0 +1,59 @@
+"""A Make-style list of a build's inputs. Folders are in it, so that a new file is noticed."""
+
+import os
+import re
+from collections.abc import Iterable
+
+from cartbuild.core.files import relative_to, replace_file
+from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.state.receipt import state_of
+
+# Make has no escape for these. A name with one gives way to a file that never exists, so the
+# build always runs, and cartbuild decides.
+_UNSPEAKABLE = re.compile(r"[\x00-\x1f%;=|\\]|(?<!^[A-Za-z]):|[) ]$|^~")
+_ALWAYS = "cartbuild-always-runs"
+
+
+def depfile_start(target: str) -> bytes:
+    escaped = _escape(target)
+    if escaped is None:
+        raise failure(target, "cannot be named in a depfile; choose a path without % ; = | : or \\")
+    return os.fsencode(f"{escaped}:")
+
+
+def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
+    present = [each for each in inputs if os.path.exists(each)]
+    here = os.getcwd()
+    names = (each if os.path.isabs(target) else relative_to(each, here) for each in present)
+    detour = _detour(target)
+    escaped = sorted({_escape(_respelled(name, detour)) or _ALWAYS for name in names})
+    # An empty recipe keeps Make going when an input has been deleted, and keeps its built-in
+    # rules from remaking one: `intro` from `intro.sh`. Ninja passes over the semicolon.
+    rules = "".join(f" \\\n  {name}" for name in escaped) + "\n"
+    rules += "".join(f"\n{name}: ;\n" for name in escaped)
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    replace_file(path, [depfile_start(target), os.fsencode(rules)])
+    # After a change that left the output as it was, Make would run the build for ever.
+    if any(os.stat(each).st_mtime_ns > os.stat(target).st_mtime_ns for each in present):
+        os.utime(target)
+
+
+def _detour(target: str) -> str:
+    """A folder in the current one that is there whenever the target is, or else `.`."""
+    first = relative_to(state_of(os.path.abspath(target)), os.getcwd()).split(os.sep)[0]
+    return (
+        "." if first == ".." or os.path.islink(first) or not os.path.isdir(first) else f"{first}/.."
+    )
+
+
+def _respelled(name: str, detour: str) -> str:
+    """Make tells files by their spelling, so our recipes then replace none of the user's."""
+    folder, base = os.path.split(name)
+    return os.path.join(folder, ".", base) if os.path.isabs(name) else f"{detour}/{name}"
+
+
+def _escape(path: str) -> str | None:
+    path = path.replace(os.sep, "/")
+    if _UNSPEAKABLE.search(path):
+        return None
+    return re.sub(r"[ #*?\[]", r"\\\g<0>", path).replace("$", "$$")

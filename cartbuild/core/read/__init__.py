@@ -1,0 +1,1 @@
+"""Reading a project: its folders, globs, text and JSON."""

@@ -1,0 +1,36 @@
+"""Decoding text files as editors save them."""
+
+import codecs
+
+from cartbuild.core.report.diagnostics import failure
+
+_MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def detect_encoding(raw: bytes) -> str:
+    """By the byte-order mark, else by the zero bytes that UTF-16 gives ASCII, else UTF-8."""
+    for mark, encoding in _MARKS:
+        if raw.startswith(mark):
+            return encoding
+    if len(raw) >= 2 and (raw[0] == 0) != (raw[1] == 0):
+        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def decode(raw: bytes, name: str) -> str:
+    """A legacy code page is refused rather than guessed: a wrong guess would garble names."""
+    encoding = detect_encoding(raw)
+    try:
+        return raw.decode(encoding)
+    except UnicodeDecodeError as problem:
+        line = problem.object[: problem.start].decode(encoding, "replace").count("\n") + 1
+        found = f"byte 0x{problem.object[problem.start]:02X}"
+        cause = "a legacy encoding such as GBK" if "8" in encoding else "a damaged file"
+        message = f"is not valid {encoding.upper().removesuffix('-SIG')} ({found}: {cause}?)"
+        raise failure(name, f"{message}; save the file as UTF-8", line) from None

@@ -1,0 +1,1 @@
+"""Telling the user: diagnostics, which of them count, and printing."""

@@ -1,0 +1,83 @@
+"""Which warnings are shown, and whether they stop the build."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, suggestion
+
+# Users put these names in their build scripts, so none may ever be renamed or removed.
+WARNING_NAMES = (
+    "asset-missing",
+    "call-refused",
+    "callback-ignored",
+    "callback-local",
+    "cart-id-zero",
+    "case-clash",
+    "collection-missing",
+    "commit-lost",
+    "data-too-large",
+    "display-format",
+    "duplicate-attribute",
+    "empty-data",
+    "empty-glob",
+    "entry-bytecode",
+    "entry-not-lua",
+    "entry-too-large",
+    "exit-covered",
+    "font-missing",
+    "function-missing",
+    "glyph-missing",
+    "header-crc-off",
+    "heap-nearly-full",
+    "icon-offset",
+    "image-crc",
+    "image-memory",
+    "image-metadata",
+    "image-not-converted",
+    "image-not-stretched",
+    "jpeg-unsupported",
+    "library-missing",
+    "lz4",
+    "malformed-xml",
+    "module-missing",
+    "name-clash",
+    "not-a-file",
+    "older-sdk",
+    "outside-prefix",
+    "path-conflict",
+    "project-unread",
+    "project-value",
+    "resource-too-large",
+    "script-chunk",
+    "script-encoding",
+    "stored-as-number",
+    "svg-unsupported",
+    "theme-not-packaged",
+    "too-many-files",
+    "unknown-capability",
+    "unknown-escape",
+    "unknown-key",
+    "xhgc-pack",
+)
+
+
+class Policy(NamedTuple):
+    strict: bool = False
+    silenced: frozenset[str] = frozenset()
+
+    def apply(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        return [
+            each._replace(severity="error") if self.strict and each.severity == "warning" else each
+            for each in diagnostics
+            if each.name not in self.silenced and (self.strict or each.name != "unknown-key")
+        ]
+
+
+def read_policy(strict: bool, silence: str | Iterable[str]) -> Policy:
+    """`silence` holds warning names, singly or joined by commas."""
+    given = [silence] if isinstance(silence, str) else silence
+    names = frozenset(name.strip() for text in given for name in str(text).split(",")) - {""}
+    for name in sorted(names.difference(WARNING_NAMES)):
+        hint = suggestion(name, WARNING_NAMES) or f"; the names are {', '.join(WARNING_NAMES)}"
+        raise failure("silence", f"no warning is called {quote(name)}{hint}")
+    return Policy(strict, names)

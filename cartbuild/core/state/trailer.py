@@ -1,0 +1,33 @@
+"""State files that prove themselves whole: a payload, then a trailer of JSON, its size and CRC."""
+
+import json
+import os
+import struct
+import zlib
+from typing import Any
+
+from cartbuild.core.files import open_regular, replace_file
+
+_FOOT = struct.Struct("<II")
+
+
+def encode_trailer(value: object) -> bytes:
+    text = json.dumps(value, separators=(",", ":")).encode()
+    return text + _FOOT.pack(len(text), zlib.crc32(text))
+
+
+def write_trailer(path: str, value: object) -> None:
+    replace_file(path, [encode_trailer(value)])
+
+
+def read_trailer(path: str) -> Any:
+    """The value in a file's trailer; None if that is missing or damaged."""
+    try:
+        with open_regular(path) as stream:
+            end = stream.seek(-_FOOT.size, os.SEEK_END)
+            size, crc = _FOOT.unpack(stream.read(_FOOT.size))
+            stream.seek(end - size)
+            text = stream.read(size)
+        return json.loads(text) if zlib.crc32(text) == crc else None
+    except (OSError, ValueError, struct.error):
+        return None

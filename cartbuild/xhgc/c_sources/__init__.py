@@ -1,0 +1,1 @@
+"""C and assembly sources that are made from a finished cart."""

@@ -1,0 +1,144 @@
+"""A source file that puts a cart's image into a program, as an aligned symbol."""
+
+import codecs
+import os
+import re
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from cartbuild.core.files import name_to_text, read_chunks
+from cartbuild.core.link.c_source import GENERATED_MARK, c_string, is_identifier
+from cartbuild.core.plan import Job
+from cartbuild.core.report.diagnostics import failure, quote
+from cartbuild.core.report.sizes import MIB
+from cartbuild.xhgc.c_sources.source_job import source_job
+from cartbuild.xhgc.format.reader import read_header
+
+# Every compiler takes a list of numbers. A string compiles 40 times faster, but C lets a compiler
+# limit its length, so it is used only where the list would take too long.
+_LARGEST_LIST = MIB
+_NUMBERS_PER_LINE, _CHARACTERS_PER_LINE = 32, 1000
+_DECIMALS = {byte: f"{byte}," for byte in range(256)}
+# ? could begin a trigraph, and a digit could lengthen the escape before it.
+_PLAIN = set(range(0x20, 0x7F)).difference(b'"\\?01234567')
+_CHARACTERS = {byte: chr(byte) if byte in _PLAIN else f"\\{byte:o}" for byte in range(256)}
+
+
+class Placement(NamedTuple):
+    symbol: str = "cart_image"
+    section: str | None = None
+    align: int = 4096
+
+
+def embed_job(image: str, output: str, placement: Placement) -> Job:
+    """A `.S` output includes the image by its path. Any other is C, and holds the bytes."""
+    symbol, section, align = placement
+    if not is_identifier(symbol):
+        raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
+    if section is not None and not re.fullmatch(r"(?a)[\w.$]+|__\w+,__\w+", str(section)):
+        raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
+    if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
+        raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")
+    if output.endswith(".s"):
+        raise failure(output, "needs the preprocessor; end its name in a capital .S")
+    is_assembly = output.endswith(".S")
+
+    def render(sha256: str) -> Iterator[bytes]:
+        read_header(image)
+        return _assembly(image, sha256, placement) if is_assembly else _c_array(image, placement)
+
+    return source_job("embed", image, output, render, (placement, is_assembly and image))
+
+
+def _c_array(image: str, placement: Placement) -> Iterator[bytes]:
+    symbol, section, align = placement
+    size = os.path.getsize(image)
+    is_list = size <= _LARGEST_LIST
+    # C++ keeps a string's closing zero. The image nearly always ends in one, which then serves.
+    ends_in_zero = b"".join(read_chunks(image, size - 1)) == b"\0"
+    length = size if is_list or ends_in_zero else size + 1
+    where = f', section("{section}")' if section else ""
+    yield f"""{GENERATED_MARK}
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {{
+#endif
+extern const unsigned char {symbol}[{length}];
+extern const uint32_t {symbol}_size;
+#ifdef __cplusplus
+}}
+#endif
+
+const uint32_t {symbol}_size = {size}UL;
+
+#ifdef __GNUC__
+#pragma GCC diagnostic ignored "-Woverlength-strings"
+#endif
+#ifdef _MSC_VER
+__declspec(align({align}))
+#else
+__attribute__((used, aligned({align}){where}))
+#endif
+const unsigned char {symbol}[{length}] = {{
+""".encode()
+    if is_list:
+        yield from _lines(read_chunks(image), _NUMBERS_PER_LINE, _DECIMALS, "{}\n")
+    else:
+        yield from _lines(
+            read_chunks(image, 0, length - 1), _CHARACTERS_PER_LINE, _CHARACTERS, '"{}"\n'
+        )
+    yield b"};\n"
+
+
+def _lines(chunks: Iterable[bytes], width: int, spelling: Any, line: str) -> Iterator[bytes]:
+    for chunk in chunks:
+        rows = (chunk[at : at + width] for at in range(0, len(chunk), width))
+        texts = (codecs.charmap_decode(row, "strict", spelling)[0] for row in rows)
+        yield "".join(map(line.format, texts)).encode()
+
+
+def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
+    symbol, section, align = placement
+    size = os.path.getsize(image)
+    yield f"""{GENERATED_MARK}
+/* The hash makes this file change whenever the image does. It is not in a comment, since
+   compiler caches compare the preprocessed text. */
+.if 0
+    .ascii "{sha256}"
+.endif
+
+#if defined __APPLE__ || (defined _WIN32 && !defined _WIN64)
+#define CARTBUILD_NAME(name) _##name
+#else
+#define CARTBUILD_NAME(name) name
+#endif
+
+#ifdef __APPLE__
+    .section {section if section and "," in section else "__TEXT,__const"}
+#else
+    .section {c_string(section or ".rodata")}, "a"
+#endif
+    .globl CARTBUILD_NAME({symbol})
+    .balign {align}
+CARTBUILD_NAME({symbol}):
+    .incbin {c_string(name_to_text(image))}
+
+#if !defined __APPLE__
+    .section ".rodata", "a"
+#endif
+    .globl CARTBUILD_NAME({symbol}_size)
+    .balign 4
+CARTBUILD_NAME({symbol}_size):
+    .long {size}
+
+#ifdef __ELF__
+    .type {symbol}, %object
+    .size {symbol}, {size}
+    .type {symbol}_size, %object
+    .size {symbol}_size, 4
+#endif
+#if defined __ELF__ && defined __linux__
+    .section .note.GNU-stack, "", %progbits
+#endif
+""".encode()

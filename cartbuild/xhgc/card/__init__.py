@@ -1,0 +1,1 @@
+"""Keeping the cart on an SD card up to date."""

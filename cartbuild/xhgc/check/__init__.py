@@ -1,0 +1,1 @@
+"""What the device would refuse or fail at, found without running the cart."""

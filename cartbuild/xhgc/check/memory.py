@@ -1,0 +1,61 @@
+"""The least memory that the device needs to load a cart's code and to show its pictures."""
+
+from collections.abc import Collection, Iterable
+
+from cartbuild.xhgc.check.cart_facts import Asset
+from cartbuild.xhgc.lua.bytecode import Function, read_functions
+from cartbuild.xhgc.lua.loader import linked_scripts
+
+_ALIGNMENT = 32  # of heap blocks, pictures and the rows of a picture's copy
+_BLOCK_HEAD = 32
+_EMPTY_APP = 48_000  # the libraries and the API, with their blocks' heads
+_LONGEST_SHARED_STRING = 40
+# No bytecode grows more than this when it is loaded: the worst is a list of two-letter strings.
+MOST_HEAP_PER_BYTE = 24
+
+
+def picture_bytes(asset: Asset) -> int:
+    return _aligned(asset.pixel_bytes)
+
+
+def copy_bytes(asset: Asset) -> int:
+    """A widget copies a picture whose rows are not aligned: the width is no multiple of 8."""
+    row = 4 * asset.entry.width
+    return _aligned(row) * asset.entry.height if asset.is_shown and row % _ALIGNMENT else 0
+
+
+def heap_to_load(code: bytes, unused: Collection[str] = ()) -> int:
+    """The Lua heap that ENTRY takes, with each linked module but the `unused` ones loaded.
+
+    What the code makes when it runs is not counted, nor is the space lost between blocks.
+    """
+    functions = read_functions(code)
+    if not functions:
+        return len(code)
+    shared: set[bytes] = set()
+    kept, passing = _EMPTY_APP + _cost(functions, shared), 0
+    scripts = [(read_functions(c), c) for p, c in linked_scripts(code).items() if p not in unused]
+    kept += sum(_cost(functions[1:], shared) for functions, _ in scripts)
+    for functions, chunk in scripts:
+        # A module's top level is freed once it has run, and so is the copy that it is loaded from.
+        passing = max(passing, len(chunk) + _cost(functions[:1], set(shared)))
+    return kept + passing
+
+
+def _cost(functions: Iterable[Function], shared: set[bytes]) -> int:
+    """By the sizes of Lua's structures with 32-bit pointers. Short strings are stored once."""
+    sizes = []
+    for function in functions:
+        sizes += [80, len(function.code), 16 * len(function.constants), 4 * function.children]
+        sizes += [8 * len(function.upvalues), 12 * function.local_count]
+        sizes += [function.line_steps, 8 * function.line_marks]
+        for text in (*function.constants, *function.debug_names):
+            if text and text not in shared:
+                sizes.append(16 + len(text) + 1)
+                if len(text) <= _LONGEST_SHARED_STRING:
+                    shared.add(text)
+    return sum(_BLOCK_HEAD + _aligned(size) for size in sizes if size)
+
+
+def _aligned(size: int) -> int:
+    return size + -size % _ALIGNMENT

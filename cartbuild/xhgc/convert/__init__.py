@@ -1,0 +1,1 @@
+"""The cached steps: each turns one file into what the cart stores."""

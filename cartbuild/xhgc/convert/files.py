@@ -1,0 +1,119 @@
+"""The conversions of a cart's icon, MANF, pictures and compressed files."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING, BinaryIO
+
+from cartbuild.core.convert.pixels import (
+    Resize,
+    SizeCheck,
+    load_image,
+    load_upright,
+    resize,
+    to_rgba,
+)
+from cartbuild.core.files import CHUNK_SIZE, read_chunks
+from cartbuild.core.items import Conversion, Facts, Item, Source
+from cartbuild.core.state.intermediates import changed_meanwhile
+from cartbuild.xhgc.format.manifest import Meta, encode_manifest
+from cartbuild.xhgc.format.ximg import encode_ximg
+from cartbuild.xhgc.read.pack import Chunk, Pack, Pixels
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp")
+
+
+def icon_conversion(source: Source, pack: Pack) -> Conversion:
+    run, options = _picture_converter(None), (pack.icon_pixels, False)
+    return Conversion("Making the icon from", source.name, run, (source,), options, ("PIL",))
+
+
+def manifest_conversion(meta: Meta) -> Conversion:
+    return Conversion("Writing", "MANF", _write_manifest, (), meta)
+
+
+def pixels_for(source: Source, chunk: Chunk) -> Pixels | None:
+    """How a file becomes pixels, if it does."""
+    return chunk.pixels if source.name.lower().endswith(PICTURE_SUFFIXES) else None
+
+
+def stored_form(source: Source, chunk: Chunk, check_size: SizeCheck) -> Item:
+    """What goes into DATA for a file: the file itself, unless it has to be converted."""
+    if pixels := pixels_for(source, chunk):
+        run = _picture_converter(None if pixels.resize else check_size)
+        libraries = ("PIL", "lz4") if chunk.lz4 else ("PIL",)
+        return Conversion("Converting", source.name, run, (source,), (pixels, chunk.lz4), libraries)
+    if chunk.lz4:
+        return Conversion("Compressing", source.name, _compress_file, (source,), None, ("lz4",))
+    return source
+
+
+def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Facts:
+    out.write(encode_manifest(meta))
+    return {}
+
+
+def _picture_converter(check_size: SizeCheck | None) -> Callable[..., Facts]:
+    def convert(sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO) -> Facts:
+        pixels, lz4 = options
+        if pixels.drop_in:  # xhgc-pack ignores EXIF data
+            image, fit = to_rgba(load_image(sources[0], check_size)), _resize_as_xhgc_pack
+        else:
+            image, fit = load_upright(sources[0], check_size), resize
+        if pixels.resize:
+            image = fit(image, pixels.resize)
+        return _write_pixels(image, pixels.metadata, lz4, out)
+
+    return convert
+
+
+def _resize_as_xhgc_pack(image: "Image", to: Resize) -> "Image":
+    """Apps are laid out around its results: `contain` never enlarges, and `cover` is bicubic."""
+    import PIL.Image
+    import PIL.ImageOps
+
+    size = to.width, to.height
+    if to.mode == "stretch":
+        return resize(image, to)
+    if to.mode == "cover":
+        return PIL.ImageOps.fit(image, size, PIL.Image.Resampling.BICUBIC)
+    image.thumbnail(size, PIL.Image.Resampling[to.resample.upper()])
+    canvas = PIL.Image.new("RGBA", size, to.background)
+    canvas.paste(image, ((to.width - image.width) // 2, (to.height - image.height) // 2), image)
+    return canvas
+
+
+def _write_pixels(image: "Image", with_head: bool, lz4: bool, out: BinaryIO) -> Facts:
+    width, height = image.size
+    head = encode_ximg(width, height) if with_head else b""
+
+    def bands() -> Iterator[bytes]:  # so that a large picture is not in memory twice
+        yield head
+        rows = max(1, CHUNK_SIZE // (4 * width))
+        for top in range(0, height, rows):
+            yield image.crop((0, top, width, min(height, top + rows))).tobytes("raw", "BGRA")
+
+    size = len(head) + 4 * width * height
+    out.writelines(_lz4_frame(bands(), size) if lz4 else bands())
+    return {"raw_size": size, "width": width, "height": height}
+
+
+def _compress_file(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
+    size = os.path.getsize(sources[0].path)
+    try:
+        out.writelines(_lz4_frame(read_chunks(sources[0].path, size=size), size))
+    except RuntimeError:  # lz4 was given fewer bytes than it was promised
+        raise changed_meanwhile(sources[0].name) from None
+    return {"raw_size": size}
+
+
+def _lz4_frame(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    import lz4.frame
+
+    compressor = lz4.frame.LZ4FrameCompressor()
+    yield compressor.begin(source_size=size)
+    for chunk in chunks:
+        yield compressor.compress(chunk)
+    yield compressor.flush()

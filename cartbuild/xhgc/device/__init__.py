@@ -1,0 +1,1 @@
+"""Facts about the firmware, each stated once: its Lua API and its limits."""

@@ -1,0 +1,1 @@
+"""Behaving as xhgc-pack does, for `cartbuild-pack`."""

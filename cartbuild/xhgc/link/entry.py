@@ -1,0 +1,36 @@
+"""ENTRY: the entry script's bytecode, with the modules linked in if it uses `require`."""
+
+from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
+from cartbuild.core.state.workspace import Workspace
+from cartbuild.xhgc.lua.loader import link_modules, reads_global_require
+from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
+
+
+def link_entry(
+    workspace: Workspace, cart: CartPlan
+) -> tuple[bytes, list[PackedFile], list[Diagnostic]]:
+    """ENTRY's bytes, and the scripts that are in them."""
+    entry = next(file for file in cart.files if file.path == cart.entry)
+    if entry.compiled is None:
+        return b"", [], []
+    facts, compiled = workspace.blob(entry.compiled).facts, workspace.read(entry.compiled)
+    code, loader = compiled[: facts["size"]], compiled[facts["size"] :]
+    if "references" not in facts and reads_global_require(code):
+        message = (
+            "is ready-made bytecode that seems to use require, which the device lacks; "
+            "pack its source instead, so that its modules can be linked"
+        )
+        return code, [entry], [warning("entry-bytecode", entry.source.name, message)]
+    if not loader:
+        return code, [entry], []
+    scripts = {
+        file.path: code if file is entry else workspace.read(file.compiled)
+        for file in cart.files
+        if file.compiled and (file is entry or file.path.endswith(".lua"))
+    }
+    try:
+        code = link_modules(loader, entry.path, scripts)
+    except ValueError:
+        message = "uses require, which needs a compiler for Lua 5.4; use the built-in one"
+        raise failure(entry.source.name, message) from None
+    return code, [file for file in cart.files if file.path in scripts], []

@@ -1,0 +1,63 @@
+"""Refusing a cart whose files pass 4 GiB, before gigabytes are hashed or written."""
+
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cache
+
+from cartbuild.core.convert.pixels import SizeCheck, read_size
+from cartbuild.core.items import Source
+from cartbuild.core.report.diagnostics import CartbuildError, failure, quote
+from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.convert.files import pixels_for
+from cartbuild.xhgc.format.header import MAX_SEGMENT_SIZE
+from cartbuild.xhgc.plan.pack_paths import Selected
+
+_Sizes = list[tuple[int, str]]  # in bytes, with the file's name
+
+
+def refuse_oversize(sizes: _Sizes, pack_name: str) -> None:
+    if (total := sum(size for size, _ in sizes)) > MAX_SEGMENT_SIZE:
+        fact = f"the files come to {format_size(total)}, but a segment must stay under 4 GiB"
+        size, name = max(sizes)
+        raise failure(pack_name, f"{fact}; the largest is {quote(name)}, at {format_size(size)}")
+
+
+def limit_sizes(files: Sequence[Selected], pack_name: str) -> SizeCheck:
+    """Refuse what is plainly too large, and return the check for each picture that is converted.
+
+    A picture that is not resized has its size in its header, and reading every header would slow
+    every build. But such pictures can pass the limit only if one takes more than its even share of
+    the room that is left, so the headers are read when a conversion meets one that does.
+    """
+    known: _Sizes = []
+    unmeasured: list[Source] = []
+    for file in files:
+        pixels = pixels_for(file.source, file.chunk)
+        if file.chunk.lz4:  # there is no telling
+            continue
+        if pixels is None:
+            with suppress(OSError):  # not generated yet
+                known.append((os.path.getsize(file.source.path), file.source.name))
+        elif pixels.resize:
+            known.append((4 * pixels.resize.width * pixels.resize.height, file.source.name))
+        else:
+            unmeasured.append(file.source)
+    refuse_oversize(known, pack_name)
+    room = MAX_SEGMENT_SIZE - sum(size for size, _ in known)
+    measured = cache(lambda: _measure(unmeasured))
+
+    def check(width: int, height: int) -> None:
+        if 4 * width * height * len(unmeasured) > room:
+            refuse_oversize(known + measured(), pack_name)
+
+    return check
+
+
+def _measure(pictures: Sequence[Source]) -> _Sizes:
+    sizes = []
+    for source in pictures:
+        with suppress(CartbuildError, OSError):  # its own conversion will report it
+            width, height = read_size(source)
+            sizes.append((4 * width * height, source.name))
+    return sizes

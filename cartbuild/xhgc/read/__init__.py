@@ -1,0 +1,1 @@
+"""Reading pack.json and the IDE's .cart file."""

@@ -1,0 +1,75 @@
+"""Taking from the worker process all that it does not need, as far as the system allows.
+
+An app's globals lead nowhere, but Lua does not verify bytecode, and a crafted chunk can corrupt
+the process that runs it.
+"""
+
+import ctypes
+import platform
+import struct
+import sys
+from contextlib import suppress
+
+from cartbuild.core.report.sizes import GIB
+
+# The system calls that Python needs for memory, threads, time and its two pipes.
+_CALLS = {
+    #                  x86-64, AArch64
+    "read": (0, 63),
+    "write": (1, 64),
+    "mmap": (9, 222),
+    "mprotect": (10, 226),
+    "munmap": (11, 215),
+    "brk": (12, 214),
+    "rt_sigprocmask": (14, 135),
+    "rt_sigreturn": (15, 139),
+    "select": (23, 72),
+    "sched_yield": (24, 124),
+    "mremap": (25, 216),
+    "madvise": (28, 233),
+    "futex": (202, 98),
+    "restart_syscall": (219, 128),
+    "clock_gettime": (228, 113),
+    "clock_nanosleep": (230, 115),
+    "exit_group": (231, 94),
+    "pselect6": (270, 72),
+}
+# A machine's column above, its audit code, and the number of `seccomp` itself.
+_MACHINES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
+_LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06
+_ALLOW, _DENY = 0x7FFF0000, 0x00050001  # the second gives EPERM
+_NO_NEW_PRIVILEGES, _SET_FILTER, _ALL_THREADS = 38, 1, 1
+_NO_CRASH_DIALOG = 0x0003
+
+
+def confine() -> None:
+    """After this no module can be imported, and no thread started."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetErrorMode(_NO_CRASH_DIALOG)
+        return
+    import resource
+
+    limits = dict.fromkeys((resource.RLIMIT_NOFILE, resource.RLIMIT_NPROC), 0)
+    limits |= {resource.RLIMIT_FSIZE: 0, resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: GIB}
+    for kind, limit in limits.items():
+        with suppress(OSError, ValueError):
+            resource.setrlimit(kind, (limit, limit))
+    if sys.platform == "linux" and sys.maxsize > 1 << 32 and platform.machine() in _MACHINES:
+        _filter_system_calls(*_MACHINES[platform.machine()])
+
+
+def _filter_system_calls(column: int, audit_code: int, seccomp: int) -> None:
+    allowed = [numbers[column] for numbers in _CALLS.values()]
+    program = [
+        (_LOAD, 0, 0, 4),  # the calling convention
+        (_JUMP_IF_EQUAL, 0, len(allowed) + 1, audit_code),
+        (_LOAD, 0, 0, 0),  # the call's number
+        *((_JUMP_IF_EQUAL, len(allowed) - at, 0, number) for at, number in enumerate(allowed)),
+        (_RETURN, 0, 0, _DENY),
+        (_RETURN, 0, 0, _ALLOW),
+    ]
+    code = ctypes.create_string_buffer(b"".join(struct.pack("HBBI", *each) for each in program))
+    libc, long = ctypes.CDLL(None), ctypes.c_long
+    libc.prctl(_NO_NEW_PRIVILEGES, long(1), long(0), long(0), long(0))
+    described = struct.pack("HP", len(program), ctypes.addressof(code))
+    libc.syscall(long(seccomp), long(_SET_FILTER), long(_ALL_THREADS), described)
