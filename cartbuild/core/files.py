@@ -10,9 +10,9 @@ from contextlib import suppress
 from io import FileIO
 
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, failure
-from cartbuild.core.report.sizes import MIB, format_size
+from cartbuild.core.report.sizes import KIB, format_size
 
-CHUNK_SIZE = MIB
+CHUNK_SIZE = 256 * KIB  # larger buffers leave the cache, and come as fresh pages each time
 TEMPORARY_SUFFIX = ".cartbuild-tmp"
 _NAMES_ARE_TEXT = os.name == "nt" or sys.getfilesystemencoding() == "utf-8"
 _RENAME_TRIES, _RENAME_PAUSE_SECONDS = 10, 0.05

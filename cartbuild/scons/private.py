@@ -6,6 +6,7 @@ So our nodes ask their `owner` instead, and keep out of that file.
 """
 
 import os
+import random
 import signal
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -347,7 +348,13 @@ class Scheduler:
                 failed((getattr(problem, "exc_info", None) or (None, None))[1] or problem)
                 self.fail_continue()
 
-        self._taskmaster = SCons.Taskmaster.Taskmaster(list(nodes), Task)
+        def mixed(children: list[Any]) -> list[Any]:
+            # Like files lie together. Mixed, a large one decodes while small ones use the GIL.
+            return random.Random(0).sample(children, len(children))
+
+        self._taskmaster = SCons.Taskmaster.Taskmaster(
+            list(nodes), Task, mixed if jobs > 1 else None
+        )
         self._runner = NewParallel(self._taskmaster, jobs, _STACK_KIB)
 
     def run(self) -> None:

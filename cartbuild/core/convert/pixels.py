@@ -72,7 +72,11 @@ def load_upright(source: Source, check_size: SizeCheck | None = None) -> Image:
 
 
 def to_rgba(image: Image) -> Image:
+    """`image` itself may be changed."""
     if image.mode == "RGBA":
+        return image
+    if image.mode == "RGB" and "transparency" not in image.info:
+        image.putalpha(255)  # in place, where a conversion would copy
         return image
     if not image.mode.startswith("I"):
         return image.convert("RGBA")

@@ -93,7 +93,8 @@ def _write_pixels(image: "Image", with_head: bool, lz4: bool, out: BinaryIO) -> 
         yield head
         rows = max(1, CHUNK_SIZE // (4 * width))
         for top in range(0, height, rows):
-            yield image.crop((0, top, width, min(height, top + rows))).tobytes("raw", "BGRA")
+            box = 0, top, width, min(height, top + rows)
+            yield (image if rows >= height else image.crop(box)).tobytes("raw", "BGRA")
 
     size = len(head) + 4 * width * height
     out.writelines(_lz4_frame(bands(), size) if lz4 else bands())
