@@ -1,14 +1,13 @@
 """Running SCons's scheduler in this process, for the command line. There is no SConstruct."""
 
 import os
-import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from SCons.Errors import BuildError, StopError
 
+from cartbuild.core.interrupts import run_interruptibly
 from cartbuild.core.plan import Request
 from cartbuild.core.report.diagnostics import error
 from cartbuild.core.report.reporter import Reporter
@@ -19,7 +18,6 @@ from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.inputs import ConversionStep
 from cartbuild.scons.step import Mode, Run, Step
 
-_SIGNAL_CHECK_SECONDS = 0.05
 # Told of each job as it starts: its build, its progress line, and its name if it is a conversion.
 Started = Callable[[Build, str, str | None], None]
 
@@ -50,8 +48,7 @@ def run(requests: Sequence[Request], jobs: int, reporter: Reporter, started: Sta
     steps = [first, *(Step(env, request, first.targets[0], shared) for request in requests[1:])]
     scheduler = private.Scheduler([step.targets[0] for step in steps], jobs, failed)
     try:
-        with _on_signal(interrupt):
-            _run_interruptibly(scheduler.run)
+        run_interruptibly(scheduler.run, interrupt)
     finally:
         for step in steps:
             step.close()
@@ -66,33 +63,3 @@ def _describe(problem: BaseException) -> str:
     import traceback
 
     return f"internal error:\n{''.join(traceback.format_exception(problem))}"
-
-
-@contextmanager
-def _on_signal(interrupt: Callable[[], None]) -> Iterator[None]:
-    def handler(number: int, frame: object) -> None:
-        interrupt()
-        signal.signal(number, signal.SIG_DFL)  # a second one need not wait
-
-    is_main = threading.current_thread() is threading.main_thread()  # no other gets signals
-    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    previous = {number: signal.signal(number, handler) for number in numbers}
-    try:
-        yield
-    finally:
-        for number, old in previous.items():
-            signal.signal(number, old)
-
-
-def _run_interruptibly(work: Callable[[], None]) -> None:
-    """On Windows no handler runs while the main thread waits for another with no time limit."""
-    if os.name != "nt":
-        work()
-        return
-    from concurrent.futures import ThreadPoolExecutor, wait
-
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work)
-        while not future.done():
-            wait([future], _SIGNAL_CHECK_SECONDS)
-        future.result()

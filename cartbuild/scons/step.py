@@ -112,7 +112,9 @@ class Step:
         try:
             if private.added_actions(self.targets[0])[0]:  # pre-actions may change the project
                 host = Host(self._source, self.targets)
-                self.build = self._new_build(self._plan(host), host)
+                plan = self._plan(host)
+                ownership.refuse_clashes(self.request, self.tree, plan.outputs)
+                self.build = self._new_build(plan, host)
             self.build.link()
         except BaseException:
             self.close()  # after a failure SCons does not come back to us
@@ -192,10 +194,8 @@ class Step:
             self._children = [node for node in (*unread, *below) if node not in host.given]
 
     def _plan(self, host: Host, forecast: bool = False) -> Plan:
-        root, outputs = (
-            os.path.dirname(self.job.project),
-            [*self.job.files, *self.request.alongside],
-        )
+        root = os.path.dirname(self.job.project)
+        outputs = [*self.job.files, *self.request.alongside]
         self.tree = SourceTree(root, host.generated_in, outputs, forecast, host.repositories)
         return self.job.plan(self.tree, self.job)
 
