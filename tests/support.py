@@ -54,12 +54,12 @@ class Result(NamedTuple):
         verbs = r"Converting|Compiling(?: \w+ from)?|Compressing|Making the icon from|Embedding"
         verbs += r"|Trimming|Drawing size \d+ of|Writing|Linking"
         return sorted(
-            re.findall(rf"^(?:{verbs}) (.*?)\r?$", self.out.replace(os.sep, "/"), re.MULTILINE)
+            re.findall(rf"^(?:{verbs}) (.*?)$", self.out.replace(os.sep, "/"), re.MULTILINE)
         )
 
     @property
     def warnings(self):
-        return sorted(re.findall(r": warning: .* \[([a-z0-9-]+)\]\r?$", self.err, re.MULTILINE))
+        return sorted(re.findall(r": warning: .* \[([a-z0-9-]+)\]$", self.err, re.MULTILINE))
 
 
 def environment(extra=None):
@@ -71,7 +71,8 @@ def run(command, folder, status=0, env=None, **options):
     env = environment(env)
     command = [shutil.which(str(command[0]), path=env["PATH"]) or command[0], *command[1:]]
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, timeout=120, **options)
-    texts = (stream.decode(errors="replace") for stream in (done.stdout, done.stderr))
+    streams = (done.stdout, done.stderr)
+    texts = (stream.decode(errors="replace").replace(os.linesep, "\n") for stream in streams)
     return _checked(Result(done.returncode, *texts), status)
 
 

@@ -62,6 +62,7 @@ def test_bad_arguments(project, arguments, status, words):
     assert words in project.build(*arguments, status=status).err
 
 
+@pytest.mark.windows
 def test_deploy_copies_only_what_differs(project):
     card = project.root.parent / "card"
     assert "mount the card" in project.build("--deploy", card, status=1).err

@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 
+import pytest
 from lupa import lua54
 
 from cartbuild.xhgc.device import api
@@ -48,6 +49,7 @@ def test_init_overwrites_nothing(tmp_path):
     assert snapshot(folder.root) == before
 
 
+@pytest.mark.windows
 def test_cmake_dir_prints_utf8_whatever_the_code_page(tmp_path):
     home = tmp_path.resolve() / "张三"
     shutil.copytree(REPOSITORY / "cartbuild", home / "cartbuild")

@@ -291,6 +291,7 @@ def test_verify_says_why_there_is_nothing_to_start(project, damage, words):
     assert result.warnings == ["entry-not-lua"] and words in result.err
 
 
+@pytest.mark.windows
 def test_extract_keeps_apart_the_names_that_the_disk_takes_for_one(project):
     """Case clashes only on some disks. The other two kinds of clash are on every disk."""
     names = ["A.txt", "a.txt", "b", "b/c", "d/./e", "d/e"]

@@ -160,6 +160,7 @@ assert settings() == before
     assert {"CONV res/$a.png", f"LINK {LINK}"} < set(project.scons().out.splitlines())
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("cart_first", [True, False])
 def test_generated_inputs_are_packed_on_the_first_run_in_any_order(project, cart_first):
     made = {

@@ -88,6 +88,7 @@ PICTURES = {
 }
 
 
+@pytest.mark.windows
 def test_every_kind_of_picture_comes_out_right(project):
     for name, (content, _) in PICTURES.items():
         project.write(f"res/{name}", content)

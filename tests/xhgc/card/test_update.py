@@ -64,6 +64,7 @@ def patched(project, **options):
     return deployed(project, "--patch", **options)
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("crcs", [{}, ALL_CRCS])
 def test_a_patch_writes_only_what_changed(project, card, crcs):
     project.pack["hash"] = crcs
@@ -148,6 +149,7 @@ def test_nor_is_one_whose_date_was_put_back_or_that_is_a_link(project, card):
     assert patched(project, to="build")["written"] == 0
 
 
+@pytest.mark.windows
 def test_a_cut_at_any_step_leaves_the_old_cart_or_the_new(project, card, monkeypatch):
     """Between two syncs, the sectors that were written may reach the card in any order."""
     project.pack["hash"] = ALL_CRCS

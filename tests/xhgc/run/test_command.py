@@ -37,6 +37,7 @@ def check(project, monkeypatch):
     return check
 
 
+@pytest.mark.windows
 @pytest.mark.parametrize("name", ["hello", "game", "ide", "firmware/cart"])
 def test_an_example_passes_its_scenarios(name, tmp_path):
     ignored = shutil.ignore_patterns("build")
@@ -46,6 +47,7 @@ def test_an_example_passes_its_scenarios(name, tmp_path):
     assert result["runs"][0]["ms"] >= 15_000 and result["diagnostics"] == []
 
 
+@pytest.mark.windows
 def test_each_failed_expectation_gives_its_line_and_what_was_there(check, project):
     steps = 'wait 10\ntap "More"\nexpect text "Count 2"\nexpect no text "Count"\n'
     steps += 'expect log "count 1"\nexpect log "count 1"\nshot a/b.png\ntap "Mroe"\nexpect log "x"'
