@@ -11,6 +11,15 @@ from cartbuild import __version__
 from cartbuild.cli.output import exit_with
 from cartbuild.core.files import name_to_text
 
+# `clean` takes all of build's options, so that one command line serves both. These matter to it.
+_CLEAN_HELP = {
+    "output": "the output to remove (default: as for build)",
+    "lock": "the lock to remove (default: beside the output)",
+    "header": "remove this header too",
+    "embed": "remove this source too",
+    "depfile": "remove this depfile too",
+}
+
 
 def run() -> None:
     exit_with(lambda: main(sys.argv[1:]))
@@ -49,14 +58,15 @@ def _parser() -> argparse.ArgumentParser:
         each.set_defaults(**{**vars(build.parse_args([])), "handler": each.get_default("handler")})
         _add_model_arguments(each)
     add = test.add_argument
-    add("scenarios", nargs="*", metavar="SCENARIO", help="default: a smoke run, then tests/")
+    add("scenarios", nargs="*", metavar="SCENARIO", help="default: a smoke run, tests/*.scenario")
     add("--seed", type=int, default=0, metavar="N", help="for the app's randomness (default: 0)")
     add("--record", metavar="DIR", help="write the transcript and each shot there")
     add_policy_arguments(test)
     play.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
     play.add_argument("--no-browser", action="store_true", help="only print the address")
     for each in (watch, play):
-        each.add_argument("--poll", action="store_true", help="for network and container mounts")
+        polling = "look for changes without notifications, as network and container mounts need"
+        each.add_argument("--poll", action="store_true", help=polling)
 
     inspect = command("inspect", "inspect:inspect", "show what is in a cart")
     inspect.add_argument("--html", metavar="FILE", help="write the report as one web page")
@@ -69,29 +79,31 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--lock", metavar="FILE", help="its lock (default: the one beside it)")
     for each in (inspect, verify):
         _add_profile_argument(each)
-    extract.add_argument("folder", metavar="DIR")
+    extract.add_argument("folder", metavar="DIR", help="where to write the files")
     extract.add_argument("--lz4", action="store_true", help="undo lz4 even without a lock")
     extract.add_argument("--force", action="store_true", help="replace files that differ")
     diff = command(
         "diff", "inspect:diff", "compare two carts; exit 0 if same, 1 if not, 2 on error"
     )
-    diff.add_argument("old", metavar="A")
-    diff.add_argument("new", metavar="B")
+    diff.add_argument("old", metavar="A", help="a cart, its project or a card")
+    diff.add_argument("new", metavar="B", help="another")
     for each in (build, test, inspect, verify, extract, diff):
         each.add_argument("--json", action="store_true", help="report as one JSON object")
 
     clean = command("clean", "clean:clean", "remove what `build` wrote with the same arguments")
     _add_build_arguments(clean)
-    clean.add_argument("--depfile", metavar="FILE", help="remove this depfile too")
+    clean.add_argument("--depfile", metavar="FILE")
+    for action in clean._actions[2:]:  # after --help and PROJECT
+        action.help = _CLEAN_HELP.get(action.dest, argparse.SUPPRESS)
     init = command("init", "init:init", "start an XHGC project")
-    init.add_argument("folder", metavar="DIR")
+    init.add_argument("folder", metavar="DIR", help="the new project's folder")
     command("cmake-dir", "cmake_dir:cmake_dir", "print the folder that holds Cartbuild.cmake")
     return parser
 
 
 def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("project", nargs="?", default=".", metavar="PROJECT", help="a folder or its project file")
+    add("project", nargs="?", default=".", metavar="PROJECT", help="a folder (.) or project file")
     add("-o", "--output", metavar="OUT", help="default: as the project says, else in build/")
     add("-j", "--jobs", type=_positive, metavar="N", help="parallel jobs (default: all cores)")
     add("--lock", metavar="FILE", help="where to write the lock (default: beside the output)")
@@ -100,7 +112,7 @@ def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add_cart_arguments(xhgc)
     add = xhgc.add_argument
     add("--header", metavar="FILE", help="also write a C header of offsets, sizes and CRCs")
-    add("--embed", metavar="FILE", help="also write a .c or .S source that holds the image")
+    add("--embed", metavar="FILE", help="also write a .c, .cpp or .S source that holds the image")
     add("--embed-symbol", metavar="NAME", help="its symbol (default: cart_image)")
     add("--embed-section", metavar="NAME", help="its section (default: read-only data)")
     add("--embed-align", type=_positive, metavar="N", help="its alignment (default: 4096)")

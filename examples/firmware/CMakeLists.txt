@@ -1,7 +1,8 @@
 cmake_minimum_required(VERSION 3.16)
 project(firmware C)
 
-execute_process(COMMAND cartbuild cmake-dir OUTPUT_VARIABLE dir OUTPUT_STRIP_TRAILING_WHITESPACE)
+execute_process(COMMAND cartbuild cmake-dir OUTPUT_VARIABLE dir
+  OUTPUT_STRIP_TRAILING_WHITESPACE ENCODING UTF-8)
 include("${dir}/Cartbuild.cmake")
 
 cartbuild_add_cart(cart PROJECT cart HEADER cart.h EMBED cart_image.c)
