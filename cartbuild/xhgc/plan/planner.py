@@ -13,6 +13,7 @@ from cartbuild.core.report.diagnostics import Diagnostic, failure, raise_errors,
 from cartbuild.xhgc.convert.files import icon_conversion, manifest_conversion, stored_form
 from cartbuild.xhgc.convert.scripts import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
 from cartbuild.xhgc.device.profile import read_profile
+from cartbuild.xhgc.drop_in.unused_scripts import defer_errors, report_deferred
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.plan.pack_paths import Selected
 from cartbuild.xhgc.plan.selection import select_files
@@ -47,7 +48,9 @@ def plan_cartridge(tree: SourceTree, job: Job, options: Options) -> Plan:
             link_cartridge,  # a build with nothing to do never links
         )
 
-        return link_cartridge(workspace, cart, job)
+        deferred = report_deferred(workspace, cart) if options.drop_in else []
+        linked = link_cartridge(workspace, cart, job)
+        return linked._replace(diagnostics=[*deferred, *linked.diagnostics])
 
     paths = [(file.path, file.source.name, file.chunk.number, file.in_data) for file in cart.files]
     settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
@@ -106,7 +109,7 @@ def _read_project(
         strip_sources=options.strip_sources,
         icon=icon_conversion(icon, pack),
         manifest=manifest_conversion(pack.meta),
-        files=packed,
+        files=defer_errors(packed, entry) if options.drop_in else packed,
         entry=entry,
     )
     return cart, diagnostics

@@ -1,0 +1,22 @@
+"""A script that xhgc-pack never compiles stops no cart, unless the entry may run it."""
+
+from tests.support import run_here
+from tests.xhgc.drop_in.test_settings import drop_in
+
+
+def rows(records):
+    return [(each["severity"], each["file"][-8:], each["line"]) for each in records]
+
+
+def test_a_mistake_is_an_error_only_where_the_script_may_run(project):
+    project.write("script/junk.lua", "\nx = = 1")
+    for _ in range(2):  # the second has nothing to do
+        assert rows(drop_in(project)) == [("warning", "junk.lua", 2)]
+    assert project.cart.files["app/junk.lua"].content == b"\nx = = 1"
+    assert project.cart.boot()[b"answer"] == 42
+    project.write("script/main.lua", "answer = require('junk')")
+    assert rows(drop_in(project, status=1)) == [("error", "junk.lua", 2)]
+    project.write("script/main.lua", "}")
+    assert rows(drop_in(project, status=1)) == [("error", "main.lua", 1), ("error", "junk.lua", 2)]
+    project.write("script/main.lua", "answer = 1")
+    assert "junk.lua:2: error" in run_here("build", project.root, status=1).err
