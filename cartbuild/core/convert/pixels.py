@@ -192,6 +192,8 @@ def _unreadable_feature(image: Image) -> str | None:
         return "signed samples"
     if bits > 16:
         return f"{bits}-bit samples"
+    if tags and colours is None and bits > 1:  # Pillow takes zero for white, and others for black
+        return "samples with no PhotometricInterpretation tag"
     if is_raw and colours == _YCBCR:
         return "uncompressed YCbCr samples"
     if tags.get(_PLANAR_TAG) == 2:
