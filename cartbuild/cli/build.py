@@ -3,6 +3,7 @@
 import os
 import sys
 from argparse import Namespace
+from collections.abc import Sequence
 from typing import Any
 
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics, show_json
@@ -10,7 +11,7 @@ from cartbuild.cli.requests import deployed_path, make_target, read_requests
 from cartbuild.cli.session import Session
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
-from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 from cartbuild.core.report.reporter import describe_summary
 
 
@@ -18,16 +19,18 @@ def build(arguments: Namespace) -> int:
     session = Session(None if arguments.json else _show_progress)
     session.run(lambda: read_requests(arguments), arguments.jobs)
     built, deployed, card_line = session.ok, {"deployed": False}, ""
+    problems: Sequence[Diagnostic] = ()
     try:
         if built and arguments.depfile:
             _write_depfile(session, arguments)
         if built and arguments.deploy:
             deployed, card_line = _deploy(session.steps[0].job, arguments)
     except (CartbuildError, OSError) as problem:
-        session.diagnose(diagnostics_of(problem))
+        problems = diagnostics_of(problem)
+    ok = built and not problems
     if arguments.json:
-        show_json(session.ok, {**_report(session, built), **deployed}, session.diagnostics)
-        return int(not session.ok)
+        show_json(ok, {**_report(session, built), **deployed}, [*session.diagnostics, *problems])
+        return int(not ok)
     show_diagnostics(session.diagnostics)
     if built:
         output = session.steps[0].job.output
@@ -35,7 +38,8 @@ def build(arguments: Namespace) -> int:
         show(f"{shown(output)}{state}: {describe_summary(session.summary)}")
     if card_line:
         show(card_line)
-    return int(not session.ok)
+    show_diagnostics(problems)  # last, or the summary would read like success
+    return int(not ok)
 
 
 def _show_progress(session: Session, line: str) -> None:

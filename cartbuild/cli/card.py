@@ -11,8 +11,10 @@ from cartbuild.cli.terminal import show_status
 from cartbuild.core.deliver.deploy import free_space
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
-from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.sizes import format_size
+from cartbuild.core.state.fingerprints import fingerprint_file
+from cartbuild.core.state.ownership import last_receipt
 from cartbuild.xhgc.card.update import Deployed, update_card
 
 _SLOW_SECONDS = 1.0
@@ -26,9 +28,11 @@ class Card:
         self._seconds = self._next_progress = 0.0
         self._has_hinted = False
 
-    def update(self, job: Job) -> Deployed:
+    def update(self, job: Job, is_just_built: bool = True) -> Deployed:
         try:
             with build_mutex(job):  # or another build could replace the image meanwhile
+                if not is_just_built:
+                    _refuse_changed_image(job)
                 start = time.monotonic()
                 self._next_progress = start + _SLOW_SECONDS
                 deployed = update_card(job, self.path, self._patch, self._show_progress)
@@ -92,7 +96,7 @@ class WatchedCard:
 
     def _update(self, job: Job, name: str, is_retry: bool = False) -> str | None:
         try:
-            deployed = self._card.update(job)
+            deployed = self._card.update(job, is_just_built=not is_retry)
         except (CartbuildError, OSError) as problem:
             kind = str(getattr(problem, "errno", problem))  # a full card's figures may drift
             if kind != self._problem or not is_retry:
@@ -109,4 +113,11 @@ class WatchedCard:
         key = file_stamp(self._card.path)
         if not self._problem:
             return key
-        return key, os.path.isdir(folder), os.path.ismount(folder) and free_space(folder)
+        return key, file_stamp(folder), os.path.ismount(folder) and free_space(folder)
+
+
+def _refuse_changed_image(job: Job) -> None:
+    """Any build's image will do, but not one that was edited or damaged afterwards."""
+    if fingerprint_file(job.output).sha256 not in last_receipt(job).outputs.get(job.output, ()):
+        fact = "has changed since it was built, so it was not copied to the card"
+        raise failure(job.output, f"{fact}; delete it, and it is built again")

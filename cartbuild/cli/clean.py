@@ -31,7 +31,8 @@ def clean(arguments: Namespace) -> int:
         # The main job goes last, as its mutex goes with it.
         for job in (request.job for request in reversed(requests)):
             recorded = set(last_receipt(job).outputs).difference(on_card)
-            removed |= remove_outputs(job, keep=on_card)
+            foreign = [path for path, start in job.files.items() if not _begins(path, start)]
+            removed |= remove_outputs(job, keep=[*on_card, *foreign])
             message = "was edited, so it stays; delete it if unwanted"
             notes += [Diagnostic("note", p, message) for p in sorted(recorded) if os.path.isfile(p)]
     _remove_empty_folders(main, is_default=not (arguments.output or on_card))
@@ -47,8 +48,13 @@ def clean(arguments: Namespace) -> int:
     return 0
 
 
+def _begins(path: str, start: bytes) -> bool:
+    """A file without our whole mark may be the user's, whatever once stood there."""
+    return os.path.isfile(path) and b"".join(read_chunks(path, size=len(start))) == start
+
+
 def _remove_depfile(path: str, start: bytes) -> set[str]:
-    if not os.path.isfile(path) or b"".join(read_chunks(path, size=len(start))) != start:
+    if not _begins(path, start):
         return set()
     os.remove(path)
     return {path}

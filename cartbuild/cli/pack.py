@@ -27,6 +27,7 @@ def main(argv: Sequence[str]) -> int:
     parser = argparse.ArgumentParser(
         "cartbuild-pack",
         description="Build a cart as `cartbuild-pack PACK OUT`, or run one of the commands.",
+        epilog="PACK OUT takes the options that `cartbuild-pack pack-header-icon --help` lists.",
         allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"cartbuild-pack {__version__}")

@@ -43,12 +43,13 @@ def check_crcs(cart: CartImage) -> tuple[int, list[Diagnostic]]:
     if whole and (whole.size, whole.crc32) != (cart.size, actual := _image_crc(cart, cart.size)):
         message = _mismatch("the whole image", whole.crc32, actual)
         cause = "every slot's own CRC is right, and xhgc-pack computes this one wrongly"
+        vouched_for = all(slots[number].crc32 for number in cart.segments)
         if whole.size < cart.size and _image_crc(cart, whole.size) == whole.crc32:
             extra = plural(cart.size - whole.size, "byte")
             message = f"the image's CRC leaves out its last {extra}, as when a patch is cut short"
-            cause = "every slot's own CRC is right"
-        vouched_for = not found and all(slots[number].crc32 for number in cart.segments)
-        if vouched_for and whole.size <= cart.size:
+            cause = "no slot uses them"
+            vouched_for = all(slots[n].offset + slots[n].size <= whole.size for n in cart.segments)
+        if vouched_for and not found and whole.size <= cart.size:
             found.append(warning("image-crc", cart.path, f"{message}, but {cause}"))
         else:
             found.append(error(cart.path, f"{message}; {_AGAIN}"))

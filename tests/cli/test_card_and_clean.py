@@ -1,0 +1,73 @@
+"""What reaches the card, and what `clean` takes, when files change behind our back."""
+
+import contextlib
+import errno
+import io
+
+import pytest
+
+from cartbuild.cli import card as card_cli
+from cartbuild.cli.main import _parser, main
+from cartbuild.cli.requests import read_requests
+from cartbuild.core.deliver import deploy
+from tests.support import run_here, snapshot
+
+
+@pytest.fixture
+def job(project, monkeypatch):
+    monkeypatch.chdir(project.root)
+    project.pack["hash"] = {"image_crc32": True}
+    project.save()
+    run_here("build", status=0)
+    return read_requests(_parser().parse_args(["build"]))[0].job
+
+
+@pytest.fixture
+def card(tmp_path):
+    (tmp_path / "card").mkdir()
+    return tmp_path / "card/cart.bin"
+
+
+def test_watch_does_not_give_a_card_an_image_that_was_damaged(project, job, card, capsys):
+    watched = card_cli.WatchedCard(card_cli.Card(str(card), patch=False))
+    assert watched.after_build(job)
+    project.out.write_bytes(project.out.read_bytes()[:-1] + b"?")
+    card.unlink()
+    assert watched.at_tick() is None and not card.exists()
+    assert "has changed since it was built" in capsys.readouterr().err
+
+
+def test_a_full_card_that_is_swapped_is_tried_at_once(project, job, card, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(card_cli, "_FIRST_RETRY_SECONDS", 600)
+    watched = card_cli.WatchedCard(card_cli.Card(str(card), patch=False))
+    with monkeypatch.context() as patches:
+        patches.setattr(deploy, "_sync", full)
+        assert watched.after_build(job) is None
+    assert watched.at_tick() is None
+    card.parent.rename(card.parent.with_name("small"))
+    card.parent.mkdir()
+    assert watched.at_tick() and card.read_bytes() == project.out.read_bytes()
+
+
+def test_a_failed_deploy_has_the_last_word(job):
+    said = io.StringIO()
+    with contextlib.redirect_stdout(said), contextlib.redirect_stderr(said):
+        assert main(["build", "--deploy", "nowhere"]) == 1
+    assert said.getvalue().splitlines()[-1].startswith("nowhere: error: is not there")
+
+
+def test_a_patch_that_was_cut_short_verifies_with_no_slot_crcs(project, job, card):
+    card.write_bytes(project.out.read_bytes() + b"half a patch")
+    assert run_here("verify", card, status=0).warnings == ["image-crc"]
+
+
+def test_clean_spares_files_without_our_mark(project, job):
+    run_here("build", "--header", "gen/cart.h", status=0)
+    project.write("gen/cart.h", "/* mine now */")
+    project.write("gen/empty.c", "")
+    cleaned = run_here("clean", "--header", "gen/cart.h", "--embed", "gen/empty.c", status=0)
+    assert snapshot(project / "gen") == {"cart.h": b"/* mine now */", "empty.c": b""}
+    assert "cart.h: note: was edited" in cleaned.err and not project.out.exists()
