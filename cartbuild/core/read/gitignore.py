@@ -9,6 +9,17 @@ from functools import cache
 # pathspec lets a pattern match all that lies beneath its path as well, which gives other answers
 # once a `!` is involved. So each path and each pattern gets a last part that marks its end.
 _FOLDER_END, _FILE_END, _EITHER_END = "/\0D", "/\0F", "/\0?"
+# pathspec does not know these, as in `[[:digit:]]`.
+_CLASSES = {
+    "[:alnum:]": "0-9A-Za-z",
+    "[:alpha:]": "A-Za-z",
+    "[:blank:]": " \t",
+    "[:digit:]": "0-9",
+    "[:lower:]": "a-z",
+    "[:space:]": " \t\n\r",
+    "[:upper:]": "A-Z",
+    "[:xdigit:]": "0-9A-Fa-f",
+}
 
 
 def exclusion(patterns: Sequence[str]) -> Callable[[str], bool]:
@@ -40,6 +51,7 @@ def _with_end(pattern: str) -> str:
     """Nothing for a blank line or a comment."""
     negation = "!" if pattern.startswith("!") else ""
     text = re.sub(r"(?<!\\) +$", "", pattern.removeprefix(negation))
+    text = re.sub(r"\[(?:\[:\w+:\]|[^]])+\]", _spell_out_classes, text)
     path = re.sub(r"\*{3,}", "**", text.removesuffix("/"))
     if not path or pattern.startswith("#"):
         return ""
@@ -47,3 +59,7 @@ def _with_end(pattern: str) -> str:
     if path.endswith("/**"):  # all that is inside, but not the folder itself
         path += "/*"
     return negation + path + (_FOLDER_END if text.endswith("/") else _EITHER_END)
+
+
+def _spell_out_classes(brackets: re.Match[str]) -> str:
+    return "[" + re.sub(r"\[:\w+:\]", lambda name: _CLASSES.get(name[0], name[0]), brackets[0][1:])
