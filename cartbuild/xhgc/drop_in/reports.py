@@ -68,11 +68,14 @@ def _problem_record(problem: Diagnostic, icon: str | None) -> dict[str, object]:
         step = "icon"
     else:
         step = "manf" if key.startswith("/meta") else "data"
+    is_there = os.path.lexists(path)  # if it is a flag or a missing file, the message names it
     return {
         "severity": problem.severity,
-        "message": f"{key}: {problem.message}" if key else problem.message,
-        # Absolute, as Studio does not run us in the project's folder. A flag's mistake has none.
-        "file": name_to_text(path) if os.path.lexists(path) else None,
+        "message": ": ".join(
+            filter(None, ["" if is_there else problem.file, key, problem.message])
+        ),
+        # Absolute, as Studio does not run us in the project's folder.
+        "file": name_to_text(path) if is_there else None,
         "line": line,
         "column": column,
         "step": step,

@@ -1,4 +1,4 @@
-"""A script that xhgc-pack never compiles stops no cart, unless the entry may run it."""
+"""Which mistakes stop cartbuild-pack, and how Studio is told of them."""
 
 from tests.support import run_here
 from tests.xhgc.drop_in.test_settings import drop_in
@@ -20,3 +20,8 @@ def test_a_mistake_is_an_error_only_where_the_script_may_run(project):
     assert rows(drop_in(project, status=1)) == [("error", "main.lua", 1), ("error", "junk.lua", 2)]
     project.write("script/main.lua", "answer = 1")
     assert "junk.lua:2: error" in run_here("build", project.root, status=1).err
+
+
+def test_a_row_with_no_file_still_names_what_is_missing(project):
+    [row] = drop_in(project, "--lua-compiler", str(project / "absent"), status=1)
+    assert row["file"] is None and "absent: this Lua compiler does not exist" in row["message"]
