@@ -14,9 +14,9 @@ from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.c_sources.source_job import source_job
 from cartbuild.xhgc.format.reader import read_header
 
-# Every compiler takes a list of numbers. A string compiles 40 times faster, but C lets a compiler
-# limit its length, so it is used only where the list would take too long.
-_LARGEST_LIST = MIB
+# A string compiles some 40 times faster than a list of numbers, but C lets a compiler limit its
+# length. So other compilers get a list too, up to a size where even skipping it is slow.
+_LARGEST_LIST = 4 * MIB
 _NUMBERS_PER_LINE, _CHARACTERS_PER_LINE = 32, 1000
 _DECIMALS = {byte: f"{byte}," for byte in range(256)}
 # ? could begin a trigraph, and a digit could lengthen the escape before it.
@@ -53,10 +53,9 @@ def embed_job(image: str, output: str, placement: Placement) -> Job:
 def _c_array(image: str, placement: Placement) -> Iterator[bytes]:
     symbol, section, align = placement
     size = os.path.getsize(image)
-    is_list = size <= _LARGEST_LIST
     # C++ keeps a string's closing zero. The image nearly always ends in one, which then serves.
     ends_in_zero = b"".join(read_chunks(image, size - 1)) == b"\0"
-    length = size if is_list or ends_in_zero else size + 1
+    length = size if ends_in_zero else size + 1
     where = f', section("{section}")' if section else ""
     yield f"""{GENERATED_MARK}
 #include <stdint.h>
@@ -82,12 +81,13 @@ __attribute__((used, aligned({align}){where}))
 #endif
 const unsigned char {symbol}[{length}] = {{
 """.encode()
-    if is_list:
-        yield from _lines(read_chunks(image), _NUMBERS_PER_LINE, _DECIMALS, "{}\n")
+    string = _lines(read_chunks(image, 0, length - 1), _CHARACTERS_PER_LINE, _CHARACTERS, '"{}"')
+    if size > _LARGEST_LIST:
+        yield from string
     else:
-        yield from _lines(
-            read_chunks(image, 0, length - 1), _CHARACTERS_PER_LINE, _CHARACTERS, '"{}"\n'
-        )
+        yield from (b"#ifdef __GNUC__\n", *string, b"#else\n")
+        yield from _lines(read_chunks(image), _NUMBERS_PER_LINE, _DECIMALS, "{}")
+        yield b"#endif\n"
     yield b"};\n"
 
 
@@ -95,7 +95,7 @@ def _lines(chunks: Iterable[bytes], width: int, spelling: Any, line: str) -> Ite
     for chunk in chunks:
         rows = (chunk[at : at + width] for at in range(0, len(chunk), width))
         texts = (codecs.charmap_decode(row, "strict", spelling)[0] for row in rows)
-        yield "".join(map(line.format, texts)).encode()
+        yield "".join(f"{line.format(text)}\n" for text in texts).encode()
 
 
 def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
