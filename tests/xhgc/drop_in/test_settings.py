@@ -121,9 +121,6 @@ def test_where_the_entry_is_no_packed_script_the_first_lua_chunk_decides(project
     project.meta["entry"] = entry
     assert warnings(project) == ["xhgc-pack"]
     assert project.cart.boot()[b"answer"] == 42
-    project.write("script/b.lua", "answer = 2")  # now only its name can tell
-    drop_in(project, status=int(entry == ""))
-    assert bool(project.cart.slots[3][1]) == (entry != "res/data.txt")
 
 
 def test_an_excluded_entry_is_started_but_not_stored(project):

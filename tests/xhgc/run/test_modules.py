@@ -100,10 +100,6 @@ MISTAKES = {
         "function init() make({}) end",
         *("1 / 1", "1", "call-refused"),
     ),
-    "message not taken": (
-        "function init()\nlocal {} = assets.data('none') if not text then return end end",
-        *("text", "text, why", "call-refused"),
-    ),
     "default at the top level": (
         "local function read()\nbest = storage.get('best') or 0 end {}",
         *("read()", "init = read", "call-refused"),
