@@ -126,7 +126,7 @@ def test_children_are_inset_and_clipped_under_a_scroll_bar():
         "ui.button { parent = box, rect = { 0, 0, 30, 2000000000 }, "
         "style = { bg = 255, radius = 0 } }"
     )
-    points = (21, 30), (22, 22), (30, 99), (30, 100), (91, 10), (0, 50)
+    points = (21, 30), (22, 22), (30, 97), (30, 100), (91, 10), (0, 50)
     assert app.pixels(*points) == [WHITE, BLUE, BLUE, WHITE, (216,) * 3, (224,) * 3]
 
 
