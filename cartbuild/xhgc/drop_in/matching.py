@@ -30,12 +30,14 @@ def first_script(matches: Sequence[Source], entry: str) -> Source | None:
     """Of the first LUA chunk's matches, the one that xhgc-pack starts, if that can be told.
 
     It takes the first that the system lists, and a folder's own files come before deeper ones.
+    Of several, the one that makes a working cart is named like `entry`, or else main.lua.
     """
     depth = min((source.name.count("/") for source in matches), default=0)
     firsts = [source for source in matches if source.name.count("/") == depth]
     if len(firsts) > 1:
-        wanted = posixpath.basename(entry)
-        firsts = [source for source in firsts if posixpath.basename(source.name) == wanted]
+        names = [posixpath.basename(source.name) for source in firsts]
+        wanted = posixpath.basename(entry) if posixpath.basename(entry) in names else "main.lua"
+        firsts = [source for source, name in zip(firsts, names, strict=True) if name == wanted]
     return firsts[0] if len(firsts) == 1 and firsts[0].name.lower().endswith(".lua") else None
 
 

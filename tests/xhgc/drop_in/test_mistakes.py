@@ -25,3 +25,10 @@ def test_a_mistake_is_an_error_only_where_the_script_may_run(project):
 def test_a_row_with_no_file_still_names_what_is_missing(project):
     [row] = drop_in(project, "--lua-compiler", str(project / "absent"), status=1)
     assert row["file"] is None and "absent: this Lua compiler does not exist" in row["message"]
+
+
+def test_an_entry_that_names_nothing_falls_back_on_main(project):
+    project.meta["entry"] = "app/boot.lua"
+    project.write("script/a.lua", "answer = 1")
+    assert [each["name"] for each in drop_in(project)] == ["xhgc-pack"]
+    assert project.cart.boot()[b"answer"] == 42
