@@ -48,7 +48,7 @@ def _cost(functions: Iterable[Function], shared: set[bytes]) -> int:
     for function in functions:
         sizes += [80, len(function.code), 16 * len(function.constants), 4 * function.children]
         sizes += [8 * len(function.upvalues), 12 * function.local_count]
-        sizes += [function.line_steps, 8 * function.line_marks]
+        sizes += [len(function.line_steps), 8 * len(function.line_marks)]
         for text in (*function.constants, *function.debug_names):
             if text and text not in shared:
                 sizes.append(16 + len(text) + 1)

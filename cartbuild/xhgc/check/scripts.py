@@ -20,6 +20,7 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
     modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT} | {cart.entry}
     optional = {path for _, (_, path, _) in cart.references("exists")}
+    handled = {(script.origin, *each[1:]) for script, each in cart.references("handled")}
     reported = 0
     for script, (kind, literal, line) in cart.references("encoding", "require", "image", "data"):
         suggest = reported < _MAX_SUGGESTIONS
@@ -34,7 +35,9 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
             finding = _check_use(kind, assets[literal], profile)
         if finding:
             reported += 1
-            yield warning(finding[0], script.origin, finding[1], line)
+            found = warning(finding[0], script.origin, finding[1], line)
+            is_meant = found.name == "asset-missing" and (script.origin, literal, line) in handled
+            yield found._replace(severity="note") if is_meant else found
 
 
 def not_converted(paths: Sequence[str], chunk: str) -> str:

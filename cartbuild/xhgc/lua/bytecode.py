@@ -1,13 +1,41 @@
 """Reading the functions of compiled Lua 5.4, as its ldump.c writes them."""
 
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 LUA_54 = b"\x1bLua\x54\x00\x19\x93\r\n\x1a\n\x04"  # then the sizes of an integer and a float
 HEAD_SIZE = len(LUA_54) + 2
 SHORT_STRING, LONG_STRING, _INTEGER, _FLOAT = 0x04, 0x14, 0x03, 0x13  # the tags of constants
-_LOADK, _GETUPVAL, _GETTABUP, _GETTABLE, _SETTABUP = 3, 9, 11, 12, 15
+_MARKED_LINE = 0x80  # in place of a step that is too large for a byte
+
+
+class Op:
+    """The operations that we look for, as lopcodes.h names them."""
+
+    MOVE, LOADK, GETUPVAL, SETUPVAL, GETTABUP, GETTABLE, GETFIELD = 0, 3, 9, 10, 11, 12, 14
+    SETTABUP, SETTABLE, SETFIELD, SELF, NOT, EQK, TEST, TESTSET = 15, 16, 18, 20, 51, 60, 66, 67
+    CALL, TAILCALL, RETURN, CLOSURE, VARARG = 68, 69, 70, 79, 80
+
+
+_SETTING_A = {*range(10), *range(11, 15), *range(19, 46), *range(49, 54)}  # loads and arithmetic
+_SETTING_A |= {Op.TESTSET, Op.CALL, Op.CLOSURE, Op.VARARG}
+
+
+class Instruction(NamedTuple):
+    op: int
+    a: int
+    b: int
+    c: int
+    k: int
+
+    @property
+    def bx(self) -> int:
+        return self.c << 9 | self.b << 1 | self.k
+
+    @property
+    def sets_a(self) -> bool:
+        return self.op in _SETTING_A
 
 
 class Function(NamedTuple):
@@ -16,8 +44,9 @@ class Function(NamedTuple):
     constants: Sequence[bytes | None]  # None for all but strings
     upvalues: Sequence[tuple[bool, int]]  # whether it is a local of the parent, and its number
     children: int
-    line_steps: int
-    line_marks: int
+    first_line: int
+    line_steps: bytes  # from each instruction's line to the next one's
+    line_marks: Sequence[int]  # whole line numbers, for the steps that are marked
     local_count: int
     debug_names: Sequence[bytes]  # of its source, locals and upvalues
 
@@ -28,6 +57,21 @@ def read_functions(chunk: bytes) -> list[Function]:
         return _Reader(chunk).functions() if chunk.startswith(LUA_54) else []
     except IndexError:
         return []
+
+
+def instructions(function: Function) -> list[Instruction]:
+    return [
+        Instruction(word & 0x7F, word >> 7 & 0xFF, word >> 16 & 0xFF, word >> 24, word >> 15 & 1)
+        for (word,) in struct.iter_unpack("<I", function.code)
+    ]
+
+
+def lines_of(function: Function) -> Iterator[int]:
+    """Each instruction's line; none if the chunk is stripped."""
+    line, marks = function.first_line, iter(function.line_marks)
+    for step in function.line_steps:
+        line = next(marks, line) if step == _MARKED_LINE else line + (step ^ 0x80) - 0x80
+        yield line
 
 
 def needs_global(chunk: bytes, name: bytes) -> bool:
@@ -45,21 +89,19 @@ def needs_global(chunk: bytes, name: bytes) -> bool:
         environments.append(set(inherited))
         if name in function.constants:
             uses |= _global_operations(function, environments[-1], function.constants.index(name))
-    return uses == {_GETTABUP}
+    return uses == {Op.GETTABUP}
 
 
 def _global_operations(function: Function, environment: set[int], constant: int) -> set[int]:
     """Past 255 constants, _ENV and the name are first put in registers, and then indexed."""
-    words = [word for (word,) in struct.iter_unpack("<I", function.code)]
-    found = set()
-    for before, word, after in zip([0, *words], words, [*words[1:], 0], strict=False):
-        operation, a, b, c = word & 0x7F, word >> 7 & 0xFF, word >> 16 & 0xFF, word >> 24
-        follows_environment = before & 0x7F == _GETUPVAL and before >> 16 & 0xFF in environment
-        if operation == _LOADK and word >> 15 == constant and follows_environment:
-            found.add(_GETTABUP if after & 0x7F == _GETTABLE else _SETTABUP)
-        elif operation in (_GETTABUP, _SETTABUP):
-            table, key = (b, c) if operation == _GETTABUP else (a, b)
-            found |= {operation} if table in environment and key == constant else set()
+    steps, found = instructions(function), set()
+    for at, step in enumerate(steps):
+        if step.op == Op.LOADK and step.bx == constant and 0 < at < len(steps) - 1:
+            if steps[at - 1].op == Op.GETUPVAL and steps[at - 1].b in environment:
+                found.add(Op.GETTABUP if steps[at + 1].op == Op.GETTABLE else Op.SETTABUP)
+        elif step.op in (Op.GETTABUP, Op.SETTABUP):
+            table, key = (step.b, step.c) if step.op == Op.GETTABUP else (step.a, step.b)
+            found |= {step.op} if table in environment and key == constant else set()
     return found
 
 
@@ -86,20 +128,23 @@ class _Reader:
 
     def _opening(self, parent: int | None) -> Function:
         source = self._string()
-        self._skip_numbers(2)
+        first_line, _ = self._numbers(2)
         self._take(3)
         code = self._take(4 * self._number())
         constants = [self._constant() for _ in range(self._number())]
         upvalues = [(bool(raw[0]), raw[1]) for _ in range(self._number()) if (raw := self._take(3))]
-        return Function(parent, code, constants, upvalues, self._number(), 0, 0, 0, [source])
+        children = self._number()
+        return Function(
+            parent, code, constants, upvalues, children, first_line, b"", (), 0, [source]
+        )
 
     def _with_debug(self, function: Function) -> Function:
-        steps = len(self._take(self._number()))
-        self._skip_numbers(2 * (marks := self._number()))
+        steps = self._take(self._number())
+        marks = self._numbers(2 * self._number())[1::2]
         names = list(function.debug_names)
         for _ in range(count := self._number()):
             names.append(self._string())
-            self._skip_numbers(2)
+            self._numbers(2)
         names += [self._string() for _ in range(self._number())]
         return function._replace(
             line_steps=steps, line_marks=marks, local_count=count, debug_names=names
@@ -126,9 +171,8 @@ class _Reader:
                 return value
         raise IndexError
 
-    def _skip_numbers(self, count: int) -> None:
-        for _ in range(count):
-            self._number()
+    def _numbers(self, count: int) -> list[int]:
+        return [self._number() for _ in range(count)]
 
     def _take(self, size: int) -> bytes:
         self._at += size

@@ -1,7 +1,7 @@
 """What the tokens around a name say: whether it is called or assigned, and with what."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use
 from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value
@@ -52,6 +52,20 @@ def is_literal(tokens: Sequence[bytes], at: int) -> bool:
 def is_called(use: Use, tokens: Sequence[bytes]) -> bool:
     opens_arguments = tokens[use.end] in (b"(", b"{") or is_string(tokens[use.end])
     return opens_arguments and tokens[use.start - 1] != b"function"
+
+
+def is_result_tested(use: Use, tokens: Sequence[bytes]) -> bool:
+    """Of a call with one literal: it is a condition, has a default, or an `if` on it is next."""
+    end = use.end + (3 if tokens[use.end] == b"(" else 1)
+    if tokens[use.start - 1] == b"not" or tokens[end] in (b"then", b"and", b"or", b"==", b"~="):
+        return True
+    end += tokens[end] == b";"
+    if tokens[use.start - 1] != b"=" or tokens[end] != b"if":
+        return False
+    variables = {tokens[use.start - 2]}
+    if tokens[use.start - 3] == b",":  # the result, and the message
+        variables.add(tokens[use.start - 4])
+    return not variables.isdisjoint(takewhile(b"then".__ne__, tokens[end : end + LOOKAHEAD]))
 
 
 def is_assigned(use: Use, tokens: Sequence[bytes]) -> bool:

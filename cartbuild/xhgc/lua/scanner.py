@@ -14,6 +14,7 @@ from cartbuild.xhgc.lua.expressions import (
     is_assigned,
     is_called,
     is_literal,
+    is_result_tested,
     item_starts,
     nests_like_lua,
     table_fields,
@@ -29,6 +30,7 @@ MEMBERS: dict[str, Collection[str]] = {
 # The device has `dofile` and `loadfile`, but they can open nothing.
 USABLE_GLOBALS = frozenset((*api.GLOBALS, "_ENV", "require")) - {"dofile", "loadfile"}
 _ENVIRONMENTS = ("_G", "_ENV")
+_AT_EACH_PLACE = ("image", "data", "handled", "require")
 _PCALLS = (b"pcall", b"xpcall")
 _ARITHMETIC = (b"+", b"-", b"*", b"/", b"%", b"^")
 
@@ -37,6 +39,7 @@ class Reference(NamedTuple):
     """Its kind says what the literal is:
 
     image, data, exists  a pack path that is given to the API
+    handled              such a path, where the script is ready for the call to fail
     require              a module's name; ANY if it is computed, or may be missing
     library, function    a name that the device lacks, which is indexed, or else called
     guard                a name that is defined or tested for; "*" and "math.*" cover many
@@ -91,7 +94,7 @@ def _with_lines(found: Sequence[_Found], source: bytes) -> list[Reference]:
     kept: dict[object, Reference] = {}
     for kind, literal, at in found:
         each = Reference(kind, literal, bisect(breaks, offsets[at]) + 1)
-        kept.setdefault(each if kind in ("image", "data", "require") else each[:2], each)
+        kept.setdefault(each if kind in _AT_EACH_PLACE else each[:2], each)
     return list(kept.values())
 
 
@@ -186,6 +189,8 @@ def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator
     for parameter, at in zip(function.parameters, starts, strict=False):
         if parameter.asset and (at == use.end or is_literal(tokens, at)) and is_string(tokens[at]):
             yield parameter.asset, string_value(tokens[at]), at
+            if is_optional or is_result_tested(use, tokens):
+                yield "handled", string_value(tokens[at]), at
         tables = (api.TABLES.get(name, ()) for name in parameter.type.split("|"))
         paths = {field.name: field.asset for table in tables for field in table if field.asset}
         for key, value in table_fields(tokens, at) if paths and tokens[at] == b"{" else ():

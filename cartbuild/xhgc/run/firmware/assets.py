@@ -6,7 +6,14 @@ from cartbuild.core.report.diagnostics import quote, suggestion
 from cartbuild.core.report.sizes import format_size
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
 from cartbuild.xhgc.run.firmware.context import Context
-from cartbuild.xhgc.run.lua.values import Handle, OutOfMemory, Refusal, as_text, c_string
+from cartbuild.xhgc.run.lua.values import (
+    Handle,
+    OutOfMemory,
+    Refusal,
+    Unavailable,
+    as_text,
+    c_string,
+)
 
 _ALIGNMENT = 32
 _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
@@ -102,6 +109,6 @@ class Assets:
             return self._files[path]
         if path not in self._hints and len(self._hints) < 20:  # each compares with every path
             self._hints[path] = suggestion(path, self._files)
-        raise Refusal(
+        raise Unavailable(
             "resource not found", f"{quote(path)} is not packed{self._hints.get(path, '')}"
         )

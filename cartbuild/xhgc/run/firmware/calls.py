@@ -8,12 +8,14 @@ from cartbuild.core.report.sizes import format_size
 from cartbuild.xhgc.device import api
 from cartbuild.xhgc.run.firmware.board import Board
 from cartbuild.xhgc.run.firmware.context import Context
+from cartbuild.xhgc.run.lua.handling import Handling, handling_by
 from cartbuild.xhgc.run.lua.machine import PULSE_INSTRUCTIONS, Machine
 from cartbuild.xhgc.run.lua.places import Place
-from cartbuild.xhgc.run.lua.values import Refusal, as_text
+from cartbuild.xhgc.run.lua.values import Refusal, Unavailable, as_text
 
 # What one tick may take before it counts as endless. The device would need many times as long.
 _MOST_INSTRUCTIONS, _MOST_SECONDS = 200_000_000, 4
+_CALLERS_TOLD_APART = 4  # a wrapper may return the refusal to several of them
 _NEARLY_FULL = 0.7  # first fit cannot use all the gaps
 
 
@@ -21,7 +23,7 @@ class Calls:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._functions: dict[str, Callable[..., Any]] = {"loadfile": _open_nothing}
-        self._refused: tuple[str, Place, str] | None = None  # unless the app takes the message
+        self._refused: set[tuple[object, ...]] = set()  # each is looked into once
         self._is_tracing = self._has_warned = False
         self._heaviest: tuple[int, Place] = 0, ()  # the traced line that took the most memory
         self._used_before_line = self.heap_peak = 0
@@ -46,25 +48,20 @@ class Calls:
         self._count_pulse()
 
     def after_callback(self, measure: bool) -> None:
-        self._report_refusal()
         if measure or self._is_tracing or self.context.heap.has_moved(closely=True):
             self._weigh_line()
             self._measure_heap(self._heaviest[1] or self._board.last_place, guessed=True)
 
     def call(self, name: str, arguments: list[Any]) -> Any:
-        if self._refused:
-            self._report_refusal()
         try:
             return self._functions[name](*arguments)
         except Refusal as refusal:
-            reason = refusal.message or "it has the wrong number of arguments"
-            advice = f"; {refusal.advice}" if refusal.advice else ""
-            message = f"{name} returns nil: {reason.removeprefix('ui.patch failed: ')}{advice}"
-            self._refused = refusal.name, self.context.place(), message
+            place = self.context.place()
+            key = name, type(refusal), place[:_CALLERS_TOLD_APART]
+            if key not in self._refused:
+                self._refused.add(key)
+                self._report_refusal(name, refusal, place)
             raise
-
-    def taken(self) -> None:
-        self._refused = None
 
     def pulse(self) -> None:
         self._count_pulse()
@@ -98,10 +95,20 @@ class Calls:
             self._heaviest = max(self._heaviest, (grown, self._board.last_place))
             self._used_before_line = 0
 
-    def _report_refusal(self) -> None:
-        if self._refused:
-            self._board.warn(*self._refused)
-            self._refused = None
+    def _report_refusal(self, name: str, refusal: Refusal, place: Place) -> None:
+        """Unless the script handles it.
+
+        A test of the result is enough only where the call is right: `storage.get("best") or 0` at
+        the top level, or `if widget then`, would otherwise hide a mistake.
+        """
+        handling = handling_by(self.context.machine.callers())
+        is_right = isinstance(refusal, Unavailable) and not name.startswith("ui.")
+        if refusal.message and handling >= (Handling.TESTED if is_right else Handling.TAKEN):
+            return
+        reason = refusal.message or "it has the wrong number of arguments"
+        advice = f"; {refusal.advice}" if refusal.advice else ""
+        message = f"{name} returns nil: {reason.removeprefix('ui.patch failed: ')}{advice}"
+        self._board.warn(refusal.name, place, message)
 
     def _measure_heap(self, place: Place, guessed: bool = False) -> None:
         heap = self.context.heap

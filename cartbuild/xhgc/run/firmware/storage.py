@@ -6,7 +6,7 @@ from typing import Any
 from cartbuild.core.report.diagnostics import quote
 from cartbuild.xhgc.run.firmware.context import Context
 from cartbuild.xhgc.run.lua.places import Place
-from cartbuild.xhgc.run.lua.values import INT32, Refusal, as_bytes, as_text, is_integer
+from cartbuild.xhgc.run.lua.values import INT32, Refusal, Unavailable, as_bytes, as_text, is_integer
 
 _MOST_KEYS, _QUOTA, _LONGEST_KEY, _LONGEST_STRING = 128, 16_384, 64, 4096
 _SIZES = {bool: 1, int: 4, float: 8}
@@ -33,9 +33,9 @@ class Storage:
         key, value = self._key(arguments, 2), self._storable(arguments[1])
         changed = {**self._values, key: value}
         if sum(_cost(*entry) for entry in changed.items()) > _QUOTA:
-            raise Refusal("storage quota exceeded", f"the store holds {_QUOTA:,} bytes")
+            raise Unavailable("storage quota exceeded", f"the store holds {_QUOTA:,} bytes")
         if len(changed) > _MOST_KEYS:
-            raise Refusal("storage key limit reached", f"the store holds {_MOST_KEYS} keys")
+            raise Unavailable("storage key limit reached", f"the store holds {_MOST_KEYS} keys")
         self._values, self._is_dirty = changed, True
         if isinstance(arguments[1], bytes) and isinstance(value, float):
             fact = f"the string {quote(as_text(arguments[1]))} will come back as the number {value}"

@@ -7,7 +7,7 @@ from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.run.display.shapes import SCREEN
 from cartbuild.xhgc.run.firmware.assets import Assets
 from cartbuild.xhgc.run.firmware.context import Context
-from cartbuild.xhgc.run.lua.values import Refusal, is_integer
+from cartbuild.xhgc.run.lua.values import Refusal, Unavailable, is_integer
 
 _RTOS_HEAP_FREE = 22_672  # the model has no such heap; this is a figure from a board
 
@@ -51,7 +51,7 @@ class System:
     def restart_app(self) -> bool:
         self._context.require_owner("system.restart_app")
         if self._context.request or self._context.stage == "final":
-            raise Refusal("restart request rejected", "the app is already closing")
+            raise Unavailable("restart request rejected", "the app is already closing")
         self._context.request = "restart"
         return True
 

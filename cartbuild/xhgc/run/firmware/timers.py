@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cartbuild.xhgc.run.firmware.context import Context
-from cartbuild.xhgc.run.lua.values import Handle, Opaque, Refusal, is_integer
+from cartbuild.xhgc.run.lua.values import Handle, Opaque, Refusal, Unavailable, is_integer
 
 _INTERVALS = range(5, 86_400_000 + 1)
 _MOST_LIVE, _MOST_IN_A_TICK = 32, 8
@@ -32,7 +32,7 @@ class Timers:
     def cancel(self, *arguments: Any) -> bool:
         timer = _the_timer("cancel", arguments)
         if not timer.callback:
-            raise Refusal("timer is not active", "ask timer.active first")
+            raise Unavailable("timer is not active", "ask timer.active first")
         timer.callback = None
         self._live.remove(timer)
         return True
@@ -72,7 +72,7 @@ class Timers:
         self._context.require_owner("timer")
         if len(self._live) >= _MOST_LIVE:
             advice = f"an app has {_MOST_LIVE} timers at most, so cancel those it is done with"
-            raise Refusal("application timer limit reached", advice)
+            raise Unavailable("application timer limit reached", advice)
         self._live.insert(0, Timer(callback, self._board.now + delay, delay if repeats else None))
         return self._live[0]
 

@@ -5,12 +5,14 @@ allocation in the middle of a call to Python.
 """
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple, Protocol
 
 from lupa import lua54
 
 from cartbuild.xhgc.device import api
+from cartbuild.xhgc.run.lua.handling import Caller
 from cartbuild.xhgc.run.lua.places import Place, read_place
 from cartbuild.xhgc.run.lua.values import (
     Fields,
@@ -34,9 +36,6 @@ _SOURCES = {
 class Host(Protocol):
     def call(self, name: str, arguments: list[Any]) -> Any:
         """An API function. A tuple is several results."""
-
-    def taken(self) -> None:
-        """The app kept the message of the last refusal."""
 
     def pulse(self) -> None:
         """A thread has run PULSE_INSTRUCTIONS more."""
@@ -79,7 +78,7 @@ class Machine:
             "lift": self._lift,
             "limit": self._limit,
             "period": PULSE_INSTRUCTIONS,
-            **{name: self._hook(getattr(host, name)) for name in ("taken", "pulse", "step")},
+            **{name: self._hook(getattr(host, name)) for name in ("pulse", "step")},
         }
         names = {
             "base": list(api.BASE_GLOBALS),
@@ -133,6 +132,14 @@ class Machine:
 
     def place(self) -> Place:
         return read_place(self._own["frames"]())
+
+    def callers(self) -> Iterator[Caller]:
+        """Of the API function that is running, innermost first."""
+        level = 1
+        while found := self._own["caller"](level):
+            code, line, callee = found
+            yield Caller(code, line, callee, partial(self._own["takes"], level))
+            level += 1
 
     def definition(self, function: Opaque) -> Place:
         return read_place(self._own["definition"](function.raw))
@@ -200,7 +207,7 @@ class Machine:
                 return b"return", True
             return b"return", *map(self._to_lua, result if type(result) is tuple else [result])
         except Refusal as refusal:
-            return b"refuse", None, refusal.message and as_bytes(refusal.message)
+            return b"return", None, refusal.message and as_bytes(refusal.message)
         except OutOfMemory:
             return b"raise", b"not enough memory"
         except lua54.LuaError as problem:  # in the __index of an argument

@@ -73,26 +73,6 @@ local function raise_on_return(thread, problem)
   end, "r")
 end
 
--- Tells the host if the next few instructions put a refusal's message into a local variable.
-local function see_if_taken(thread, message)
-  local left = 3
-  sethook(thread, function()
-    left = left - 1
-    for at = 1, 250 do
-      local name, value = getlocal(2, at)
-      if not name then break end
-      if real.rawequal(value, message) and string.byte(name) ~= 40 then -- not "(temporary)"
-        left = 0
-        host.taken()
-      end
-    end
-    if left <= 0 then
-      watch(thread)
-      hook("count") -- setting a hook starts its count again, which must not hide an endless loop
-    end
-  end, "", 1)
-end
-
 -- `body` as a C function, like the device's: it is in no traceback, and a tail call to it keeps
 -- the caller's line. It runs with no hook and no memory limit, and cannot call itself.
 local function native(body)
@@ -117,7 +97,6 @@ end
 
 local function results(outcome, ...)
   if outcome == "raise" then error((...), 0) end
-  if outcome == "refuse" and select(2, ...) then see_if_taken(running_thread(), select(2, ...)) end
   return ...
 end
 
@@ -241,6 +220,18 @@ coroutine.resume(registry.helper, {
     local inner = running_thread()
     local outer = inner ~= thread and thread and coroutine.status(thread) == "normal"
     return frames(inner) .. "\n" .. (outer and frames(thread) or "")
+  end,
+  -- Nothing where a call's results stop: at the bottom of the stack, or in a library function.
+  caller = function(level)
+    local info = getinfo(running_thread(), level, "Slf")
+    if info and (info.func == pcall or info.func == xpcall) then return nil, 0, nil end
+    if not info or definition(info.func) == "" then return end
+    return string.dump(info.func), info.currentline, getinfo(running_thread(), level - 1, "n").name
+  end,
+  takes = function(level, register, argument)
+    local _, f = getlocal(running_thread(), level, register + 1)
+    if f == real.assert or f == select then return true end
+    return type(f) == "function" and getinfo(f, "u").nparams >= argument
   end,
   defined = defined,
   definition = definition,

@@ -13,6 +13,10 @@ class Refusal(Exception):
         self.message, self.advice, self.name = message, advice, name
 
 
+class Unavailable(Refusal):
+    """The call itself is right, and might succeed in another cart or at another time."""
+
+
 class OutOfMemory(Exception):
     """The call raises Lua's `not enough memory`."""
 
