@@ -35,7 +35,7 @@ def test(arguments: Namespace) -> int:
                 length = f"{run.device.now / 1000:.1f} s, {plural(run.taps, 'tap')}"
                 show(f"{'ok    ' if passed else 'FAILED'} {run.name} ({length})")
         if arguments.record and results:
-            suite.record([run for run, _ in results], os.path.abspath(arguments.record))
+            suite.save_recording([run for run, _ in results], os.path.abspath(arguments.record))
     except (CartbuildError, OSError) as problem:
         diagnostics += diagnostics_of(problem)
     diagnostics = suite.once_each(shortened(diagnostics))
@@ -65,11 +65,13 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
         if not session.ok:
             return
         cart = session.steps[0].job.output
+        if session.linked and not arguments.json:  # it may replace one built with other options
+            show(f"built  {shown(cart)}")
     settings = Settings(profile, arguments.seed, absolute(arguments.font))
     beside = os.path.join(os.path.dirname(cart), suite.DIFFERENCES)
-    differences = absolute(arguments.record) or beside
+    record = absolute(arguments.record)
     built = list(diagnostics)
-    for run in suite.run_each(cart, scenarios, settings, differences, bool(arguments.record)):
+    for run in suite.run_each(cart, scenarios, settings, record or beside, record):
         found = policy.apply(suite.unforeseen(run.diagnostics, built))
         diagnostics += found
         yield run, not has_errors(found)

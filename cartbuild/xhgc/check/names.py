@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from cartbuild.core.report.diagnostics import Diagnostic, suggestion, warning
 from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.device import api
-from cartbuild.xhgc.lua.scanner import ANY, MEMBERS, USABLE_GLOBALS
+from cartbuild.xhgc.lua.scanner import ANY, MEMBERS, USABLE_GLOBALS, callback_like
 
 _ADVICE = {
     # Standard Lua 5.4
@@ -50,6 +50,7 @@ def check_names(cart: CartFacts) -> Iterator[Diagnostic]:
     known = USABLE_GLOBALS | {name for name in settled if name.isidentifier()}
     if any(script.code for script in cart.sources):  # ready-made bytecode may define anything
         settled |= {ANY, *(f"{table}.{ANY}" for table in MEMBERS)}
+    yield from () if ANY in settled else _check_callbacks(cart, settled)
     loaded, reported = cart.loaded_scripts(), 0
     for script, (kind, name, line) in cart.references("library", "function"):
         table, dot, _ = name.partition(".")
@@ -62,6 +63,19 @@ def check_names(cart: CartFacts) -> Iterator[Diagnostic]:
             reported += 1
             message = _describe(kind, name, known if reported <= _MAX_SUGGESTIONS else ())
             yield warning(f"{kind}-missing", script.origin, message, line)
+
+
+def _check_callbacks(cart: CartFacts, defined: Collection[str]) -> Iterator[Diagnostic]:
+    for script, (_, name, line) in cart.references("misnamed"):
+        meant = callback_like(name)
+        users = [
+            each
+            for each, found in cart.references("guard", "function", "library")
+            if found.literal == name
+        ]
+        if script.entry.path == cart.entry and meant not in defined and len(users) == 1:
+            fact = f"neither the device nor a script calls {name}"
+            yield warning("callback-ignored", script.origin, f"{fact}; name it {meant}", line)
 
 
 def _describe(kind: str, name: str, known: Collection[str]) -> str:

@@ -43,6 +43,7 @@ class Reference(NamedTuple):
     require              a module's name; ANY if it is computed, or may be missing
     library, function    a name that the device lacks, which is indexed, or else called
     guard                a name that is defined or tested for; "*" and "math.*" cover many
+    misnamed             a function that the script never uses, named almost as a callback is
     storage, region      nothing: the script uses `storage`, or shows a part of a picture
     encoding             nothing: a string is not UTF-8
     """
@@ -74,6 +75,8 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
     for use in uses:
         is_optional = not optional.isdisjoint(use.blocks)
         found += _names(use, tokens, is_optional or is_portable)
+        if tokens[use.start - 1] == b"function" and callback_like(name := ".".join(use.path)):
+            found += [("misnamed", name, use.start)] * (tokens.count(name.encode()) == 1)
         # A script that defines one of these names means its own by it.
         if defined.isdisjoint((use.path[0], ".".join(use.path))):
             found += _arguments(use, tokens, is_optional)
@@ -83,6 +86,17 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
         found += [("encoding", "", at) for at, text in enumerate(tokens) if not _is_utf8(text)]
     mentions = b"require" in source and any(_reads_require(tokens, at) for at in range(len(tokens)))
     return Scan(_with_lines(found, source), mentions)
+
+
+def callback_like(name: str) -> str | None:
+    """The callback that this name misspells, as `Init`, `onInput` and `on_update` do."""
+
+    def plain(text: str) -> str:
+        return text.lower().replace("_", "").removeprefix("on")
+
+    return next(
+        (each for each in api.CALLBACKS if each != name and plain(each) == plain(name)), None
+    )
 
 
 def _with_lines(found: Sequence[_Found], source: bytes) -> list[Reference]:

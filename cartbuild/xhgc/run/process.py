@@ -10,6 +10,7 @@ import pickle
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
@@ -23,11 +24,13 @@ _START = (
     "import sys; sys.path[:] = sys.argv[1:]; from cartbuild.xhgc.run.worker import main; main()"
 )
 _PATIENCE_SECONDS = 60  # its own watchdog acts long before
+CRASHED = "its code crashed Lua, as it would on the device; is its bytecode damaged?"
+_TOO_SLOW = f"its code was still busy after {_PATIENCE_SECONDS} s, so the device would seem frozen"
 _LONGEST_ANSWER = 128 * MIB
 
 
 class WorkerDied(Exception):
-    pass
+    """Its argument says so in the user's terms."""
 
 
 class WorkerProcess:
@@ -50,6 +53,7 @@ class WorkerProcess:
     def ask(self, request: tuple[object, ...]) -> list[Any]:
         """A method of `Device` and its arguments."""
         assert self._process.stdout
+        began = time.monotonic()
         timer = threading.Timer(_PATIENCE_SECONDS, self._process.kill)
         timer.daemon = True
         timer.start()
@@ -64,7 +68,9 @@ class WorkerProcess:
                     return list(content)
                 self._send(self._read(*content))
         except (OSError, ValueError, TypeError, LookupError, RecursionError):
-            raise WorkerDied from None
+            if time.monotonic() - began >= _PATIENCE_SECONDS:
+                raise WorkerDied(_TOO_SLOW) from None
+            raise WorkerDied(CRASHED) from None
         finally:
             timer.cancel()
 

@@ -13,7 +13,7 @@ from cartbuild.core.report.diagnostics import Diagnostic, error
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.run.cartridge import Cartridge
 from cartbuild.xhgc.run.display.shapes import Shape, decode_shape
-from cartbuild.xhgc.run.process import WorkerDied, WorkerProcess
+from cartbuild.xhgc.run.process import CRASHED, WorkerDied, WorkerProcess
 from cartbuild.xhgc.run.records import Finding, Gauge, Line, State, Store, Target
 
 if TYPE_CHECKING:
@@ -138,10 +138,10 @@ class Simulator:
             self._lines += [Line(*each) for each in lines]
             self.gauges = [Gauge(*each) for each in gauges]
             self._diagnostics += [self._located(each) for each in _findings(found)]
-        except (WorkerDied, ValueError, TypeError):
+        except (WorkerDied, ValueError, TypeError) as problem:
             self.state = "frozen"
-            fact = "its code crashed Lua, as it would on the device"
-            self._diagnostics.append(error(self._launch.name, f"{fact}; is its bytecode damaged?"))
+            fact = str(problem) if isinstance(problem, WorkerDied) else CRASHED
+            self._diagnostics.append(error(self._launch.name, fact))
             return None
         self._worked += time.monotonic() - began
         if self._worked > _LONGEST_REPLAY_SECONDS:

@@ -24,6 +24,7 @@ from cartbuild.xhgc.run.records import Launch
 
 _FRAME_MS, _LONGEST_FRAME_MS, _MOST_STEPS = 10, 100, 5
 _MOST_EVENTS = 16
+_MEASURE_EVERY_MS = 1000  # the heap, so that a slow leak shows in its gauge
 _LONGEST_MESSAGE = 191
 _STAGES = {"init": "init", "on_input": "input"}  # any other is "update"
 _NOT_TEXT = {
@@ -66,7 +67,7 @@ class App:
         self._events: deque[_Call] = deque()
         self._under_way: Iterator[_Call] = self._init()
         self._suspended: _Call | None = None
-        self._is_ready = False
+        self._is_ready, self._measured_at = False, board.now
         self._frame_began, self._spare_time = board.now, 0.0
 
     def start(self) -> None:
@@ -89,12 +90,16 @@ class App:
 
     def tick(self) -> None:
         self.calls.begin_tick()
+        self._board.clock_reads = 0
         is_idle = self._run_timers() and self._carry_on()
         if is_idle and self._board.now - self._frame_began >= _FRAME_MS:
             self._under_way = self._frame()
             self._carry_on()
         if not self.fault:
             self._storage.write()
+            if self._board.now - self._measured_at >= _MEASURE_EVERY_MS:
+                self._measured_at = self._board.now
+                self.calls.after_callback(measure=True)
         self._log.drain()
 
     def close(self) -> None:
@@ -106,11 +111,11 @@ class App:
         if not self.fault:
             self.checks.look(is_last=True)
             check_callbacks(self.context)
-            self._storage.close()
             if self._is_ready and "final" in self._callbacks:
                 self.context.stage = "final"
                 self.calls.before_callback(self._callbacks["final"])
                 self._returned(self._machine.final())
+            self._storage.close()
         self.context.stage = "closed"
         self._timers.clear()
         self.ui.clear()
@@ -177,7 +182,7 @@ class App:
         board.lines.append(serial_line("FAULT", f"{stage}: ".encode() + shown.split(b"\n")[0]))
         if stage == "load":
             board.lines.append(serial_line("CAUSE", raw[:LONGEST_LINE].split(b"\n")[0]))
-        message, frame = blamed(raw[:2000].decode(errors="replace"), failure.place)
+        message, frame = blamed(raw.decode(errors="replace"), failure.place)
         if failure.message is None:
             message = "an error was raised whose value is not a string"
         elif message == "not enough memory":

@@ -9,7 +9,6 @@ from cartbuild.xhgc.format.index import IndexEntry
 from cartbuild.xhgc.run.lua.places import Frame, Place, describe_calls
 from cartbuild.xhgc.run.records import Finding, Launch, Line
 
-_UPTIME_AT_START = 10_000  # the launcher has been running, so an app's clock never starts at 0
 _MOST_FINDINGS = 200
 
 
@@ -28,6 +27,8 @@ class Board:
     ) -> None:
         self.launch, self.read, self._halt = launch, read, halt
         self.now = 0
+        self.clock_reads = 0  # in this tick
+        self.waited = 0  # milliseconds that loops have spent waiting for the clock
         self.store = dict(launch.store)
         self.random = random.Random(launch.seed)
         self.lines: list[Line] = []
@@ -35,10 +36,6 @@ class Board:
         self.pulses = 0
         self.last_place: Place = ()  # the latest that is known without asking Lua
         self._reported: set[object] = set()
-
-    @property
-    def uptime(self) -> int:
-        return _UPTIME_AT_START + self.now
 
     @property
     def is_tracing(self) -> bool:

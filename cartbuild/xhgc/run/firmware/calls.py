@@ -50,7 +50,7 @@ class Calls:
     def after_callback(self, measure: bool) -> None:
         if measure or self._is_tracing or self.context.heap.has_moved(closely=True):
             self._weigh_line()
-            self._measure_heap(self._heaviest[1] or self._board.last_place, guessed=True)
+            self._measure_heap()
 
     def call(self, name: str, arguments: list[Any]) -> Any:
         try:
@@ -70,15 +70,15 @@ class Calls:
             fix = "check its condition, or spread the work over frames with coroutine.yield"
             self._board.freeze(self.context.place(), f"{fact}; {fix}")
         if self.context.heap.has_moved(closely=False):
-            place = self.context.machine.place()  # empty between two callbacks
-            self._measure_heap(place or self._board.last_place, guessed=not place)
+            self._measure_heap()
 
     def step(self) -> None:
         self._weigh_line()
         if self.context.heap.has_moved(closely=False):
-            self._measure_heap(self._board.last_place)
-        self._board.last_place = self.context.place()
-        self._used_before_line = self.context.machine.used()
+            self._measure_heap()
+        if place := self.context.machine.place():  # else the line is the model's own
+            self._board.last_place = place
+            self._used_before_line = self.context.machine.used()
 
     def broke(self, problem: Exception) -> None:
         self._board.freeze(self._board.last_place, f"the model of the device failed: {problem!r}")
@@ -108,17 +108,25 @@ class Calls:
         reason = refusal.message or "it has the wrong number of arguments"
         advice = f"; {refusal.advice}" if refusal.advice else ""
         message = f"{name} returns nil: {reason.removeprefix('ui.patch failed: ')}{advice}"
-        self._board.warn(refusal.name, place, message)
+        if name == "timer.cancel" and is_right:  # the timer is stopped all the same
+            self._board.note("timer", place, message)
+        else:
+            self._board.warn(refusal.name, place, message)
 
-    def _measure_heap(self, place: Place, guessed: bool = False) -> None:
+    def _measure_heap(self) -> None:
         heap = self.context.heap
         heap.measure()
         self.heap_peak = max(self.heap_peak, min(heap.now, heap.limit))
-        if heap.now > heap.limit * _NEARLY_FULL and not self._has_warned:
+        is_too_soon = self._is_tracing and not self._heaviest[0]
+        if heap.now > heap.limit * _NEARLY_FULL and not self._has_warned and not is_too_soon:
             self._has_warned = True
+            place = (
+                self._heaviest[1] or self.context.place()
+            )  # a guess, until a replay weighs lines
             share = f"{_NEARLY_FULL:.0%} of the device's {format_size(heap.limit)} Lua heap"
             fix = "keep less, or pack small tables into arrays or strings"
-            self._board.warn("heap-nearly-full", place, f"over {share} is in use; {fix}", guessed)
+            message = f"over {share} is in use; {fix}"
+            self._board.warn("heap-nearly-full", place, message, guessed=True)
 
 
 def _without_arguments(name: str, method: Callable[[], Any]) -> Callable[..., Any]:

@@ -17,6 +17,7 @@ from cartbuild.xhgc.run.lua.places import Place
 LOOK_EVERY_MS = 200
 _LASTING_MS = 1000  # a sprite may pass over EXIT, and an animation may be a frame behind
 _EXIT_CAPTION = Rect(EXIT.x + 26, EXIT.y + 12, 44, 18)
+_NOT_SELF = (b"dt", b"delta", b"step", b"name", b"id", b"input", b"action", b"action_id", b"event")
 _Oversight = tuple[str, Place, str]  # a warning's name, place and message
 
 
@@ -25,19 +26,29 @@ def check_callbacks(context: Context) -> None:
     machine, board = context.machine, context.board
     for name, place in machine.unused_locals.items():
         fact = f"{name} is local, so the device never calls it"
-        board.warn("callback-local", place, f"{fact}; write `function {name}(self)` without local")
+        board.warn("callback-local", place, f"{fact}; write `{_heading(name)}` without local")
+    for name, place in machine.unused_fields.items():
+        fact = f"{name} is a field of a table, so the device never calls it"
+        board.warn("callback-ignored", place, f"{fact}; write `{_heading(name)}` in the entry")
     for name in api.CALLBACKS:
-        if machine.defined("callbacks", name) is not None:
-            continue
-        if (found := machine.defined("env", name)) is not None:
+        if (found := machine.defined("callbacks", name)) is not None:
+            if (first := machine.first_parameter(name)) and first in _NOT_SELF:
+                fact = f"{name} gets self first, so {first.decode()} is a table here"
+                board.note("self", found, f"{fact}; write `{_heading(name)}`")
+        elif (found := machine.defined("env", name)) is not None:
             fact = f"{name} is defined after the top level has run, so the device never calls it"
             board.warn("callback-ignored", found, f"{fact}; define it at the top level")
         elif (found := machine.defined("G", name)) is not None:
             fact = f"{name} is in _G, so the device never calls it"
-            board.warn("callback-ignored", found, f"{fact}; write `function {name}(self)`")
+            board.warn("callback-ignored", found, f"{fact}; write `{_heading(name)}`")
     for name in api.NEVER_CALLED:
         if (found := machine.defined("env", name)) is not None:
             board.note("callback", found, f"nothing on the device ever calls {name}")
+
+
+def _heading(callback: str) -> str:
+    parameters = (each.name for each in api.CALLBACKS[callback].parameters)
+    return f"function {callback}({', '.join(parameters)})"
 
 
 class ScreenChecks:

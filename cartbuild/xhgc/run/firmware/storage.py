@@ -20,6 +20,7 @@ class Storage:
         self._is_dirty = False
         self._snapshot: dict[str, _Value] | None = None  # committed, and not yet written
         self._ignored_commit: Place | None = None
+        self._unsaved: tuple[Place, str] | None = None  # the first change since a commit; its stage
         self._can_commit = b"commit" in self._board.launch.entry
 
     def has(self, *arguments: Any) -> bool:
@@ -43,6 +44,8 @@ class Storage:
         if not self._can_commit:
             fact = "this value is lost when the app closes, since no script calls storage.commit"
             self._context.warn("commit-lost", fact)
+        elif changed != self._board.store and not self._unsaved:
+            self._unsaved = self._context.place(), self._context.stage
         return True
 
     def remove(self, *arguments: Any) -> bool:
@@ -60,6 +63,7 @@ class Storage:
         self._require_store()
         if arguments:
             raise Refusal(None)
+        self._unsaved = None
         if self._context.stage == "final":
             if self._values != self._board.store:
                 fact = "this commit is lost, because closing the app cancels the write"
@@ -80,6 +84,14 @@ class Storage:
         if self._ignored_commit is not None:
             fact = "this commit is lost, because it is the second in one tick"
             self._board.warn("commit-lost", self._ignored_commit, f"{fact}; commit once, last")
+        if self._unsaved and self._values != self._board.store:
+            place, stage = self._unsaved
+            if stage == "final":
+                fact = "this value is lost, because nothing can be saved once the app is closing"
+                self._board.warn("commit-lost", place, f"{fact}; set it and commit when it changes")
+            else:  # it may be meant, as with a Save button
+                fact = "this value was lost when the app closed, since no storage.commit followed"
+                self._board.note("storage", place, fact)
 
     def _require_store(self) -> None:
         self._context.require_owner("storage")

@@ -23,7 +23,7 @@ class System:
         return "0.1.0"
 
     def uptime_ms(self) -> int:
-        return self._context.board.uptime
+        return self._context.read_clock()
 
     def memory_info(self) -> dict[str, int]:
         heap, pictures = self._context.heap, self._assets

@@ -41,7 +41,7 @@ class Timers:
         return _the_timer("active", arguments).callback is not None
 
     def now_ms(self) -> int:
-        return self._board.uptime
+        return self._context.read_clock()
 
     def due(self) -> Iterator[Opaque]:
         """This tick's callbacks. Each is chosen after the one before it has run."""

@@ -88,10 +88,11 @@ class Ui:
         if len(arguments) > 2 and isinstance(arguments[2], Table):
             fact = f"ui.{kind} ignores all but its first argument; call it with a dot and one table"
             self._context.warn("call-refused", fact)
+        before = self.used, self.peak
         try:
             self._apply(widget, table, creating=True)
         except Refusal:
-            self.used -= len(as_bytes(widget.text))
+            self.used, self.peak = before
             raise
         widget.place = self._context.place()
         parent.children.append(widget)

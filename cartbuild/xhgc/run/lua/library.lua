@@ -42,8 +42,9 @@ return function(G, real, debug, native, host_function, watch, hook, seed)
 
   local own_kib = 0
   function G.collectgarbage(option, ...)
-    local result = real.collectgarbage(option, ...)
-    if option == "count" then return result and math.max(result - own_kib, 0) + EMPTY_APP_KIB end
+    local ok, result = real.pcall(function(...) return real.collectgarbage(...) end, option, ...)
+    if not ok then real.error(string.match(result, "^cartbuild:%d+: (.*)") or result, 2) end
+    if option == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
     hook("count") -- the host sees at once what has been freed
     return result
   end
@@ -97,14 +98,22 @@ return function(G, real, debug, native, host_function, watch, hook, seed)
     if step ~= next or type(t) ~= "table" or first ~= nil then return step, t, first end
     local keys, listed = shuffled_keys(t)
     if not keys then return step, t, first end
-    local at = 0
-    return function()
+    local at, last = 0, nil
+    local function key_at(place)
+      if place > listed then return keys[place - listed] end
+      return place
+    end
+    return function(_, previous)
+      if previous ~= last then -- like `next`, it may be asked to go on from any key
+        at = previous == nil and 0 or listed + #keys
+        while at > 0 and key_at(at) ~= previous do at = at - 1 end
+      end
       while at < listed + #keys do
         at = at + 1
-        local key = at
-        if at > listed then key = keys[at - listed] end
-        if rawget(t, key) ~= nil then return key, rawget(t, key) end
+        last = key_at(at)
+        if rawget(t, last) ~= nil then return last, rawget(t, last) end
       end
+      return nil
     end, t, nil
   end
 

@@ -60,6 +60,7 @@ class Machine:
         self.ceiling = 0  # of lupa's count of bytes; 0 for none
         self.suspended = False  # a callback has yielded
         self.unused_locals: dict[str, Place] = {}  # of the entry, with the names of callbacks
+        self.unused_fields: dict[str, Place] = {}  # the same in its tables, if it has no callback
         self._host, self._lifted = host, 1
         self._own: dict[str, Any] = {}  # the functions of sandbox.lua
         self._lua = lua = lua54.LuaRuntime(
@@ -101,7 +102,10 @@ class Machine:
         outcome = self._own["start"]()
         if outcome[0]:
             return self._failure(outcome)
-        self.unused_locals = {name.decode(): read_place(at) for name, at in outcome[1].items()}
+        self.unused_locals, self.unused_fields = (
+            {name.decode(): read_place(at) for name, at in sorted(found.items())}
+            for found in outcome[1:]
+        )
         return None
 
     def begin(self, callback: str, *arguments: object) -> Failure | None:
@@ -148,6 +152,9 @@ class Machine:
         """Where a function of that name in "callbacks", "env" or "G" starts, if there is one."""
         found = self._own["defined"](holder.encode(), name.encode())
         return None if found is None else read_place(found)
+
+    def first_parameter(self, callback: str) -> bytes | None:
+        return self._own["first_parameter"](callback.encode())  # type: ignore[no-any-return]
 
     def to_number(self, value: object) -> int | float | None:
         """As `lua_tonumber`, for which a numeric string is a number."""

@@ -5,7 +5,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 _POSITION = re.compile(r"((?:\.\.\.)?[^\n:]+\.lua):(\d+): ")
-_MOST_SHOWN = 12
+_MOST_SHOWN, _LONGEST_MESSAGE = 12, 2000
 
 
 class Frame(NamedTuple):
@@ -25,13 +25,13 @@ def read_place(listed: bytes) -> Place:
 
 def blamed(message: str, place: Place) -> tuple[str, Frame | None]:
     """An error's message without the positions at its start, and the last of those."""
-    frame = None
-    while found := _POSITION.match(message):
+    frame, start = None, 0
+    while found := _POSITION.match(message, start):
         # Lua keeps only the end of a long name.
         whole = (each.file for each in place if each.file.endswith(found[1].removeprefix("...")))
         file = next(whole, found[1]) if found[1].startswith("...") else found[1]
-        message, frame = message[found.end() :], Frame(file, int(found[2][:9]), "")
-    return message, frame
+        start, frame = found.end(), Frame(file, int(found[2][:9]), "")
+    return message[start : start + _LONGEST_MESSAGE], frame
 
 
 def describe_calls(place: Place) -> str:

@@ -173,10 +173,16 @@ local function load_entry(code)
 end
 
 -- Runs the top level. Also gives the entry's local functions that have a callback's name, and that
--- nothing has called or kept.
+-- nothing has called or kept; and, if it has no callback at all, such functions in its tables.
 local function start()
   local locals, called = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "k" })
-  local unused = {}
+  local unused, fields = {}, {}
+  local function see_fields(holder)
+    for name in next, type(holder) == "table" and holder ~= G and names.callbacks or {} do
+      local f = rawget(holder, name)
+      if type(f) == "function" and not called[f] then fields[name] = definition(f) end
+    end
+  end
   function on_return()
     local info = getinfo(3, "Sf")
     called[info.func] = true
@@ -186,7 +192,9 @@ local function start()
       if names.callbacks[name] and type(value) == "function" and not called[value] then
         locals[name], unused[name] = value, definition(value)
       end
+      see_fields(value)
     end
+    for _, value in next, env do see_fields(value) end
   end
   watch(main)
   local outcome, message, where, traceback = run(chunk)
@@ -200,7 +208,7 @@ local function start()
     if callbacks[name] or locals[name] then unused[name] = nil end
   end
   for _, name in real.ipairs(names.self) do self[name] = {} end
-  return nil, unused
+  return nil, unused, next(callbacks) and {} or fields
 end
 
 local function defined(holder, name)
@@ -233,6 +241,7 @@ coroutine.resume(registry.helper, {
     if f == real.assert or f == select then return true end
     return type(f) == "function" and getinfo(f, "u").nparams >= argument
   end,
+  first_parameter = function(name) return callbacks[name] and getlocal(callbacks[name], 1) end,
   defined = defined,
   definition = definition,
   index = function(t, key) return t[key] end,
@@ -260,6 +269,15 @@ host.keep {
   release = function()
     env, self, thread = nil, nil, nil
     for name in next, callbacks do callbacks[name] = nil end
+    run(collectgarbage)
+    -- Nothing can stop a finalizer while lupa closes the state, so none is left until then.
+    for _, holder in next, { registry._LOADED, metatables } do
+      for _, each in next, holder do
+        for key in next, each do each[key] = nil end
+        debug.setmetatable(each, nil)
+      end
+    end
+    debug.setmetatable("", nil)
     run(collectgarbage)
     closed = true
   end,

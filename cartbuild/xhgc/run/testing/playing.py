@@ -13,10 +13,10 @@ _MOST_LISTED = 12
 
 
 class Player:
-    def __init__(self, run: Run, scenario: Scenario, records: bool, differences: str) -> None:
-        """`differences` is the folder in which the pictures of differences will be."""
+    def __init__(self, run: Run, scenario: Scenario, record: str | None, differences: str) -> None:
+        """`record` and `differences` are the folders in which the pictures will be."""
         self._run, self._device, self._scenario = run, run.device, scenario
-        self._records, self._differences = records, differences
+        self._record, self._differences = record, differences
         self._lines_read = 0
 
     def play(self) -> None:
@@ -45,7 +45,7 @@ class Player:
                 self._run.tap(*step.numbers)
             case "tap":
                 return self._tap_caption(step.text)
-            case "shot" if self._records:
+            case "shot" if self._record:
                 self._run.pictures[step.text] = self._device.screenshot()
             case "expect text" | "expect no text":
                 return self._expect_text(step.text, wanted=step.verb == "expect text")
@@ -90,10 +90,14 @@ class Player:
         from cartbuild.xhgc.run.display.references import compare
 
         path = self._scenario.reference(step)
-        if self._records and ".." not in step.text.split("/"):
+        recorded = ""
+        if self._record and ".." not in step.text.split("/"):
             self._run.pictures[step.text] = self._device.screenshot()
+            if os.path.normpath(os.path.join(self._record, step.text)) == path:
+                recorded = "--record has made this screen the reference; look at it, and run again"
         if not os.path.exists(path):
-            return self._scenario.lacks(step).message
+            missing = f"{quote(step.text)} did not exist; {recorded}"
+            return missing if recorded else self._scenario.lacks(step).message
         scene = self._device.scene()
         difference = compare(self._device.picture(scene), scene, path, shown(path))
         if not difference:
@@ -103,7 +107,8 @@ class Player:
         self._run.differences[name] = difference.picture
         fact = f"expected the screen {quote(step.text)}{self._when()}"
         picture = shown(os.path.join(self._differences, name))
-        return f"{fact}, but it has {difference.description}; see {picture}"
+        fault = f"{fact}, but it has {difference.description}; see {picture}"
+        return f"{fault}; {recorded}" if recorded else fault
 
     def _when(self) -> str:
         early = " (init has not run yet, so wait first)" if self._device.now < 5 else ""

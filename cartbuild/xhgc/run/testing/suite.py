@@ -21,7 +21,7 @@ def run_each(
     scenarios: Sequence[Scenario | None],
     settings: Settings,
     differences: str,
-    records: bool = False,
+    record: str | None = None,
 ) -> Iterator[Run]:
     """None is the smoke run. Pictures of differences go into the folder `differences`."""
 
@@ -29,7 +29,7 @@ def run_each(
         with Simulator(cart, settings) as device:
             run = Run(scenario.name if scenario else "smoke run", device)
             if scenario:
-                Player(run, scenario, records, differences).play()
+                Player(run, scenario, record, differences).play()
             else:
                 smoke(run)
         return run
@@ -43,7 +43,7 @@ def run_each(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def record(runs: Sequence[Run], folder: str) -> None:
+def save_recording(runs: Sequence[Run], folder: str) -> None:
     lines = []
     for run in runs:
         lines += [f"# {run.name}"] if len(runs) > 1 else []
