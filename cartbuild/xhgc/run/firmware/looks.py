@@ -25,6 +25,8 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
         alpha = each.opacity * (255 if each.widget is scrolled else _BAR_ALPHA) // 255
         for bar in bars(each.widget, each.rect):  # over its children
             shapes.append(Box(bar, each.area, alpha, _washed(_GREY, wash), 2))
+        if each.widget.kind == "container":  # and so is its border
+            shapes.append(_border(each, wash, _CONTAINER_RADIUS, _PALE, CONTAINER_BORDER))
 
     for each in placed(screen):
         widget = each.widget
@@ -37,7 +39,7 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
             wash = own if own[1] else wash
             shapes += _button(each, wash, round(_PRESS_GROWTH * pressure))
         elif widget.kind == "container":
-            shapes += _panel(each, wash, _WHITE, 255, _CONTAINER_RADIUS, _PALE, CONTAINER_BORDER)
+            shapes.append(_fill(each, wash, _CONTAINER_RADIUS, _WHITE, 255))
         elif widget.kind == "label" and widget.parent:
             colour = _WHITE if widget.parent.kind == "button" else _INK
             shapes += _text(each, each.rect, _washed(colour, wash), each.rect.width)
@@ -68,8 +70,10 @@ def _button(each: Placed, wash: _Wash, growth: int) -> Iterator[Shape]:
     shadow, alpha = rect.moved(0, _SHADOW_DROP), each.opacity * _SHADOW_ALPHA // 255
     yield Box(shadow, each.clip, alpha, _washed(_GREY, wash), button.radius, rect, button.radius)
     fill = (_SELECTED, 255) if button.selected else (button.fill, button.fill_alpha)
-    border = button.border_colour, button.border_width
-    yield from _panel(each._replace(rect=rect), wash, *fill, button.radius, *border)
+    grown = each._replace(rect=rect)
+    yield _fill(grown, wash, button.radius, *fill)
+    if button.border_width:
+        yield _border(grown, wash, button.radius, button.border_colour, button.border_width)
     lines = list(wrap(button.text, _NO_WRAP))
     width, height = max(map(width_of, lines)), len(lines) * LINE_HEIGHT
     x, y = each.rect.width // 2 - width // 2, each.rect.height // 2 - height // 2
@@ -77,15 +81,14 @@ def _button(each: Placed, wash: _Wash, growth: int) -> Iterator[Shape]:
     yield from _text(each, caption, _washed(button.text_colour, wash), _NO_WRAP)
 
 
-def _panel(
-    each: Placed, wash: _Wash, fill: int, alpha: int, radius: int, edge: int, edge_width: int
-) -> Iterator[Box]:
-    rect = each.rect
-    radius = min(radius, rect.width // 2, rect.height // 2)
-    yield Box(rect, each.clip, each.opacity * alpha // 255, _washed(fill, wash), radius)
-    if edge_width:
-        inside = rect.grown(-edge_width), radius - edge_width
-        yield Box(rect, each.clip, each.opacity, _washed(edge, wash), radius, *inside)
+def _fill(each: Placed, wash: _Wash, radius: int, colour: int, alpha: int) -> Box:
+    radius = min(radius, each.rect.width // 2, each.rect.height // 2)
+    return Box(each.rect, each.clip, each.opacity * alpha // 255, _washed(colour, wash), radius)
+
+
+def _border(each: Placed, wash: _Wash, radius: int, colour: int, width: int) -> Box:
+    box = _fill(each, wash, radius, colour, 255)
+    return box._replace(hole=box.rect.grown(-width), hole_radius=box.radius - width)
 
 
 def _text(each: Placed, rect: Rect, colour: int, width: int) -> Iterator[Text]:
