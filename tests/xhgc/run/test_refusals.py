@@ -66,6 +66,11 @@ def test_each_caller_of_a_wrapper_decides_for_itself():
     assert app.findings == [("call-refused", 1)]
 
 
+def test_a_refusal_that_is_raised_is_one_error_with_the_advice():
+    ((found, _),) = in_init(f"assert({MISSING})").board.findings
+    assert found.message.startswith('resource not found; "none" is not packed')
+
+
 def test_an_optional_file_passes_a_strict_test_with_a_note_from_the_build(project):
     handled = [
         "if not assets.data('a') then end",

@@ -183,7 +183,10 @@ class App:
         if stage == "load":
             board.lines.append(serial_line("CAUSE", raw[:LONGEST_LINE].split(b"\n")[0]))
         message, frame = blamed(raw.decode(errors="replace"), failure.place)
-        if failure.message is None:
+        refused, advice = self.calls.last_advice
+        if refused and advice and message.endswith(refused):
+            message += f"; {advice}"
+        elif failure.message is None:
             message = "an error was raised whose value is not a string"
         elif message == "not enough memory":
             heap = self.context.heap

@@ -24,6 +24,7 @@ class Calls:
         self._board = board
         self._functions: dict[str, Callable[..., Any]] = {"loadfile": _open_nothing}
         self._refused: set[tuple[object, ...]] = set()  # each is looked into once
+        self.last_advice = "", ""  # a refusal's message and advice, in case the script raises it
         self._is_tracing = self._has_warned = False
         self._heaviest: tuple[int, Place] = 0, ()  # the traced line that took the most memory
         self._used_before_line = self.heap_peak = 0
@@ -56,6 +57,7 @@ class Calls:
         try:
             return self._functions[name](*arguments)
         except Refusal as refusal:
+            self.last_advice = refusal.message or "", refusal.advice
             place = self.context.place()
             key = name, type(refusal), place[:_CALLERS_TOLD_APART]
             if key not in self._refused:
