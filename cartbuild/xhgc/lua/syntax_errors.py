@@ -15,6 +15,8 @@ _STRAY_BYTE = re.compile(r"'<\\(\d{3})>'")
 
 
 def syntax_error(name: str, message: str, source: bytes) -> CartbuildError:
+    if message.startswith("C stack overflow"):  # which has no line, only a traceback of ours
+        return failure(name, "is nested too deeply for Lua; move inner parts into locals")
     match = re.search(r":(\d+): (.*)", message, re.DOTALL)
     if not match:
         return failure(name, message)
