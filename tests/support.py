@@ -6,10 +6,12 @@ import json
 import os
 import re
 import shutil
+import signal
 import subprocess
 import sys
 import sysconfig
 import time
+import zipfile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,6 +29,8 @@ DefaultEnvironment(tools=[])
 env = Environment(tools=[cartbuild.generate])
 """
 CART = 'cart = env.Cartridge("build/cart.bin", "pack.json")\n'
+EXE = ".exe" if os.name == "nt" else ""
+LUAC = ["--lua-compiler", f"luac{EXE}"]  # what Project.write_compiler makes
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
 
 
@@ -35,7 +39,14 @@ def needs(*programs):
     return pytest.mark.skipif(bool(missing), reason=f"needs {missing}")
 
 
+def slashed(text):
+    """Messages name files with the system's separator. This makes it / and leaves escapes alone."""
+    return re.sub(r"(?<=[\w.:])\\(?!u[0-9a-f]{4})", "/", text) if os.name == "nt" else text
+
+
 class Result(NamedTuple):
+    """`out` is as it was printed, since programs read it. `err` is `slashed`."""
+
     status: int
     out: str
     err: str
@@ -53,9 +64,7 @@ class Result(NamedTuple):
         """The name on each progress line."""
         verbs = r"Converting|Compiling(?: \w+ from)?|Compressing|Making the icon from|Embedding"
         verbs += r"|Trimming|Drawing size \d+ of|Writing|Linking"
-        return sorted(
-            re.findall(rf"^(?:{verbs}) (.*?)$", self.out.replace(os.sep, "/"), re.MULTILINE)
-        )
+        return sorted(re.findall(rf"^(?:{verbs}) (.*?)$", slashed(self.out), re.MULTILINE))
 
     @property
     def warnings(self):
@@ -66,10 +75,15 @@ def environment(extra=None):
     return {**os.environ, "PATH": f"{TOOLS}{os.pathsep}{os.environ['PATH']}", **(extra or {})}
 
 
+def _located(command, env):
+    """Windows would look for the program on our PATH, not on the one that it is given."""
+    return [shutil.which(str(command[0]), path=env["PATH"]) or command[0], *command[1:]]
+
+
 def run(command, folder, status=0, env=None, **options):
     """`status` is the one expected; True means any failure, and None anything."""
     env = environment(env)
-    command = [shutil.which(str(command[0]), path=env["PATH"]) or command[0], *command[1:]]
+    command = _located(command, env)
     done = subprocess.run(command, cwd=folder, env=env, capture_output=True, timeout=120, **options)
     streams = (done.stdout, done.stderr)
     texts = (stream.decode(errors="replace").replace(os.linesep, "\n") for stream in streams)
@@ -87,7 +101,17 @@ def run_here(*arguments, status=None):
 def _checked(result, status):
     assert "Traceback" not in result.said, result.said
     assert result.status != 0 if status is True else status in (None, result.status), result.said
-    return result
+    return result._replace(err=slashed(result.err))
+
+
+def interrupt(process, number=signal.SIGINT):
+    """End a command that runs until Ctrl-C. Windows can send that only to a whole console."""
+    if os.name == "nt":
+        process.terminate()
+        process.wait(30)
+    else:
+        process.send_signal(number)
+        assert process.wait(30) == 0
 
 
 def wait_until(condition, seconds=60):
@@ -120,6 +144,16 @@ def stamps(folder):
     return {name: (status.st_ino, status.st_mtime_ns) for name, status in found.items()}
 
 
+def _windows_program(script):
+    """The launcher that pip made for `cartbuild`, with another script in the archive at its end."""
+    with zipfile.ZipFile(TOOLS / "cartbuild.exe") as archive:
+        launcher = (TOOLS / "cartbuild.exe").read_bytes()[: archive.infolist()[0].header_offset]
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        archive.writestr(zipfile.ZipInfo("__main__.py"), script)
+    return launcher + stream.getvalue()
+
+
 class Folder:
     """`save` writes the JSON documents that a test has edited, before each command."""
 
@@ -138,8 +172,10 @@ class Folder:
         return path
 
     def write_tool(self, name, body):
-        """A real program, made of Python."""
-        path = self.write(name, f"#!{sys.executable}\nimport os, sys\n{body}\n")
+        """A real program, made of Python. Its file is `name + EXE`."""
+        script = f"import os, sys\n{body}\n"
+        content = _windows_program(script) if EXE else f"#!{sys.executable}\n{script}"
+        path = self.write(name + EXE, content)
         path.chmod(0o755)
         return path
 
@@ -156,7 +192,8 @@ class Folder:
     def start(self, *command, **options):
         self.save()
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, **options}
-        return subprocess.Popen(command, cwd=self.root, env=environment(), **streams)
+        env = environment()
+        return subprocess.Popen(_located(command, env), cwd=self.root, env=env, **streams)
 
     def cartbuild(self, *arguments, **options):
         return self.run("cartbuild", *arguments, **options)
@@ -233,7 +270,7 @@ _COMPILER = """
 from lupa import lua54
 flag, source, out = sys.argv[1:]
 assert flag == "--compile"
-print(source, file=open(__file__ + ".log", "a"))
+print(source, file=open(os.path.splitext(sys.argv[0])[0] + ".log", "a"))
 {before}
 dump = b"function(s, n) local f, e = load(s, n); return f and string.dump(f, true), e end"
 text, name = open(source, "rb").read(), b"@" + os.fsencode(source)

@@ -10,9 +10,8 @@ import time
 
 import pytest
 
-from tests.support import CART, PREAMBLE, needs, png, posix_only, run, snapshot, wait_until
+from tests.support import CART, LUAC, PREAMBLE, needs, png, posix_only, run, snapshot, wait_until
 
-pytestmark = posix_only
 COMMANDS = [("cartbuild", "build"), ("scons", "-Q", "-j2")]
 either_route = pytest.mark.parametrize("command", COMMANDS, ids=["cartbuild", "scons"])
 
@@ -33,6 +32,7 @@ def assert_repaired(project, command=COMMANDS[0]):
 
 @either_route
 @pytest.mark.parametrize("number", [signal.SIGINT, getattr(signal, "SIGKILL", None)])
+@posix_only
 def test_a_signal_at_any_moment(project, command, number):
     rng, statuses = random.Random(3), set()
     project.write("res/big.bin", bytes(8 << 20))
@@ -55,6 +55,7 @@ def test_a_signal_at_any_moment(project, command, number):
     assert_repaired(project, command)
 
 
+@posix_only
 def test_a_kill_before_each_rename_then_the_edit_undone(project):
     die = """
 import os, sys
@@ -81,6 +82,7 @@ sys.addaudithook(hook)
 
 @either_route
 @pytest.mark.parametrize("room", [100, 170_000])
+@posix_only
 def test_a_write_that_fails_as_on_a_full_disk(project, command, room):
     import resource
 
@@ -127,6 +129,7 @@ def test_a_disk_that_really_fills_up(project):
     assert "build/cart.bin: error: Read-only file system" in result.err
 
 
+@posix_only
 def test_an_unwritable_output(project):
     project.build()
     project.write("res/new")
@@ -142,6 +145,7 @@ def test_an_unwritable_output(project):
     assert_repaired(project)
 
 
+@posix_only
 def test_outputs_get_ordinary_permissions(project):
     project.build("--header", "build/cart.h", umask=0o027)
     modes = {
@@ -170,6 +174,7 @@ def test_outputs_get_ordinary_permissions(project):
     ],
     ids=" ".join,
 )
+@posix_only
 def test_an_output_never_replaces_an_input_or_a_special_file(project, arguments):
     (project / "alias").symlink_to("script")
     os.mkfifo(project / "pipe")
@@ -188,15 +193,14 @@ def test_a_source_that_changes_while_it_is_converted(project, undone):
     script = str(project / "script/main.lua")
     meddle = f"if os.path.exists({script!r} + '~'): open({script!r}, 'w').write('answer = 43')"
     project.write_compiler(before=meddle)
-    flag = ["--lua-compiler", "luac"]
-    project.build(*flag)
+    project.build(*LUAC)
     project.write("script/main.lua", "answer = 44")
     trigger = project.write("script/main.lua~")
-    project.refuses("script/main.lua: error: changed while the build", arguments=flag)
+    project.refuses("script/main.lua: error: changed while the build", arguments=LUAC)
     trigger.unlink()
     if undone:
         project.write("script/main.lua", "answer = 44")
-    assert project.built(*flag).boot()[b"answer"] == (44 if undone else 43)
+    assert project.built(*LUAC).boot()[b"answer"] == (44 if undone else 43)
 
 
 def test_a_raw_file_that_changes_while_it_is_copied(project):
@@ -220,8 +224,7 @@ def test_a_second_build_waits_for_the_first(project):
     project.write_compiler(
         before=f"import time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.01)"
     )
-    flag = ["--lua-compiler", "luac"]
-    first = project.start("cartbuild", "build", *flag, "--meta", "version=first")
+    first = project.start("cartbuild", "build", *LUAC, "--meta", "version=first")
     try:
         wait_until((project / "luac.log").exists)
         second = project.start(sys.executable, "-m", "cartbuild", "build")
@@ -245,14 +248,20 @@ def test_many_builds_at_once(project):
 
 
 def hold(project, name):
-    import fcntl
-
     mutex = project.write(f"build/.cartbuild/{name}/mutex").open()
-    fcntl.flock(mutex, fcntl.LOCK_EX)
+    if os.name == "nt":
+        import msvcrt
+
+        msvcrt.locking(mutex.fileno(), msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(mutex, fcntl.LOCK_EX)
     return mutex
 
 
 @either_route
+@posix_only
 def test_ctrl_c_ends_a_wait(project, command):
     with hold(project, "cart.bin"):
         process = project.start(*command)
@@ -267,6 +276,6 @@ def test_a_build_holds_no_cart_while_it_waits_for_another(project):
     with hold(project, "z.cart.bin"):
         process = project.start("scons", "-Q", "-j4")
         assert any(line.startswith(b"Waiting") for line in process.stdout)
-        assert project.build().said.startswith("build/cart.bin is up to date")
+        assert "cart.bin is up to date" in project.build().said.splitlines()[0]
     process.communicate(timeout=30)
     assert (project / "build/z.cart.bin").read_bytes() == project.cart.image

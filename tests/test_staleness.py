@@ -9,7 +9,7 @@ import shutil
 
 import pytest
 
-from tests.support import CART, PREAMBLE, chunk, png, posix_only, run, snapshot, stamps
+from tests.support import CART, PREAMBLE, chunk, png, run, snapshot, stamps
 
 DECIDERS = ["content", "content-timestamp", "timestamp-newer", "timestamp-match"]
 STEPS, SEED = int(os.environ.get("CARTBUILD_STEPS", 40)), int(os.environ.get("CARTBUILD_SEED", 0))
@@ -47,7 +47,8 @@ class Walk:
         self.versions = {"cartbuild.installation": 0, "PIL": 0}
         project.write("other.png", png())
         project.write("../outside.bin", "behind a link")
-        (project / "res/link.bin").symlink_to(project.root.parent / "outside.bin")
+        if os.name == "posix":  # on Windows a link needs a privilege
+            (project / "res/link.bin").symlink_to(project.root.parent / "outside.bin")
         project.chunks.append(chunk("RES", "extra/*", name_prefix="extra/"))
 
     def content(self, name):
@@ -164,7 +165,6 @@ class Walk:
         assert stamps(self.project / "build") == before
 
 
-@posix_only
 @pytest.mark.parametrize("number", range(WALKS))
 def test_incremental_equals_clean(project, tmp_path, number):
     walk = Walk(project, random.Random(f"{SEED}-{number}"))

@@ -56,11 +56,12 @@ def test_ctrl_c_does_not_wait_for_the_whole_build(project):
     project.write(
         "interrupt.py",
         """
-import signal, sys, time
+import itertools, signal, sys, time
 from cartbuild.cli.main import run
+converted = itertools.count()
 def hook(event, arguments):
     if event == "os.rename" and ".png." in arguments[1]:
-        if signal.getsignal(signal.SIGINT) != signal.SIG_DFL and "10.png" in arguments[1]:
+        if next(converted) == 3:
             signal.raise_signal(signal.SIGINT)
         time.sleep(0.1)
 sys.addaudithook(hook)

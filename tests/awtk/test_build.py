@@ -1,12 +1,21 @@
 import os
 import random
 import shutil
-import signal
 import subprocess
 
 import pytest
 
-from tests.support import PREAMBLE, needs, png, posix_only, run_here, snapshot, stamps, wait_until
+from tests.support import (
+    PREAMBLE,
+    interrupt,
+    needs,
+    png,
+    posix_only,
+    run_here,
+    snapshot,
+    stamps,
+    wait_until,
+)
 from tests.test_limits import mutate_document
 from tests.xhgc.read.test_pack import GONE, put
 
@@ -326,7 +335,6 @@ env.AwtkAssets("project.json")
     assert output("WITH_FS_RES=1")[1][2:] == ["preload default", "ready"]
 
 
-@posix_only
 def test_watch(app):
     process = app.start("cartbuild", "watch")
     try:
@@ -334,5 +342,4 @@ def test_watch(app):
         app.design("data/new/file", "new")
         wait_until((app / "res/assets/default/raw/data/new/file").exists)
     finally:
-        process.send_signal(signal.SIGINT)
-    assert process.wait(30) == 0
+        interrupt(process)

@@ -29,7 +29,6 @@ def patch9(app, *arguments):
     return app.raw("styles/default.bin")[-4], result.warnings
 
 
-@posix_only
 def test_the_sdks_bsvggen_is_used_once_it_is_there(app):
     app.project["awtkRoot"] = "sdk"
     app.design("images/svg/s.svg", "<svg/>")

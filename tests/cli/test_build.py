@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.support import posix_only, run, snapshot, stamps
+from tests.support import posix_only, run, slashed, snapshot, stamps
 
 
 def test_defaults_and_where_state_goes(project, tmp_path):
@@ -21,7 +21,7 @@ def test_defaults_and_where_state_goes(project, tmp_path):
     project.save()
     run(["cartbuild", "build", "project"], tmp_path)
     assert list(snapshot(project / "dist")) == ["mine.bin", "pack.lock.json"]
-    assert project.build().out == "dist/mine.bin is up to date: 180 KiB, 4 files\n"
+    assert slashed(project.build().out) == "dist/mine.bin is up to date: 180 KiB, 4 files\n"
 
 
 def test_json(project):
@@ -33,17 +33,17 @@ def test_json(project):
     assert result.err == "" and report == {
         "ok": True,
         "target": "xhgc",
-        "output": "build/cart.bin",
-        "lock": "build/pack.lock.json",
+        "output": os.path.normpath("build/cart.bin"),
+        "lock": os.path.normpath("build/pack.lock.json"),
         "size": 184320,
         "files": 4,
         "sha256": hashlib.sha256(project.cart.image).hexdigest(),
         "converted": ["script/main.lua"],
-        "linked": ["build/cart.bin"],
+        "linked": [os.path.normpath("build/cart.bin")],
         "deployed": False,
     }
     assert "图" in warning.pop("message")
-    place = {"file": "script/main.lua", "line": 2, "key": None}
+    place = {"file": os.path.normpath("script/main.lua"), "line": 2, "key": None}
     assert warning == {"severity": "warning", **place, "name": "asset-missing"}
     assert project.build("nowhere", "--json", status=1).json["ok"] is False
 

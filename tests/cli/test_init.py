@@ -7,7 +7,7 @@ from lupa import lua54
 
 from cartbuild.xhgc.device import api
 from tests.device import Cart
-from tests.support import REPOSITORY, Folder, run, run_here, snapshot
+from tests.support import REPOSITORY, Folder, run, run_here, slashed, snapshot
 from tests.xhgc.read.test_pack import SCHEMA
 
 
@@ -42,7 +42,7 @@ def test_init_describes_the_whole_api_to_editors(tmp_path):
 def test_init_overwrites_nothing(tmp_path):
     folder = Folder(tmp_path / "mine")
     folder.write("script/main.lua", "mine = 1")
-    assert "Kept your script/main.lua" in folder.cartbuild("init", ".").out
+    assert "Kept your script/main.lua" in slashed(folder.cartbuild("init", ".").out)
     before = snapshot(folder.root)
     assert before["script/main.lua"] == b"mine = 1"
     assert "has a pack.json already" in folder.cartbuild("init", ".", status=1).err

@@ -1,7 +1,6 @@
 import gc
 import os
 import shutil
-import signal
 import sys
 import time
 
@@ -9,7 +8,7 @@ import pytest
 
 from cartbuild.cli import changes, rebuilds
 from cartbuild.cli.main import _parser
-from tests.support import png, posix_only, wait_until
+from tests.support import LUAC, interrupt, png, posix_only, slashed, wait_until
 
 
 @pytest.fixture
@@ -21,11 +20,10 @@ def watch(project):
         with log.open("wb") as stream:
             processes.append(project.start("cartbuild", "watch", *arguments, stdout=stream))
         wait_until(lambda: "Watching" in log.read_text())
-        return log.read_text
+        return lambda: slashed(log.read_text())
 
     yield start
-    processes[0].send_signal(signal.SIGINT)
-    assert processes[0].wait(30) == 0
+    interrupt(processes[0])
     assert "Traceback" not in log.read_text()
 
 
@@ -100,7 +98,6 @@ def test_every_kind_of_change_is_noticed(project, watch):
     wait_until(lambda: project.cart.manifest[4] == b"2")
 
 
-@posix_only
 def test_it_survives_errors_and_ignores_its_own_output(project, watch):
     project.res["glob"] = "**/*.png"
     project.write("script/main.lua", "=")
@@ -114,16 +111,15 @@ def test_it_survives_errors_and_ignores_its_own_output(project, watch):
     wait_until(lambda: " checked " in log())
     settled = log()
     time.sleep(1)
-    assert log() == settled
+    assert [line for line in log()[len(settled) :].splitlines() if "polled" not in line] == []
 
 
-@posix_only
 def test_a_burst_is_merged_and_no_change_during_a_build_is_lost(project, watch):
     gate = project.write("../gate")
     project.write_compiler(
         before=f"import time\nwhile not os.path.exists({str(gate)!r}): time.sleep(0.01)"
     )
-    log = watch("--lua-compiler", "luac")
+    log = watch(*LUAC)
     gate.unlink()
     project.write("script/main.lua", "x = 2")
     wait_until(lambda: (project / "luac.log").read_text().count("\n") == 2)
@@ -134,7 +130,6 @@ def test_a_burst_is_merged_and_no_change_during_a_build_is_lost(project, watch):
     assert len(project.cart.files) == 34 and log().count(" built ") == 3
 
 
-@posix_only
 def test_a_card_gets_the_cart_when_it_appears(project, watch):
     card = project.root.parent / "card"
     log = watch("--deploy", str(card))

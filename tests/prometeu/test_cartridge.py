@@ -10,7 +10,7 @@ import pytest
 from PIL import Image
 
 from tests.cli.test_inspect import look_at_in_every_way, mutated
-from tests.support import Folder, png, posix_only, run_here, snapshot, stamps, wait_until
+from tests.support import Folder, interrupt, png, run_here, snapshot, stamps, wait_until
 from tests.test_limits import mutate_document
 from tests.xhgc.read.test_pack import GONE, put
 
@@ -260,7 +260,7 @@ def test_a_pmc_is_the_folder_as_one_deterministic_file(game, older):
 def test_looking_inside(game, output):
     game.build("-o", output)
     assert "the lock" in game.cartbuild("verify", output).out
-    assert "SOUNDS 哔" in game.cartbuild("inspect", output).out
+    assert "SOUNDS 哔" in run_here("inspect", game / output, status=0).out
     game.cartbuild("inspect", output, "--html", "page.html")
     assert "<img" in (game / "page.html").read_text("utf-8")
     game.cartbuild("extract", output, "out")
@@ -302,7 +302,6 @@ def test_a_mutated_project_gives_a_valid_cartridge_or_a_diagnostic(game):
     assert outcomes == {0, 1}
 
 
-@posix_only
 def test_watch(game):
     process = game.start("cartbuild", "watch")
     try:
@@ -310,8 +309,7 @@ def test_watch(game):
         game.write("program.pbx", "new")
         wait_until(lambda: (game / OUT / "program.pbx").read_bytes() == b"new")
     finally:
-        process.send_signal(signal.SIGTERM)
-    assert process.wait(30) == 0
+        interrupt(process, signal.SIGTERM)
 
 
 def test_a_key_of_the_other_kind_of_asset_is_not_called_unknown(game):

@@ -7,7 +7,7 @@ import pytest
 
 from tests.scons.test_host import COPY
 from tests.scons.test_rebuilds import LINK
-from tests.support import CART, png, posix_only, run
+from tests.support import CART, png, posix_only, run, slashed
 
 TREE = """\
 +-build/cart.bin
@@ -37,7 +37,7 @@ def test_the_tree_reads_like_the_project_on_every_run(project):
     project.write("made.in")
     project.sconstruct(CART + MADE)
     for _ in range(2):
-        tree = project.scons("--tree=all", LINK).out.replace("\\", "/").replace("\r", "")
+        tree = slashed(project.scons("--tree=all", LINK).out)
         tree = re.sub(r"build/\.cartbuild/cart\.bin/(.*)\.\w{16}", r"(\1)", tree)
         assert tree.endswith(TREE)
     for kind in ("derived", "status", "prune"):
@@ -49,7 +49,7 @@ def test_explain_names_the_file(project):
     project.sconstruct(CART + 'Depends(cart, "extra.txt")')
     project.scons()
     project.write("res/a.png", png())
-    conversion, link = re.findall("because (.*?)\r?\n", project.scons("--debug=explain").out)
+    conversion, link = re.findall("because (.*?)\n", project.scons("--debug=explain").out)
     assert conversion == link == "`res/a.png' changed"
     project.res["name_prefix"] = "art/"
     project.write("extra.txt", "new")

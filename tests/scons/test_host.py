@@ -9,7 +9,7 @@ import pytest
 
 from tests.device import Cart
 from tests.scons.test_rebuilds import ALL, LINK, flip
-from tests.support import CART, Project, png, snapshot, wait_until
+from tests.support import CART, Project, png, slashed, snapshot, wait_until
 
 COPY = 'Copy("$TARGET", "$SOURCE")'
 
@@ -124,7 +124,7 @@ def test_dry_run_question_explain_and_clean(project):
     assert project.scons("-n").rebuilt == [LINK, "res/a.png"]
     project.scons("-q", status=1)
     assert snapshot(project / "build", state=True) == before
-    explained = project.scons("--debug=explain", "--tree=all").out
+    explained = slashed(project.scons("--debug=explain", "--tree=all").out)
     assert "`res/a.png' changed, `res/data.txt' changed" in explained
     assert "+-build/.cartbuild/cart.bin/a.png." in explained
     project.write_raw_pack("{broken")
@@ -157,7 +157,7 @@ assert settings() == before
 """,
     )
     project.write("res/$a.png", png())
-    assert {"CONV res/$a.png", f"LINK {LINK}"} < set(project.scons().out.splitlines())
+    assert {"CONV res/$a.png", f"LINK {LINK}"} < set(slashed(project.scons().out).splitlines())
 
 
 @pytest.mark.windows

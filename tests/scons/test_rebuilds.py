@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from tests.support import CART, PREAMBLE, png, stamps
+from tests.support import CART, PREAMBLE, png, slashed, stamps
 
 LINK = "build/cart.bin"
 PICTURES = ["icon.png", "res/a.png", "res/b.png"]
@@ -82,7 +82,7 @@ def test_the_output_is_quiet(project):
     project.scons()
     project.write("res/a.png", png())
     lines = ["Converting res/a.png", f"Linking {LINK}", f"{LINK}: 180 KiB, 4 files"]
-    assert project.scons().said.splitlines() == lines
+    assert slashed(project.scons().said).splitlines() == lines
     project.write("res/a.png", png((9, 9, 9, 9)))
     assert project.scons("-s").said == ""
 

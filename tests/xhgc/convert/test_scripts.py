@@ -2,7 +2,7 @@ import pytest
 from lupa import lua54
 
 from tests.device import ENTRY, compiled
-from tests.support import chunk, posix_only, run_here
+from tests.support import EXE, LUAC, chunk, run_here, slashed
 
 
 def scripts(project, **texts):
@@ -35,7 +35,7 @@ def test_a_syntax_error_shows_the_character_that_was_typed(project, text, words)
     project.write("script/main.lua", text)
     project.save()
     said = run_here("build", project.root, status=1).err
-    assert "script/main.lua:1: error: " in said and words in said
+    assert "script/main.lua:1: error: " in said and slashed(words) in said
 
 
 def test_text_pasted_from_a_terminal_is_not_taken_for_bytecode(project):
@@ -52,7 +52,7 @@ def test_no_script_is_run(project):
 @pytest.mark.parametrize("opener", ["(", "{", "function() return "])
 def test_deep_nesting_is_an_error_on_scons_small_stacks(project, opener):
     scripts(project, main="x = " + opener * 5000)
-    assert "script/main.lua" in project.scons("-j2", status=2).err
+    assert "script/main.lua: error: is nested too deeply" in project.scons("-j2", status=2).err
 
 
 @pytest.mark.parametrize(
@@ -175,11 +175,10 @@ def test_editing_one_module_compiles_one(project):
     assert project.cart.boot()[b"x"] == 21
 
 
-@posix_only
 def test_an_outside_compiler_is_used_and_tracked(project):
     scripts(project, main="x = require 'a'", a="\ufeffreturn 1")
     project.write_compiler("tools/luac")
-    project.sconstruct('env.Cartridge("build/cart.bin", "pack.json", lua_compiler="tools/luac")')
+    project.sconstruct(f'env.Cartridge("build/cart.bin", lua_compiler="tools/luac{EXE}")')
     project.scons()
     assert project.cart.boot()[b"x"] == 1
     assert b"@script/" not in project.cart.segment(ENTRY)  # this compiler strips
@@ -194,14 +193,12 @@ def test_an_outside_compiler_is_used_and_tracked(project):
     assert result.warnings == ["entry-bytecode"] and "32-bit integers" in result.err
 
 
-@posix_only
 def test_an_outside_compilers_failures(project):
-    flag = ["--lua-compiler", "luac"]
     project.refuses("does not exist", arguments=["--lua-compiler", "no/luac"])
-    project.write("luac", b"\xcf\xfa\xed\xfe made for another system").chmod(0o755)
-    project.refuses("luac: error: the Lua compiler cannot be run", arguments=flag)
+    project.write(f"luac{EXE}", b"\xcf\xfa\xed\xfe made for another system").chmod(0o755)
+    project.refuses(f"luac{EXE}: error: the Lua compiler cannot be run", arguments=LUAC)
     project.write_tool("luac", "pass")
-    project.refuses("wrote no bytecode", arguments=flag)
+    project.refuses("wrote no bytecode", arguments=LUAC)
     project.write_compiler()
     scripts(project, main="\nend")
-    project.refuses("script/main.lua:2: error:", arguments=flag)
+    project.refuses("script/main.lua:2: error:", arguments=LUAC)
