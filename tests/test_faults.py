@@ -248,7 +248,7 @@ def test_many_builds_at_once(project):
 
 
 def hold(project, name):
-    mutex = project.write(f"build/.cartbuild/{name}/mutex").open()
+    mutex = project.write(f"build/.cartbuild/{name}/mutex", "").open()
     if os.name == "nt":
         import msvcrt
 
