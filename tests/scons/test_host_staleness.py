@@ -33,7 +33,8 @@ env.Command("app/design/default/data/early", "made.in", copy)
 env.AwtkAssets("app/project.json")
 env.Command("app/design/default/data/late", "made.in", copy)
 env.Install("out", cart)
-env.Zip("assets.zip", Dir("app/res/assets"))
+if not GetOption("implicit_cache"):  # with which SCons cannot zip any folder that loses a file
+    env.Zip("assets.zip", Dir("app/res/assets"))
 {INSTALL_TREE}
 install_tree("out/ui", Dir("app/res/assets/default/raw/ui"))
 """
@@ -62,9 +63,9 @@ def host(root):
     return project
 
 
-def results(root):
+def zipped(root):
     with zipfile.ZipFile(root / "assets.zip") as archive:
-        return snapshot(root / "out"), {name: archive.read(name) for name in archive.namelist()}
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
 def write(project, name, content):
@@ -92,7 +93,9 @@ def test_the_hosts_targets_equal_a_clean_builds(tmp_path, flags):
         project.scons(jobs, *flags)
         shutil.rmtree(tmp_path / "clean", ignore_errors=True)
         run(["scons", "-Q"], shutil.copytree(clean.root, tmp_path / "clean"))
-        assert results(project.root) == results(tmp_path / "clean")
+        assert snapshot(project / "out") == snapshot(tmp_path / "clean/out")
+        if "--implicit-cache" not in flags:
+            assert zipped(project.root) == zipped(tmp_path / "clean")
         assert b"data_late_default" in (project / "out/app.o").read_bytes()
         again = project.scons(jobs, *flags, "--debug=explain", "out")
         assert again.out == "scons: `out' is up to date.\n"
