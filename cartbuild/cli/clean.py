@@ -7,7 +7,7 @@ from contextlib import suppress
 from cartbuild.cli.mutex import build_mutex
 from cartbuild.cli.output import shortened, show, show_diagnostics
 from cartbuild.cli.requests import deployed_path, read_requests
-from cartbuild.core.files import read_chunks, remove_if_present, shown
+from cartbuild.core.files import remove_if_present, shown, starts_with
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, plural
@@ -31,7 +31,8 @@ def clean(arguments: Namespace) -> int:
         # The main job goes last, as its mutex goes with it.
         for job in (request.job for request in reversed(requests)):
             recorded = set(last_receipt(job).outputs).difference(on_card)
-            foreign = [path for path, start in job.files.items() if not _begins(path, start)]
+            # A file without our whole mark may be the user's, whatever once stood there.
+            foreign = [path for path, start in job.files.items() if not starts_with(path, start)]
             removed |= remove_outputs(job, keep=[*on_card, *foreign])
             message = "was edited, so it stays; delete it if unwanted"
             notes += [Diagnostic("note", p, message) for p in sorted(recorded) if os.path.isfile(p)]
@@ -48,13 +49,8 @@ def clean(arguments: Namespace) -> int:
     return 0
 
 
-def _begins(path: str, start: bytes) -> bool:
-    """A file without our whole mark may be the user's, whatever once stood there."""
-    return os.path.isfile(path) and b"".join(read_chunks(path, size=len(start))) == start
-
-
 def _remove_depfile(path: str, start: bytes) -> set[str]:
-    if not _begins(path, start):
+    if not starts_with(path, start):
         return set()
     os.remove(path)
     return {path}

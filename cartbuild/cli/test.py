@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
 from cartbuild.cli.requests import absolute, find_project, read_requests
 from cartbuild.cli.session import Session
-from cartbuild.core.files import read_chunks, shown
+from cartbuild.core.files import shown, starts_with
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -90,7 +90,7 @@ def project_of(given: str) -> str | None:
 def _is_cart(path: str) -> bool:
     if not os.path.isfile(path):
         return False
-    return path.lower().endswith(".bin") or b"".join(read_chunks(path, size=len(MAGIC))) == MAGIC
+    return path.lower().endswith(".bin") or starts_with(path, MAGIC)
 
 
 def _scenarios(named: Sequence[str], project: str | None) -> list[Scenario | None]:

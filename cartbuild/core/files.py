@@ -6,7 +6,7 @@ import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from io import FileIO
 
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, failure
@@ -82,6 +82,11 @@ def read_chunks(path: str, offset: int = 0, size: int = sys.maxsize) -> Iterator
             yield chunk
 
 
+def starts_with(path: str, start: bytes) -> bool:
+    """False for what is not a file."""
+    return os.path.isfile(path) and b"".join(read_chunks(path, size=len(start))) == start
+
+
 def read_limited(path: str, name: str, limit: int) -> bytes:
     with open_regular(path) as stream:
         size = os.fstat(stream.fileno()).st_size
@@ -113,20 +118,25 @@ def rename_over(temporary: str, path: str) -> None:
     raise OSError(errno.EBUSY, "is open in another program", path)
 
 
-def replace_file(path: str, chunks: Iterable[bytes], sync: bool = False) -> None:
+@contextmanager
+def errors_naming(path: str) -> Iterator[None]:
+    """Name `path` in an error that names no file, or the temporary one beside it."""
+    try:
+        yield
+    except OSError as problem:
+        if problem.filename in (None, temporary_beside(path)):
+            raise OSError(problem.errno, problem.strerror, path) from problem
+        raise
+
+
+def replace_file(path: str, chunks: Iterable[bytes]) -> None:
     """Write beside `path`, then rename: a reader sees the old file or the new one."""
     temporary = temporary_beside(path)
     remove_if_present(temporary)
     try:
-        with open(temporary, "xb") as stream:
-            stream.writelines(chunks)
-            if sync:
-                stream.flush()
-                os.fsync(stream.fileno())
-        rename_over(temporary, path)
-    except OSError as problem:
-        if problem.filename in (None, temporary):
-            raise OSError(problem.errno, problem.strerror, path) from problem
-        raise
+        with errors_naming(path):
+            with open(temporary, "xb") as stream:
+                stream.writelines(chunks)
+            rename_over(temporary, path)
     finally:
         remove_if_present(temporary)

@@ -168,7 +168,7 @@ def owner_of(node: Any) -> Any:
 
 
 def attach(node: Any, builder: Any, env: Any, sources: Sequence[Any], owner: Any) -> Any:
-    """What calling `builder` does, at a tenth of the cost, and also for a node in no folder."""
+    """What calling `builder` does, but leaving the executor until a task needs one."""
     node.builder_set(builder)
     node.env_set(env)
     node.add_source(sources)

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import BinaryIO
 
-from cartbuild.core.files import read_chunks, remove_if_present, temporary_beside
+from cartbuild.core.files import errors_naming, read_chunks, remove_if_present, temporary_beside
 from cartbuild.core.link.crc import crc_of
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
@@ -67,7 +67,7 @@ def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
     size, temporary = os.path.getsize(image), temporary_beside(destination)
     _require_room(destination, size)
     try:
-        with _blaming(destination):
+        with errors_naming(destination):
             with open(temporary, "xb") as stream:
                 _write(stream, read_chunks(image), size, progress)
             os.replace(temporary, destination)
@@ -95,7 +95,7 @@ def append_and_switch(
     Gives the new stat key.
     """
     _require_room(destination, size)
-    with _blaming(destination), open(destination, "r+b") as stream:
+    with errors_naming(destination), open(destination, "r+b") as stream:
         if stat_key(destination) != key:
             raise failure(destination, _REPLACED)
         end = stream.seek(0, os.SEEK_END)
@@ -191,14 +191,3 @@ def _opened_folder(path: str) -> Iterator[int | None]:
     finally:
         if folder is not None:
             os.close(folder)
-
-
-@contextmanager
-def _blaming(destination: str) -> Iterator[None]:
-    """Name the card's file in an error that names no file, or a temporary one."""
-    try:
-        yield
-    except OSError as problem:
-        if problem.filename in (None, temporary_beside(destination)):
-            raise OSError(problem.errno, problem.strerror, destination) from problem
-        raise

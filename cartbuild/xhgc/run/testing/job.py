@@ -38,7 +38,7 @@ def cart_test_job(
             use(given_profile)
         profile = read_profile(given_profile)
         sources, read = [use(image), *map(use, scenarios)], []
-        for source in filter(tree.can_read, sources[1:]):
+        for source in sources[1:]:
             read.append(read_scenario(source.path, source.name))
         screens = {
             each.reference(step): (each, step)
