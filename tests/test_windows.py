@@ -49,6 +49,14 @@ def test_a_cart_that_another_program_holds_open(project):
 
 
 @windows_only
+def test_a_cart_on_the_card_that_another_program_holds_open(project):
+    with project.write("../card/cart.bin", "old").open("rb"):
+        said = project.build("--deploy", "../card", status=1).err
+    assert "cart.bin: error: is open in another program; close it there" in said
+    assert (project / "../card/cart.bin").read_text() == "old"
+
+
+@windows_only
 def test_ctrl_c_does_not_wait_for_the_whole_build(project):
     """Ctrl-C reaches Python as a signal that is raised on a thread of its own."""
     for number in range(40):

@@ -12,7 +12,13 @@ from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import BinaryIO
 
-from cartbuild.core.files import errors_naming, read_chunks, remove_if_present, temporary_beside
+from cartbuild.core.files import (
+    errors_naming,
+    read_chunks,
+    remove_if_present,
+    rename_over,
+    temporary_beside,
+)
 from cartbuild.core.link.crc import crc_of
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
@@ -70,7 +76,7 @@ def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
         with errors_naming(destination):
             with open(temporary, "xb") as stream:
                 _write(stream, read_chunks(image), size, progress)
-            os.replace(temporary, destination)
+            rename_over(temporary, destination)
             key = stat_key(destination)
     finally:
         with suppress(OSError):
