@@ -1,4 +1,4 @@
-"""Imports run cli -> scons -> targets -> core, and the docs list what the code has."""
+"""Imports run cli -> scons -> simulator -> targets -> core, and the docs list what the code has."""
 
 import ast
 import graphlib
@@ -13,8 +13,9 @@ TARGETS = ("xhgc", "prometeu", "awtk")
 MAY_IMPORT = {
     "core": {"core"},
     **{target: {"core", target} for target in TARGETS},
-    "scons": {"core", *TARGETS, "scons", "SCons"},
-    "cli": {"core", *TARGETS, "scons", "cli"},
+    "simulator": {"core", "xhgc", "simulator"},
+    "scons": {"core", *TARGETS, "simulator", "scons", "SCons"},
+    "cli": {"core", *TARGETS, "simulator", "scons", "cli"},
 }
 
 

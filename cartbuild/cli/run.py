@@ -17,12 +17,12 @@ from cartbuild.cli.requests import absolute
 from cartbuild.cli.test import project_of
 from cartbuild.cli.watch import describe_rebuild, rebuilds_with_progress
 from cartbuild.core.files import shown
+from cartbuild.simulator.display.fonts import Glyphs
+from cartbuild.simulator.player.player import Build, Player
+from cartbuild.simulator.player.server import Server
+from cartbuild.simulator.simulator import Settings
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.reader import read_header
-from cartbuild.xhgc.run.display.fonts import Glyphs
-from cartbuild.xhgc.run.player.player import Build, Player
-from cartbuild.xhgc.run.player.server import Server
-from cartbuild.xhgc.run.simulator import Settings
 
 _BROWSER_SECONDS = 3
 

@@ -17,12 +17,12 @@ from cartbuild.core.report.diagnostics import (
 )
 from cartbuild.core.report.policy import read_policy
 from cartbuild.core.report.sizes import format_size
+from cartbuild.simulator.simulator import Settings
+from cartbuild.simulator.testing import suite
+from cartbuild.simulator.testing.run import Run
+from cartbuild.simulator.testing.scenario import SUFFIX, Scenario, read_scenario
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.header import MAGIC
-from cartbuild.xhgc.run.simulator import Settings
-from cartbuild.xhgc.run.testing import suite
-from cartbuild.xhgc.run.testing.run import Run
-from cartbuild.xhgc.run.testing.scenario import SUFFIX, Scenario, read_scenario
 
 
 def test(arguments: Namespace) -> int:

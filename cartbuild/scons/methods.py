@@ -108,7 +108,7 @@ def CartTest(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
-    from cartbuild.xhgc.run.testing.job import cart_test_job
+    from cartbuild.simulator.testing.job import cart_test_job
 
     if type(seed) is not int:
         raise failure("seed", f"must be a whole number, not {quote(seed)}")

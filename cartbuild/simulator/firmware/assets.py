@@ -1,0 +1,114 @@
+"""The `assets` module, and the memory that pictures take."""
+
+from typing import Any
+
+from cartbuild.core.report.diagnostics import quote, suggestion
+from cartbuild.core.report.sizes import format_size
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.lua.values import (
+    Handle,
+    OutOfMemory,
+    Refusal,
+    Unavailable,
+    as_text,
+    c_string,
+)
+from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
+
+_ALIGNMENT = 32
+_HANDLE_BYTES = 112  # of the Lua heap, until the app ends
+
+
+class Asset(Handle):
+    family = "asset"
+
+    def __init__(self, entry: IndexEntry) -> None:
+        self.entry = entry
+
+
+def is_valid_path(path: str) -> bool:
+    return not {"", ".."} & set(path.split("/")) and not {"\\", ":"} & set(path)
+
+
+def aligned(size: int) -> int:
+    return -(-size // _ALIGNMENT) * _ALIGNMENT
+
+
+class Assets:
+    def __init__(self, context: Context) -> None:
+        self._context, launch = context, context.board.launch
+        self._profile, self._has_index = launch.profile, launch.files is not None
+        self._files = {entry.path: entry for entry in reversed(launch.files or ())}
+        self._loaded: set[str] = set()
+        self._hints: dict[str, str] = {}
+        self.used, self.limit = 0, launch.profile.image_memory_bytes
+
+    def exists(self, *arguments: Any) -> bool:
+        path = self._path("exists", arguments)
+        self._require_index("cart resource index is unavailable")
+        return path in self._files
+
+    def data(self, *arguments: Any) -> bytes:
+        path = self._path("data", arguments)
+        self._require_index("cart resource index is unavailable")
+        entry = self._find(path)
+        if entry.size > self._profile.max_data_bytes:
+            raise Refusal("resource exceeds 256 KiB limit", f"split {quote(path)}")
+        if not self._context.heap.has_room(2 * entry.size):  # it is read, then copied
+            raise OutOfMemory
+        content = self._context.board.read(entry, 0, entry.size)
+        if len(content) != entry.size:
+            raise Refusal("resource read failed")
+        return content
+
+    def image(self, *arguments: Any) -> Asset:
+        asset = Asset(self.load_picture(self._path("image", arguments)))
+        self._context.heap.held += _HANDLE_BYTES
+        return asset
+
+    def load_picture(self, path: str) -> IndexEntry:
+        self._require_index("cart resource index is not active")
+        entry = self._find(path)
+        advice = f'{quote(path)} must be a picture in a chunk with "image_format": "BGRA8888"'
+        if entry.type != IMAGE:
+            raise Refusal("unsupported resource type", advice)
+        if entry.format != BGRA8888:
+            raise Refusal("unsupported image format", advice)
+        if path not in self._loaded:
+            self.allocate(
+                entry.size, "not enough app arena memory", "use fewer or smaller pictures"
+            )
+            self._loaded.add(path)
+        return entry
+
+    def allocate(self, size: int, message: str, advice: str) -> None:
+        if aligned(self.used) + size > self.limit:
+            fact = f"nothing frees any of the {format_size(self.limit)} for pictures"
+            raise Refusal(message, f"{fact}, so {advice}", "image-memory")
+        self.used = aligned(self.used) + size
+
+    def _path(self, function: str, arguments: tuple[Any, ...]) -> str:
+        if len(arguments) != 1:
+            raise Refusal(None)
+        if not isinstance(arguments[0], bytes):
+            raise Refusal("asset path must be a string")
+        path = as_text(c_string(arguments[0]))
+        if len(arguments[0]) > self._profile.max_path_bytes or not is_valid_path(path):
+            raise Refusal("asset path is invalid", 'write a pack path, like "res/logo.png"')
+        self._context.require_owner(f"assets.{function}")
+        return path
+
+    def _require_index(self, message: str) -> None:
+        if not self._has_index:
+            raise Refusal(
+                message, "the device drops this cart's index; `cartbuild verify` says why"
+            )
+
+    def _find(self, path: str) -> IndexEntry:
+        if path in self._files:
+            return self._files[path]
+        if path not in self._hints and len(self._hints) < 20:  # each compares with every path
+            self._hints[path] = suggestion(path, self._files)
+        raise Unavailable(
+            "resource not found", f"{quote(path)} is not packed{self._hints.get(path, '')}"
+        )

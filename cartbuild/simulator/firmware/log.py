@@ -1,0 +1,80 @@
+"""The serial port: the `log` module, and `print`."""
+
+from functools import partial
+from typing import Any
+
+from cartbuild.core.report.sizes import MIB
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.lua.values import Handle, Opaque, Refusal, c_string
+from cartbuild.simulator.records import Line
+
+LONGEST_LINE = 159
+_MOST_ARGUMENTS, _QUEUE = 16, 24
+_WINDOW_MS, _LINES_IN_WINDOW = 1000, 32
+_MOST_PRINTED, _LINE_WEIGHT = MIB, 32  # bytes in one tick
+
+
+def serial_line(level: str, text: bytes) -> Line:
+    return Line(level, text.decode(errors="replace"))
+
+
+class Log:
+    def __init__(self, context: Context) -> None:
+        self._context, self._board = context, context.board
+        self._window, self._admitted, self._dropped = -_WINDOW_MS, 0, 0
+        self._queued = self._printed = 0
+        self._has_lost = False
+        self.debug, self.info, self.warn, self.error = (
+            partial(self._write, level) for level in ("DEBUG", "INFO", "WARN", "ERROR")
+        )
+
+    def drain(self) -> None:
+        """Between ticks."""
+        self._queued = self._printed = 0
+
+    def print(self, text: bytes) -> tuple[()]:
+        self._printed += len(text) + _LINE_WEIGHT
+        if self._printed > _MOST_PRINTED:
+            fact = "this prints so much without returning that the device would seem frozen"
+            self._board.freeze(self._context.place(), f"{fact}; is this an endless loop?")
+        self._board.lines.append(serial_line("PRINT", text))
+        return ()
+
+    def _write(self, level: str, *values: Any) -> bool:
+        if len(values) > _MOST_ARGUMENTS:
+            raise Refusal("log accepts at most 16 arguments")
+        self._context.require_owner("log")
+        notice = b""
+        if self._board.now - self._window >= _WINDOW_MS:
+            notice = b"[dropped=%d] " % self._dropped if self._dropped else b""
+            self._window, self._admitted, self._dropped = self._board.now, 0, 0
+        if self._admitted == _LINES_IN_WINDOW:
+            self._dropped += 1
+            return self._lose(f"{_LINES_IN_WINDOW} log lines a second")
+        self._admitted += 1
+        if self._queued == _QUEUE:
+            return self._lose(f"{_QUEUE} log lines at a time")
+        self._queued += 1
+        text = notice + b" ".join(map(self._show, values))
+        self._board.lines.append(serial_line(level, text[:LONGEST_LINE]))
+        return True
+
+    def _lose(self, limit: str) -> bool:
+        if not self._has_lost:
+            self._has_lost = True
+            fact = f"this line is dropped, since the device takes only {limit}"
+            self._board.note("log", self._context.place(), fact)
+        return True
+
+    def _show(self, value: Any) -> bytes:
+        if isinstance(value, bytes):
+            return c_string(value)
+        if value is None or isinstance(value, bool):
+            return {None: b"nil", True: b"true", False: b"false"}[value]
+        if isinstance(value, int):
+            return b"%d" % value
+        if isinstance(value, float):
+            return (self._context.machine.to_string(value) or b"").removesuffix(b".0")
+        if isinstance(value, Handle):
+            return f"<{value.family.lower()}_handle>".encode()
+        return f"<{value.type if isinstance(value, Opaque) else 'table'}>".encode()

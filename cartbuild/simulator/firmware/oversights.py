@@ -1,0 +1,111 @@
+"""Mistakes that no single call shows: callbacks that never run, and what stays on the screen."""
+
+from collections.abc import Iterator
+from itertools import islice
+
+from cartbuild.core.report.diagnostics import quote
+from cartbuild.simulator.display.shapes import Rect
+from cartbuild.simulator.display.text import BASELINE, LINE_HEIGHT, wrap
+from cartbuild.simulator.firmware.board import Board
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.launcher import EXIT
+from cartbuild.simulator.firmware.ui import Ui
+from cartbuild.simulator.firmware.widgets import Placed, Widget, placed
+from cartbuild.simulator.lua.places import Place
+from cartbuild.xhgc.device import api
+
+LOOK_EVERY_MS = 200
+_LASTING_MS = 1000  # a sprite may pass over EXIT, and an animation may be a frame behind
+_EXIT_CAPTION = Rect(EXIT.x + 26, EXIT.y + 12, 44, 18)
+_NOT_SELF = (b"dt", b"delta", b"step", b"name", b"id", b"input", b"action", b"action_id", b"event")
+_Oversight = tuple[str, Place, str]  # a warning's name, place and message
+
+
+def check_callbacks(context: Context) -> None:
+    """After the top level, and again at the end for those that were defined too late."""
+    machine, board = context.machine, context.board
+    for name, place in machine.unused_locals.items():
+        fact = f"{name} is local, so the device never calls it"
+        board.warn("callback-local", place, f"{fact}; write `{_heading(name)}` without local")
+    for name, place in machine.unused_fields.items():
+        fact = f"{name} is a field of a table, so the device never calls it"
+        board.warn("callback-ignored", place, f"{fact}; write `{_heading(name)}` in the entry")
+    for name in api.CALLBACKS:
+        if (found := machine.defined("callbacks", name)) is not None:
+            if (first := machine.first_parameter(name)) and first in _NOT_SELF:
+                fact = f"{name} gets self first, so {first.decode()} is a table here"
+                board.note("self", found, f"{fact}; write `{_heading(name)}`")
+        elif (found := machine.defined("env", name)) is not None:
+            fact = f"{name} is defined after the top level has run, so the device never calls it"
+            board.warn("callback-ignored", found, f"{fact}; define it at the top level")
+        elif (found := machine.defined("G", name)) is not None:
+            fact = f"{name} is in _G, so the device never calls it"
+            board.warn("callback-ignored", found, f"{fact}; write `{_heading(name)}`")
+    for name in api.NEVER_CALLED:
+        if (found := machine.defined("env", name)) is not None:
+            board.note("callback", found, f"nothing on the device ever calls {name}")
+
+
+def _heading(callback: str) -> str:
+    parameters = (each.name for each in api.CALLBACKS[callback].parameters)
+    return f"function {callback}({', '.join(parameters)})"
+
+
+class ScreenChecks:
+    def __init__(self, board: Board, ui: Ui, root: Widget) -> None:
+        self._board, self._ui, self._root = board, ui, root
+        self._since: dict[_Oversight, int] = {}
+        self._opaque: dict[tuple[str, int, int], bool] = {}
+        self._wrapped: dict[Widget, object] = {}  # each label's text and size at the last look
+
+    def look(self, is_last: bool = False) -> None:
+        now, shown = self._board.now, list(placed(self._root))
+        self._since = {each: self._since.get(each, now) for each in self._oversights(shown)}
+        for oversight, since in self._since.items():
+            if now - since >= _LASTING_MS or (is_last and since <= LOOK_EVERY_MS):
+                self._board.warn(*oversight)
+        labels = (each.widget for each in shown if each.widget.kind == "label")
+        before, self._wrapped = self._wrapped, {each: (each.text, each.rect[2:]) for each in labels}
+        for label, state in self._wrapped.items():
+            if before.get(label) != state:
+                self._check_fit(label)
+
+    def _oversights(self, shown: list[Placed]) -> Iterator[_Oversight]:
+        for each in (each for each in shown if each.area.covers(_EXIT_CAPTION)):
+            fix = f"keep {', '.join(map(str, EXIT))} (x, y, width, height) clear"
+            if each.widget.takes_touch:
+                fact = f"this {each.widget.kind} lies over EXIT, which then cannot be tapped"
+                yield "exit-covered", each.widget.place, f"{fact}; {fix}"
+                break
+            if self._hides_exit(each):
+                yield "exit-covered", each.widget.place, f"this image hides EXIT; {fix}"
+        for image, place in self._ui.unstretched.items():
+            if not image.hidden:
+                fact = "this patch leaves the picture unscaled, as it goes by the size before"
+                yield "image-not-stretched", place, f"{fact}; patch it again in a later frame"
+
+    def _hides_exit(self, each: Placed) -> bool:
+        view = each.widget.view
+        if not view or min(each.opacity, each.widget.image_alpha) < 255:
+            return False
+        # The pixel that lies over the middle of the button.
+        spot = []
+        for axis, flipped in enumerate((view.flip_x, view.flip_y)):
+            size, offset = view.region[axis + 2], EXIT[axis] + EXIT[axis + 2] // 2 - each.rect[axis]
+            offset = offset * size // each.rect[axis + 2] if each.widget.stretches else offset
+            if offset >= size:
+                return False
+            spot.append(view.region[axis] + (size - 1 - offset if flipped else offset))
+        key = view.picture.path, spot[0], spot[1]
+        if key not in self._opaque:
+            at = (spot[1] * view.picture.width + spot[0]) * 4 + 3
+            self._opaque[key] = self._board.read(view.picture, at, 1) == b"\xff"
+        return self._opaque[key]
+
+    def _check_fit(self, label: Widget) -> None:
+        whole = (label.rect.height - BASELINE) // LINE_HEIGHT + 1
+        lines = islice(wrap(label.text, label.rect.width), max(whole, 0), None)
+        if cut := next(filter(str.strip, lines), None):
+            size = f"{label.rect.width} x {label.rect.height}"
+            fact = f"this label is too small at {size}, and its text is cut off at {quote(cut)}"
+            self._board.note("label", label.place, fact)

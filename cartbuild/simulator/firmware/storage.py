@@ -1,0 +1,136 @@
+"""The `storage` module."""
+
+import math
+from typing import Any
+
+from cartbuild.core.report.diagnostics import quote
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.lua.places import Place
+from cartbuild.simulator.lua.values import (
+    INT32,
+    Refusal,
+    Unavailable,
+    as_bytes,
+    as_text,
+    is_integer,
+)
+
+_MOST_KEYS, _QUOTA, _LONGEST_KEY, _LONGEST_STRING = 128, 16_384, 64, 4096
+_SIZES = {bool: 1, int: 4, float: 8}
+_Value = bool | int | float | str
+
+
+class Storage:
+    def __init__(self, context: Context) -> None:
+        self._context, self._board = context, context.board
+        self._values = dict(self._board.store)
+        self._is_dirty = False
+        self._snapshot: dict[str, _Value] | None = None  # committed, and not yet written
+        self._ignored_commit: Place | None = None
+        self._unsaved: tuple[Place, str] | None = None  # the first change since a commit; its stage
+        self._can_commit = b"commit" in self._board.launch.entry
+
+    def has(self, *arguments: Any) -> bool:
+        return self._key(arguments, 1) in self._values
+
+    def get(self, *arguments: Any) -> Any:
+        default = arguments[1] if len(arguments) == 2 else None
+        return self._values.get(self._key(arguments, 1, 2), default)
+
+    def set(self, *arguments: Any) -> bool:
+        key, value = self._key(arguments, 2), self._storable(arguments[1])
+        changed = {**self._values, key: value}
+        if sum(_cost(*entry) for entry in changed.items()) > _QUOTA:
+            raise Unavailable("storage quota exceeded", f"the store holds {_QUOTA:,} bytes")
+        if len(changed) > _MOST_KEYS:
+            raise Unavailable("storage key limit reached", f"the store holds {_MOST_KEYS} keys")
+        self._values, self._is_dirty = changed, True
+        if isinstance(arguments[1], bytes) and isinstance(value, float):
+            fact = f"the string {quote(as_text(arguments[1]))} will come back as the number {value}"
+            self._context.warn("stored-as-number", f"{fact}; store a number, or add a prefix")
+        if not self._can_commit:
+            fact = "this value is lost when the app closes, since no script calls storage.commit"
+            self._context.warn("commit-lost", fact)
+        elif changed != self._board.store and not self._unsaved:
+            self._unsaved = self._context.place(), self._context.stage
+        return True
+
+    def remove(self, *arguments: Any) -> bool:
+        self._is_dirty |= self._values.pop(self._key(arguments, 1), None) is not None
+        return True
+
+    def clear(self, *arguments: Any) -> bool:
+        self._require_store()
+        if arguments:
+            raise Refusal("storage.clear expects no arguments")
+        self._values, self._is_dirty = {}, True
+        return True
+
+    def commit(self, *arguments: Any) -> bool:
+        self._require_store()
+        if arguments:
+            raise Refusal(None)
+        self._unsaved = None
+        if self._context.stage == "final":
+            if self._values != self._board.store:
+                fact = "this commit is lost, because closing the app cancels the write"
+                self._context.warn("commit-lost", f"{fact}; commit when the value changes")
+        elif self._snapshot is None and self._is_dirty:
+            self._snapshot, self._ignored_commit = dict(self._values), None
+            self._is_dirty = False
+        elif self._snapshot is not None and self._values != self._snapshot:
+            self._ignored_commit = self._context.place()
+        return True
+
+    def write(self) -> None:
+        """After a tick."""
+        if self._snapshot is not None:
+            self._board.store, self._snapshot = self._snapshot, None
+
+    def close(self) -> None:
+        if self._ignored_commit is not None:
+            fact = "this commit is lost, because it is the second in one tick"
+            self._board.warn("commit-lost", self._ignored_commit, f"{fact}; commit once, last")
+        if self._unsaved and self._values != self._board.store:
+            place, stage = self._unsaved
+            if stage == "final":
+                fact = "this value is lost, because nothing can be saved once the app is closing"
+                self._board.warn("commit-lost", place, f"{fact}; set it and commit when it changes")
+            else:  # it may be meant, as with a Save button
+                fact = "this value was lost when the app closed, since no storage.commit followed"
+                self._board.note("storage", place, fact)
+
+    def _require_store(self) -> None:
+        self._context.require_owner("storage")
+        if not self._board.launch.cart_id:
+            raise Refusal("storage requires a Cart application", "set a cart_id other than 0")
+
+    def _key(self, arguments: tuple[Any, ...], *counts: int) -> str:
+        self._require_store()
+        if len(arguments) not in counts:
+            raise Refusal(None)
+        if not isinstance(arguments[0], bytes):
+            raise Refusal("storage key must be a string")
+        if not 1 <= len(arguments[0]) <= _LONGEST_KEY:
+            raise Refusal("storage key must be 1..64 bytes")
+        return as_text(arguments[0])
+
+    def _storable(self, value: Any) -> _Value:
+        if is_integer(value) and value not in INT32:
+            raise Refusal("integer value is outside int32 range")
+        if isinstance(value, int):
+            return value
+        if (number := self._context.machine.to_number(value)) is not None:
+            if not math.isfinite(number):
+                raise Refusal("storage number must be finite")
+            return float(number)
+        if not isinstance(value, bytes):
+            raise Refusal("storage value must be boolean, integer, number, or string")
+        if len(value) > _LONGEST_STRING:
+            raise Refusal("storage string exceeds 4 KiB")
+        return as_text(value)
+
+
+def _cost(key: str, value: _Value) -> int:
+    size = len(as_bytes(value)) if isinstance(value, str) else _SIZES[type(value)]
+    return 4 + len(as_bytes(key)) + size

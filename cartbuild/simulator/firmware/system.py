@@ -1,0 +1,108 @@
+"""The `system`, `random` and `crc` modules."""
+
+import zlib
+from typing import Any
+
+from cartbuild.core.report.sizes import MIB
+from cartbuild.simulator.display.shapes import SCREEN
+from cartbuild.simulator.firmware.assets import Assets
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.lua.values import Refusal, Unavailable, is_integer
+
+_RTOS_HEAP_FREE = 22_672  # the model has no such heap; this is a figure from a board
+
+
+class System:
+    def __init__(self, context: Context, assets: Assets) -> None:
+        self._context, self._assets = context, assets
+
+    def screen_size(self) -> tuple[int, int]:
+        return SCREEN.width, SCREEN.height
+
+    def firmware_version(self) -> str:
+        return "0.1.0"
+
+    def uptime_ms(self) -> int:
+        return self._context.read_clock()
+
+    def memory_info(self) -> dict[str, int]:
+        heap, pictures = self._context.heap, self._assets
+        used = min(heap.without_heads(), heap.limit)
+        return {
+            "lua_used": used,
+            "lua_free": heap.limit - used,
+            "resource_used": pictures.used,
+            "resource_free": pictures.limit - pictures.used,
+            "freertos_heap_free": _RTOS_HEAP_FREE,
+            "freertos_heap_min": _RTOS_HEAP_FREE,
+        }
+
+    def sd_status(self) -> dict[str, bool]:
+        return {"available": True, "mounted": True}
+
+    def usb_status(self) -> dict[str, bool | str]:
+        return {"initialized": True, "configured": False, "connected": False, "class": "cdc"}
+
+    def exit(self) -> bool:
+        self._context.require_owner("system.exit")
+        self._context.request = "exit"
+        return True
+
+    def restart_app(self) -> bool:
+        self._context.require_owner("system.restart_app")
+        if self._context.request or self._context.stage == "final":
+            raise Unavailable("restart request rejected", "the app is already closing")
+        self._context.request = "restart"
+        return True
+
+
+class Random:
+    def __init__(self, context: Context) -> None:
+        self._source = context.board.random
+
+    def integer(self, *bounds: Any) -> int:
+        if len(bounds) != 2 or not all(map(is_integer, bounds)):
+            usage = "random.integer expects integer min_value and max_value"
+            raise Refusal(usage, "give two integers; / makes a float, and // does not")
+        low, high = bounds
+        if low > high:
+            raise Refusal("min_value must be <= max_value")
+        if high - low >= 1 << 32:
+            raise Refusal("random range exceeds 32-bit entropy")
+        # Of Python's generator, only `random` is promised to stay the same in later versions.
+        return int(low + (self._next() * (high - low + 1) >> 32))
+
+    def number(self) -> float:
+        return self._next() / (1 << 32)
+
+    def bytes(self, *arguments: Any) -> bytes:
+        if len(arguments) != 1 or not is_integer(arguments[0]):
+            raise Refusal("random.bytes expects an integer length")
+        if not 0 <= arguments[0] <= 4096:
+            raise Refusal("random.bytes length must be 0..4096")
+        return bytes(self._next() >> 24 for _ in range(arguments[0]))
+
+    def _next(self) -> int:
+        return int(self._source.random() * (1 << 32))
+
+
+class Crc:
+    def __init__(self, context: Context) -> None:
+        self._machine = context.machine
+
+    def crc32(self, *arguments: Any) -> int:
+        if len(arguments) != 1 or not _is_data(arguments[0]):
+            raise Refusal("crc.crc32 expects a binary string up to 1 MiB")
+        return zlib.crc32(arguments[0])
+
+    def verify32(self, *arguments: Any) -> bool:
+        if len(arguments) != 2 or not _is_data(arguments[0]):
+            raise Refusal("crc.verify32 expects data and expected_crc")
+        expected = self._machine.to_number(arguments[1])
+        if expected is None or not 0 <= expected < 1 << 32 or expected % 1:
+            raise Refusal("expected_crc must be an integer in 0..0xFFFFFFFF")
+        return zlib.crc32(arguments[0]) == expected
+
+
+def _is_data(value: object) -> bool:
+    return isinstance(value, bytes) and len(value) <= MIB

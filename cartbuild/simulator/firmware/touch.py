@@ -1,0 +1,134 @@
+"""The touch panel: presses, clicks, and dragging a container."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from cartbuild.simulator.display.shapes import SCREEN
+from cartbuild.simulator.firmware.scrolling import overflow, to_reveal
+from cartbuild.simulator.firmware.widgets import Widget, widget_at
+
+_DRAG_LIMIT = 10
+_MOVES_KEPT, _MOVE_FADES_MS = 8, 99  # a throw's speed comes from the last moves
+_KEPT_SPEED = 0.9
+_ELASTIC_SLOWNESS = 4
+
+
+class _Glide(NamedTuple):
+    """A container that scrolls by itself."""
+
+    began: int
+    lasts: int
+    start: int
+    end: int
+
+
+class Touch:
+    def __init__(self, send: Callable[[Widget, str], None]) -> None:
+        self.finger: tuple[int, int] | None = None
+        self.scrolled: Widget | None = None  # while it is dragged or thrown
+        self._send = send
+        self._last: tuple[int, int] | None = None  # the finger at the last reading
+        self._held: Widget | None = None
+        self._focused: Widget | None = None
+        self._can_click = False
+        self._dragged, self._axis, self._speed = [0, 0], 0, 0
+        self._moves: deque[tuple[int, tuple[int, int]]] = deque(maxlen=_MOVES_KEPT)
+        self._glides: dict[tuple[Widget, int], _Glide] = {}
+
+    def read(self, screen: Widget, now: int) -> None:
+        if self.scrolled and not self.scrolled.alive:
+            self.scrolled = None
+        if self.finger:
+            self._press(screen, self.finger, now)
+        elif self._held:
+            self._release(self._held, now)
+        elif self.scrolled:
+            self._coast(self.scrolled, now)
+        self._last = self.finger
+        for (widget, axis), glide in list(self._glides.items()):
+            left = max(0.0, 1 - (now - glide.began) / glide.lasts)
+            widget.scroll[axis] = round(glide.end + (glide.start - glide.end) * left * left)
+            if not left:
+                del self._glides[widget, axis]
+
+    def _press(self, screen: Widget, finger: tuple[int, int], now: int) -> None:
+        # A widget keeps the finger wherever it goes. The bare screen gives it up, with no press.
+        if self._held in (None, screen) and (found := widget_at(screen, *finger)) is not self._held:
+            self._take(found, now)
+        if not self._held or not self._held.alive:
+            return
+        last = self._last or finger
+        move = finger[0] - last[0], finger[1] - last[1]
+        self._moves.append((now, move))
+        if any(move) and not self.scrolled:
+            self._dragged = [self._dragged[0] + move[0], self._dragged[1] + move[1]]
+            self._begin_drag(self._held, now)
+        if self.scrolled:
+            self._glides.pop((self.scrolled, self._axis), None)
+            self.scrolled.scroll[self._axis] -= self._resisted(self.scrolled, move[self._axis])
+            self._speed = sum(
+                int(past[self._axis] * max(0.0, 1 - (now - then) / _MOVE_FADES_MS))
+                for then, past in self._moves
+            )
+
+    def _take(self, widget: Widget, now: int) -> None:
+        if self.scrolled:
+            self._settle(self.scrolled, now)
+        self._held, self._can_click, self._dragged = widget, self._last is None, [0, 0]
+        if self._can_click and widget.enabled:
+            widget.pressed_at, widget.released_at = now, None
+            self._send(widget, "pressed")
+        if widget is not self._focused and widget.kind == "button":
+            for container, axis, position in to_reveal(widget):
+                self._glide(container, axis, position, now)
+        self._focused = widget
+
+    def _release(self, widget: Widget, now: int) -> None:
+        self._held = None
+        _let_go(widget, now)
+        if widget.alive and widget.enabled:
+            self._send(widget, "released")
+            if self._can_click and not self.scrolled:
+                self._send(widget, "clicked")
+
+    def _begin_drag(self, held: Widget, now: int) -> None:
+        """The nearest container that can go that way, else the farthest that scrolls at all."""
+        self._axis = axis = int(abs(self._dragged[0]) <= abs(self._dragged[1]))
+        if abs(self._dragged[axis]) < _DRAG_LIMIT:
+            return
+        for widget in held.lineage():
+            before, after = overflow(widget, axis)
+            if before > 0 or after > 0:
+                self.scrolled = widget
+                _let_go(held, now)
+            if (before if self._dragged[axis] > 0 else after) > 0:
+                return
+
+    def _coast(self, widget: Widget, now: int) -> None:
+        self._speed = self._resisted(widget, int(self._speed * _KEPT_SPEED))
+        widget.scroll[self._axis] -= self._speed
+        if not self._speed:
+            self._settle(widget, now)
+
+    def _settle(self, widget: Widget, now: int) -> None:
+        """Spring back from beyond an end."""
+        self.scrolled = None
+        before, after = overflow(widget, self._axis)
+        if min(before, after) < 0 < max(before, after):
+            self._glide(widget, self._axis, 0 if before < 0 else before + after, now)
+
+    def _resisted(self, widget: Widget, move: int) -> int:
+        if not move or min(overflow(widget, self._axis)) >= 0:
+            return move
+        return (abs(move) + _ELASTIC_SLOWNESS // 2) // _ELASTIC_SLOWNESS * (1 if move > 0 else -1)
+
+    def _glide(self, widget: Widget, axis: int, end: int, now: int) -> None:
+        start = widget.scroll[axis]
+        lasts = min(max(abs(end - start) * 2000 // SCREEN[axis + 2], 200), 400)
+        self._glides[widget, axis] = _Glide(now, lasts, start, end)
+
+
+def _let_go(widget: Widget, now: int) -> None:
+    if widget.pressed_at is not None and widget.released_at is None:
+        widget.released_at = now

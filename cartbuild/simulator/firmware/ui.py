@@ -1,0 +1,186 @@
+"""The `ui` module, and the memory that widgets take."""
+
+import re
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from cartbuild.core.report.diagnostics import plural
+from cartbuild.core.report.sizes import KIB
+from cartbuild.simulator.display.shapes import Rect
+from cartbuild.simulator.display.text import missing_from_font
+from cartbuild.simulator.firmware import properties
+from cartbuild.simulator.firmware.assets import Assets
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.images import Images
+from cartbuild.simulator.firmware.scrolling import readjust
+from cartbuild.simulator.firmware.widgets import Widget
+from cartbuild.simulator.lua.places import Place
+from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_text
+from cartbuild.xhgc.device import api
+
+WIDGET_MEMORY = 256 * KIB
+# Each kind's share of that, from how many fit beside what drawing needs. Its text is extra.
+_BYTES = {"label": 320, "button": 648, "container": 262, "image": 291}
+_DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
+_BAD_ID = {"container": "is too long", "image": "is empty or too long"}
+
+
+class Ui:
+    def __init__(self, context: Context, assets: Assets, root: Widget) -> None:
+        self._context, self._root = context, root
+        self._images = Images(assets)
+        self._shrunk: set[Widget] = set()  # containers that may now be scrolled too far
+        self.unstretched: dict[Widget, Place] = {}  # images, and the patch that left each so
+        self.used = self.peak = 0
+        self.container, self.label, self.button, self.image = (
+            partial(self._make, kind) for kind in ("container", "label", "button", "image")
+        )
+
+    def root(self) -> Widget:
+        self._context.require_owner("ui.root")
+        return self._root
+
+    def patch(self, *arguments: Any) -> bool:
+        if len(arguments) != 2:
+            raise Refusal("ui.patch expects exactly handle and properties")
+        widget, table = _live(arguments[0]), arguments[1]
+        if not isinstance(table, Table):
+            raise Refusal("properties must be a table")
+        if widget is self._root:
+            raise Refusal("unsupported UI object type", "the root cannot be changed")
+        self._apply(widget, table.read(), creating=False)
+        if widget.kind == "container":
+            self._shrunk.add(widget)
+        return True
+
+    def delete(self, *arguments: Any) -> bool:
+        if len(arguments) != 1:
+            raise Refusal("ui.delete expects a handle")
+        widget = _live(arguments[0])
+        if widget is self._root or not widget.parent:
+            raise Refusal("application root cannot be deleted")
+        widget.parent.children.remove(widget)
+        self._shrunk.add(widget.parent)
+        for each in widget.descendants():
+            each.alive = False
+            self.used -= _bytes_of(each)
+            self.unstretched.pop(each, None)
+        return True
+
+    def lay_out(self) -> None:
+        self._images.lay_out()
+        while self._shrunk:
+            readjust(self._shrunk.pop())
+
+    def clear(self) -> None:
+        for widget in self._root.descendants():
+            widget.alive = False
+        self._root.children.clear()
+        self.used = 0
+
+    def _make(self, kind: str, *arguments: Any) -> Widget:
+        given = arguments[1] if len(arguments) > 1 else None  # the first is the callable itself
+        if not isinstance(given, Table) or (kind == "container" and len(arguments) > 2):
+            raise Refusal(f"ui.{kind} expects a properties table", f"write ui.{kind} {{ ... }}")
+        parent = self._parent(table := given.read())
+        widget = Widget(kind, parent, Rect(0, 0, *_DEFAULT_SIZES[kind]))
+        if len(arguments) > 2 and isinstance(arguments[2], Table):
+            fact = f"ui.{kind} ignores all but its first argument; call it with a dot and one table"
+            self._context.warn("call-refused", fact)
+        before = self.used, self.peak
+        try:
+            self._apply(widget, table, creating=True)
+        except Refusal:
+            self.used, self.peak = before
+            raise
+        widget.place = self._context.place()
+        parent.children.append(widget)
+        self._take(_BYTES[kind])
+        return widget
+
+    def _parent(self, table: Fields) -> Widget:
+        given = table.get(b"parent")
+        if given is None:
+            self._context.require_owner("UI creation")
+            return self._root
+        if (parent := _live(given)).kind in ("label", "image"):
+            raise properties.refused("parent", "must be a root, container, or button handle")
+        return parent
+
+    def _apply(self, widget: Widget, table: Fields, creating: bool) -> None:
+        kind = widget.kind
+        properties.check_keys(table, api.WIDGETS[kind], widget, creating)
+        text = self._string(table, "text") if kind in ("label", "button") else None
+        if creating:
+            name = self._string(table, "id")
+            action = self._string(table, "input") if kind == "button" else None
+            widget.id = _sized("id", name, 31, _BAD_ID.get(kind))
+            widget.input = _sized("input", action, 23)
+        if text is not None:
+            self._set_text(widget, text)
+        if kind == "image":
+            self._apply_image(widget, table)
+            return
+        properties.apply_common(widget, table)
+        if kind == "button":
+            properties.apply_button_style(widget, table)
+
+    def _apply_image(self, image: Widget, table: Fields) -> None:
+        self._images.apply(image, table)
+        if not image.stretches and image.view and image.rect[2:] != image.view.region[2:]:
+            self.unstretched[image] = self._context.place()
+        elif self.unstretched:
+            self.unstretched.pop(image, None)
+
+    def _string(self, table: Fields, name: str) -> bytes | None:
+        value = table.get(name.encode())
+        text = self._context.machine.to_string(value)
+        if text is None and value is not None:
+            raise properties.refused(name, "expects string")
+        return text
+
+    def _set_text(self, widget: Widget, raw: bytes) -> None:
+        text = as_text(raw)
+        if text == widget.text:
+            return
+        self._take(len(raw) - len(as_bytes(widget.text)))
+        widget.text = text
+        if missing := missing_from_font(text):
+            listed = ", ".join(f"{each} (U+{ord(each):04X})" for each in missing[:5])
+            fact = f"the device's font lacks {listed}, and shows a box for each"
+            self._context.warn("glyph-missing", f"{fact}; use other characters, or a picture")
+        elif re.search("[\udc80-\udcff]", text):
+            fact = "this text is not UTF-8, so some of it is not drawn"
+            self._context.warn("glyph-missing", f"{fact}; cut text only at utf8.offset")
+
+    def _take(self, size: int) -> None:
+        self.used += size
+        self.peak = max(self.peak, self.used)
+        if self.used > WIDGET_MEMORY:
+            kinds = Counter(each.kind for each in self._root.descendants()[1:]).most_common()
+            held = ", ".join(plural(count, kind) for kind, count in kinds) or "one text"
+            fact = f"the device would crash here, with its widget memory full of {held}"
+            fix = "make each widget once and change it with ui.patch, or delete it when done"
+            self._context.board.freeze(self._context.place(), f"{fact}; {fix}")
+
+
+def _live(value: Any) -> Widget:
+    if not isinstance(value, Widget):
+        advice = "it is nil, so was the widget made?" if value is None else "an id is no handle"
+        raise Refusal(
+            "expected a CartDesk UI handle", advice if isinstance(value, bytes | None) else ""
+        )
+    if not value.alive:
+        raise Refusal("attempt to use a deleted UI object")
+    return value
+
+
+def _sized(name: str, value: bytes | None, longest: int, fault: str | None = None) -> str:
+    if value is not None and not 1 <= len(value) <= longest:
+        raise properties.refused(name, fault or f"must be 1..{longest} bytes")
+    return as_text(value or b"")
+
+
+def _bytes_of(widget: Widget) -> int:
+    return _BYTES[widget.kind] + len(as_bytes(widget.text))
