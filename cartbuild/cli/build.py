@@ -72,7 +72,7 @@ def _deploy(job: Job, arguments: Namespace) -> tuple[dict[str, Any], str]:
 
 
 def _write_depfile(session: Session, arguments: Namespace) -> None:
-    from cartbuild.core.deliver.depfile import write_depfile
+    from cartbuild.cli.depfile import write_depfile
 
     step = session.steps[0]
     inputs = [*step.tree.used, *step.tree.listed]

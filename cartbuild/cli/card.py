@@ -8,13 +8,13 @@ from cartbuild.cli.changes import file_stamp
 from cartbuild.cli.mutex import build_mutex
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics
 from cartbuild.cli.terminal import show_status
-from cartbuild.core.deliver.deploy import free_space
 from cartbuild.core.files import shown
+from cartbuild.core.ownership import last_receipt
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.sizes import format_size
 from cartbuild.core.state.fingerprints import fingerprint_file
-from cartbuild.core.state.ownership import last_receipt
+from cartbuild.xhgc.card.deploy import free_space
 from cartbuild.xhgc.card.update import Deployed, update_card
 
 _SLOW_SECONDS = 1.0

@@ -8,11 +8,11 @@ from cartbuild.cli.mutex import build_mutex
 from cartbuild.cli.output import shortened, show, show_diagnostics
 from cartbuild.cli.requests import deployed_path, read_requests
 from cartbuild.core.files import remove_if_present, shown, starts_with
+from cartbuild.core.ownership import last_receipt, remove_outputs
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, plural
 from cartbuild.core.state.mutex import MUTEX_NAME
-from cartbuild.core.state.ownership import last_receipt, remove_outputs
 from cartbuild.xhgc.card.update import records_path
 
 _NAMED_ONE_BY_ONE = 10

@@ -11,6 +11,7 @@ from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnosti
 from cartbuild.core.files import replace_file, shown
 from cartbuild.core.inspect.cart import Cart, compare
 from cartbuild.core.inspect.extraction import extract_members
+from cartbuild.core.ownership import refuse_to_replace
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -20,7 +21,6 @@ from cartbuild.core.report.diagnostics import (
     raise_errors,
 )
 from cartbuild.core.report.policy import read_policy
-from cartbuild.core.state.ownership import refuse_to_replace
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.inspect.cart import XhgcCart
 from cartbuild.xhgc.job import default_output

@@ -11,8 +11,8 @@ from cartbuild.cli.main import add_cart_arguments, add_policy_arguments
 from cartbuild.cli.output import exit_with, show, show_diagnostics
 from cartbuild.cli.requests import cart_job, find_project
 from cartbuild.cli.session import Session
+from cartbuild.core.crc import format_crc
 from cartbuild.core.files import shown
-from cartbuild.core.link.crc import format_crc
 from cartbuild.core.plan import Request
 from cartbuild.core.report.console import say
 from cartbuild.core.report.policy import read_policy

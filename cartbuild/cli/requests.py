@@ -36,7 +36,7 @@ def read_requests(arguments: Namespace) -> list[Request]:
         alongside[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
     if arguments.depfile:
         paths.append(os.path.abspath(arguments.depfile))
-        from cartbuild.core.deliver.depfile import depfile_start
+        from cartbuild.cli.depfile import depfile_start
 
         alongside[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
     for path in (path for path in paths if paths.count(path) > 1):

@@ -5,11 +5,11 @@ import threading
 from collections.abc import Callable, Sequence
 
 from cartbuild.cli.output import diagnostics_of
+from cartbuild.core.build import Build
 from cartbuild.core.items import Facts
 from cartbuild.core.plan import Job, Request
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, has_errors
 from cartbuild.core.report.reporter import Reporter
-from cartbuild.core.state.build import Build
 from cartbuild.scons import driver
 from cartbuild.scons.step import Step
 

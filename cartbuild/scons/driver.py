@@ -7,11 +7,11 @@ from typing import Any
 
 from SCons.Errors import BuildError, StopError
 
+from cartbuild.core.build import Build
 from cartbuild.core.interrupts import run_interruptibly
 from cartbuild.core.plan import Request
 from cartbuild.core.report.diagnostics import error
 from cartbuild.core.report.reporter import Reporter
-from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED

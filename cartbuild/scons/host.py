@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
 
+from cartbuild.core.build import HostSettings
 from cartbuild.core.files import name_to_text, text_to_name
 from cartbuild.core.read.tree import Entry, Kind, SourceTree
-from cartbuild.core.state.build import HostSettings
 from cartbuild.core.state.signatures import sign
 from cartbuild.scons import private
 

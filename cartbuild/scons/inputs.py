@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from cartbuild.core.build import Build
 from cartbuild.core.collector import collector_paused
 from cartbuild.core.files import relative_to, shown
 from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.report.diagnostics import CartbuildError
-from cartbuild.core.state.build import Build
 from cartbuild.scons import private
 from cartbuild.scons.builders import CONVERT, DONE_BY_LINK
 

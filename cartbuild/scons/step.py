@@ -12,14 +12,14 @@ from typing import Any, NamedTuple
 
 from SCons.Errors import StopError
 
+from cartbuild.core import ownership
+from cartbuild.core.build import Build
 from cartbuild.core.collector import collector_paused
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Plan, Request
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError
 from cartbuild.core.report.reporter import Reporter, located
-from cartbuild.core.state import ownership
-from cartbuild.core.state.build import Build
 from cartbuild.core.state.mutex import Mutexes, wait_until_free
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED

@@ -9,7 +9,7 @@ import pytest
 from cartbuild.cli import card as card_cli
 from cartbuild.cli.main import _parser, main
 from cartbuild.cli.requests import read_requests
-from cartbuild.core.deliver import deploy
+from cartbuild.xhgc.card import deploy
 from tests.support import run_here, snapshot
 
 

@@ -1,1 +1,1 @@
-"""What link steps share: checksums, lock files, output trees and C source."""
+"""What link steps share: lock files, output trees and C source."""

@@ -6,9 +6,9 @@ import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO
 
+from cartbuild.core.crc import join_crcs
 from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, replace_file
 from cartbuild.core.items import Conversion, Item, Source
-from cartbuild.core.link.crc import join_crcs
 from cartbuild.core.state.fingerprints import (
     Fingerprint,
     Fingerprints,

@@ -6,9 +6,9 @@ import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from cartbuild.core.crc import crc_of, format_crc
 from cartbuild.core.files import name_to_text
 from cartbuild.core.link.c_source import GENERATED_MARK, c_string, is_identifier
-from cartbuild.core.link.crc import crc_of, format_crc
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import failure, quote, raise_errors
 from cartbuild.xhgc.c_sources.source_job import source_job

@@ -12,8 +12,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from cartbuild.core.crc import crc_of, join_crcs
 from cartbuild.core.files import read_chunks
-from cartbuild.core.link.crc import crc_of, join_crcs
 from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.format.header import (
     HEADER_SIZE,

@@ -5,13 +5,13 @@ import stat
 from contextlib import suppress
 from typing import NamedTuple
 
-from cartbuild.core.deliver import deploy
 from cartbuild.core.files import read_chunks
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import failure, raise_errors
 from cartbuild.core.state.fingerprints import is_precise, stat_key
 from cartbuild.core.state.signatures import code_signature
 from cartbuild.core.state.trailer import read_trailer, write_trailer
+from cartbuild.xhgc.card import deploy
 from cartbuild.xhgc.card.patch import (
     SECTOR_AT,
     Layout,

@@ -7,8 +7,8 @@ from fnmatch import fnmatchcase
 
 from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
-from cartbuild.core.read.gitignore import exclusion
 from cartbuild.core.report.diagnostics import quote, some_of
+from cartbuild.xhgc.read.gitignore import exclusion
 
 
 def tail_exclusion(root: str, patterns: Sequence[str]) -> Callable[[str], bool]:

@@ -4,13 +4,13 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
+from cartbuild.core.crc import format_crc
 from cartbuild.core.files import beneath, name_to_text, replace_file
-from cartbuild.core.link.crc import format_crc
 from cartbuild.core.link.lockfile import read_lock
+from cartbuild.core.ownership import refuse_to_replace
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import locate
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
-from cartbuild.core.state.ownership import refuse_to_replace
 from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
 from cartbuild.xhgc.drop_in.settings import read_as_xhgc_pack
 from cartbuild.xhgc.format import header

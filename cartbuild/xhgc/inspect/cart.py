@@ -5,10 +5,10 @@ from contextlib import suppress
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
+from cartbuild.core.crc import format_crc
 from cartbuild.core.files import read_chunks
 from cartbuild.core.inspect.cart import ICON, Member, Summary, content_of
 from cartbuild.core.inspect.extraction import encode_png, free_name
-from cartbuild.core.link.crc import format_crc
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure, quote, some_of
 from cartbuild.xhgc.check.cart_facts import Asset
 from cartbuild.xhgc.check.memory import copy_bytes, heap_to_load, picture_bytes

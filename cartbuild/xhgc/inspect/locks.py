@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from cartbuild.core.crc import crc_of, format_crc
 from cartbuild.core.files import describe
-from cartbuild.core.link.crc import crc_of, format_crc
 from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.read.fields import Field
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, some_of

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
 
+from cartbuild.core.crc import crc_of, format_crc
 from cartbuild.core.files import read_chunks
-from cartbuild.core.link.crc import crc_of, format_crc
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,

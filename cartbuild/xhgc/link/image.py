@@ -3,7 +3,7 @@
 import zlib
 from collections.abc import Mapping, Sequence
 
-from cartbuild.core.link.crc import join_crcs
+from cartbuild.core.crc import join_crcs
 from cartbuild.core.plan import Job, Linked
 from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, some_of
 from cartbuild.core.report.sizes import format_size

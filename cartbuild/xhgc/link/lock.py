@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from cartbuild.core.link.crc import format_crc
+from cartbuild.core.crc import format_crc
 from cartbuild.core.link.lockfile import encode_lock
 from cartbuild.core.state.fingerprints import Fingerprint
 from cartbuild.xhgc.check.cart_facts import Asset

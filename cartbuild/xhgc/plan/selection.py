@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from cartbuild.core.items import Source
 from cartbuild.core.link.output_tree import case_clashes
 from cartbuild.core.read.fields import Field
-from cartbuild.core.read.gitignore import exclusion
 from cartbuild.core.read.globbing import MAX_FILES, find_files, fixed_folders
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import (
@@ -21,6 +20,7 @@ from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
 from cartbuild.xhgc.drop_in import matching
 from cartbuild.xhgc.format.index import path_fault
 from cartbuild.xhgc.plan.pack_paths import Selected, as_folder, name_files, pack_path
+from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.pack import Chunk, Pack
 
 

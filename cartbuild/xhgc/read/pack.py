@@ -10,11 +10,11 @@ from typing import Any, NamedTuple
 from cartbuild.core.convert.pixels import MAX_PIXELS, MAX_SIDE, MODES, RESAMPLERS, Resize
 from cartbuild.core.files import beneath, name_to_text, relative_to
 from cartbuild.core.read.fields import Field
-from cartbuild.core.read.gitignore import exclusion
 from cartbuild.core.report.diagnostics import quote, suggestion
 from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.format.header import ICON_SIDE
 from cartbuild.xhgc.format.manifest import Meta
+from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.meta import read_meta
 
 MIN_ALIGNMENT, MAX_ALIGNMENT = 512, 16 * MIB

@@ -12,8 +12,7 @@ import pytest
 from cartbuild.cli import card as card_cli
 from cartbuild.cli.main import _parser
 from cartbuild.cli.requests import read_requests
-from cartbuild.core.deliver import deploy
-from cartbuild.xhgc.card import patch
+from cartbuild.xhgc.card import deploy, patch
 from cartbuild.xhgc.card import update as cards
 from tests.device import DATA, ENTRY, ICON, IMAGE_CRC, INDEX, MANF, Cart
 from tests.support import png, posix_only, run_here, snapshot

@@ -3,7 +3,7 @@ import zlib
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cartbuild.core.link.crc import join_crcs
+from cartbuild.core.crc import join_crcs
 
 
 @settings(derandomize=True, database=None, deadline=None)

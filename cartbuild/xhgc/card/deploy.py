@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import BinaryIO
 
+from cartbuild.core.crc import crc_of
 from cartbuild.core.files import (
     errors_naming,
     read_chunks,
@@ -19,7 +20,6 @@ from cartbuild.core.files import (
     rename_over,
     temporary_beside,
 )
-from cartbuild.core.link.crc import crc_of
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
 from cartbuild.core.state.fingerprints import stat_key

@@ -1,4 +1,4 @@
-from cartbuild.core.read.gitignore import exclusion
+from cartbuild.xhgc.read.gitignore import exclusion
 
 
 def test_named_classes_match_as_in_git():

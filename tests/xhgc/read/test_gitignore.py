@@ -1,7 +1,7 @@
 import os
 import random
 
-from cartbuild.core.read.gitignore import exclusion
+from cartbuild.xhgc.read.gitignore import exclusion
 from tests.support import needs, run
 
 FOLDERS = ["", "a/", "b/", "a/a/", "a/b/", "b/a/", "a/b/a/", "c.txt/"]

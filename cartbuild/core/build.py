@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
+from cartbuild.core import ownership
 from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
 from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.plan import Job, Plan
 from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors
 from cartbuild.core.report.policy import Policy
-from cartbuild.core.state import ownership
 from cartbuild.core.state.fingerprints import Fingerprints
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
 from cartbuild.core.state.mutex import MUTEX_NAME

@@ -1,1 +1,0 @@
-"""Handing a finished output on: to Make, or to a card."""
