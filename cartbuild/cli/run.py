@@ -18,7 +18,7 @@ from cartbuild.cli.test import project_of
 from cartbuild.cli.watch import describe_rebuild, rebuilds_with_progress
 from cartbuild.core.files import shown
 from cartbuild.simulator.display.fonts import Glyphs
-from cartbuild.simulator.player.player import Build, Player
+from cartbuild.simulator.player.player import CartVersion, Player
 from cartbuild.simulator.player.server import Server
 from cartbuild.simulator.simulator import Settings
 from cartbuild.xhgc.device.profile import read_profile
@@ -50,7 +50,7 @@ def run(arguments: Namespace) -> int:
     return 0
 
 
-def _play(player: Player, builds: Iterator[Build | None]) -> None:
+def _play(player: Player, builds: Iterator[CartVersion | None]) -> None:
     """Builds stay on the main thread, as they handle signals."""
     stop = threading.Event()
     with ThreadPoolExecutor(1) as thread:
@@ -65,7 +65,7 @@ def _play(player: Player, builds: Iterator[Build | None]) -> None:
             stop.set()
 
 
-def _builds(arguments: Namespace) -> Iterator[Build | None]:
+def _builds(arguments: Namespace) -> Iterator[CartVersion | None]:
     for rebuild in rebuilds_with_progress(arguments):
         if rebuild is None:
             yield None
@@ -74,16 +74,16 @@ def _builds(arguments: Namespace) -> Iterator[Build | None]:
         show_diagnostics(session.diagnostics)
         show(summary)
         cart = session.steps[0].job.output if session.ok else None
-        yield Build(cart, summary, session.diagnostics)
+        yield CartVersion(cart, summary, session.diagnostics)
 
 
-def _versions(cart: str) -> Iterator[Build | None]:
+def _versions(cart: str) -> Iterator[CartVersion | None]:
     """A cart that something else builds: each version of it, and None at every tick between."""
     read_header(cart)
     watched = Watched(frozenset([cart]), frozenset())
     stamps = take_stamps(watched)
     while True:
-        yield Build(cart, f"{time.strftime('%H:%M:%S')} read {shown(cart)}")
+        yield CartVersion(cart, f"{time.strftime('%H:%M:%S')} read {shown(cart)}")
         while (found := take_stamps(watched)) == stamps or found.files[cart] is None:
             yield None
             time.sleep(TICK_SECONDS)

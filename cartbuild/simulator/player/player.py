@@ -25,7 +25,7 @@ _T = TypeVar("_T")
 Report = Callable[[Sequence[Diagnostic]], None]
 
 
-class Build(NamedTuple):
+class CartVersion(NamedTuple):
     cart: str | None  # None if it failed
     summary: str
     diagnostics: Sequence[Diagnostic] = ()
@@ -38,7 +38,7 @@ class Player:
         self.feed = Feed()
         self._read_settings, self._report = read_settings, report
         self._turns = ThreadPoolExecutor(1)
-        self._build = Build(None, "Building")
+        self._build = CartVersion(None, "Building")
         self._cart, self._title, self._seed = "", "cartbuild run", 0
         self._run: RealTime | None = None
         self._problems: list[Diagnostic] = []  # of this run
@@ -58,7 +58,7 @@ class Player:
         finally:
             self._in_turn(self._end)
 
-    def load(self, build: Build) -> None:
+    def load(self, build: CartVersion) -> None:
         """After a build that failed, the last good cart plays on."""
 
         def take() -> None:
