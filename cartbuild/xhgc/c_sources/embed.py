@@ -14,6 +14,7 @@ from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.c_sources.source_job import source_job
 from cartbuild.xhgc.format.reader import read_header
 
+_ASSEMBLY_SUFFIXES = (".s", ".sx", ".spp", ".asm")  # those that GCC or SCons assembles
 # A string compiles some 40 times faster than a list of numbers, but C lets a compiler limit its
 # length. So other compilers get a list too, up to a size where even skipping it is slow.
 _LARGEST_LIST = 4 * MIB
@@ -31,7 +32,7 @@ class Placement(NamedTuple):
 
 
 def embed_job(image: str, output: str, placement: Placement) -> Job:
-    """A `.S` output includes the image by its path. Any other is C, and holds the bytes."""
+    """An assembly file includes the image by its path. Any other is C, and holds the bytes."""
     symbol, section, align = placement
     if not is_identifier(symbol):
         raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
@@ -39,9 +40,7 @@ def embed_job(image: str, output: str, placement: Placement) -> Job:
         raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
     if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
         raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")
-    if output.endswith(".s"):
-        raise failure(output, "needs the preprocessor; end its name in a capital .S")
-    is_assembly = output.endswith(".S")
+    is_assembly = output.lower().endswith(_ASSEMBLY_SUFFIXES)
 
     def render(sha256: str) -> Iterator[bytes]:
         read_header(image)
@@ -99,6 +98,10 @@ def _lines(chunks: Iterable[bytes], width: int, spelling: Any, line: str) -> Ite
 
 
 def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
+    """It has no `#if`, since on Windows SCons assembles a `.S` file without the preprocessor.
+
+    `.ifc __ELF__, 1` compares two texts, which are equal if the preprocessor defines that macro.
+    """
     symbol, section, align = placement
     size = os.path.getsize(image)
     yield f"""{GENERATED_MARK}
@@ -108,37 +111,42 @@ def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
     .ascii "{sha256}"
 .endif
 
-#if defined __APPLE__ || (defined _WIN32 && !defined _WIN64)
-#define CARTBUILD_NAME(name) _##name
-#else
-#define CARTBUILD_NAME(name) name
-#endif
-
-#ifdef __APPLE__
+.ifc __APPLE__, 1
     .section {section if section and "," in section else "__TEXT,__const"}
-#else
+.else
     .section {c_string(section or ".rodata")}, "a"
-#endif
-    .globl CARTBUILD_NAME({symbol})
+.endif
     .balign {align}
-CARTBUILD_NAME({symbol}):
+{_global_label(symbol)}
     .incbin {c_string(name_to_text(image))}
 
-#if !defined __APPLE__
+.ifnc __APPLE__, 1
     .section ".rodata", "a"
-#endif
-    .globl CARTBUILD_NAME({symbol}_size)
+.endif
     .balign 4
-CARTBUILD_NAME({symbol}_size):
+{_global_label(f"{symbol}_size")}
     .long {size}
 
-#ifdef __ELF__
+.ifc __ELF__, 1
     .type {symbol}, %object
     .size {symbol}, {size}
     .type {symbol}_size, %object
     .size {symbol}_size, 4
-#endif
-#if defined __ELF__ && defined __linux__
+.ifc __linux__, 1
     .section .note.GNU-stack, "", %progbits
-#endif
+.endif
+.endif
 """.encode()
+
+
+def _global_label(name: str) -> str:
+    """On macOS and 32-bit Windows, C's names begin with an underscore."""
+    underscored = f"    .globl _{name}\n_{name}:"
+    return f""".ifc __APPLE__, 1
+{underscored}
+.endif
+.ifc _WIN32 __i386__, 1 1
+{underscored}
+.endif
+    .globl {name}
+{name}:"""

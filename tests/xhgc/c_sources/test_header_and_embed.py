@@ -63,8 +63,9 @@ def test_the_header_is_rewritten_only_when_it_changes(project):
 
 
 @needs("objdump")
-@pytest.mark.parametrize("name", ["rom.c", "rom.cpp", "rom.S"])
+@pytest.mark.parametrize("name", ["rom.c", "rom.cpp", "rom.S", "rom.sx", "rom.s"])
 def test_embedding(project, name):
+    """A `.s` file is not preprocessed, which is how SCons treats `.S` on Windows."""
     flags = ["-o", 'b "图"/cart.bin', "--embed", name, "--embed-symbol=rom", "--embed-align=512"]
     project.write("dump.c", DUMP)
     sources = set()
@@ -108,3 +109,14 @@ def test_the_assembly_has_typed_and_sized_symbols_and_follows_the_image(project)
     size = len(project.cart.image)
     assert symbols == {"cart_image": (size, "OBJECT"), "cart_image_size": (4, "OBJECT")}
     assert len(texts) == 2
+
+
+@needs("nm")
+@pytest.mark.parametrize(
+    ("macros", "underscore"), [(["-D_WIN32", "-D__i386__"], True), (["-D_WIN32"], False)]
+)
+def test_the_assembly_has_the_names_that_c_uses_on_windows(project, macros, underscore):
+    project.build("--embed=rom.S")
+    project.run("cc", "-c", *macros, "rom.S")
+    names = set(project.run("nm", "-g", "rom.o").out.split())
+    assert ({"_cart_image", "_cart_image_size"} <= names) == underscore
