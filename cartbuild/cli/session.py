@@ -11,7 +11,7 @@ from cartbuild.core.plan import Job, Request
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, has_errors
 from cartbuild.core.report.reporter import Reporter
 from cartbuild.scons import driver
-from cartbuild.scons.step import Step
+from cartbuild.scons.step import LinkStep
 
 _MAX_JOBS = 256
 
@@ -19,7 +19,7 @@ _MAX_JOBS = 256
 class Session(Reporter):
     def __init__(self, progress: Callable[["Session", str], None] | None = None) -> None:
         super().__init__()
-        self.steps: list[Step] = []
+        self.steps: list[LinkStep] = []
         self.diagnostics: list[Diagnostic] = []
         self.converted: list[str] = []
         self.linked: list[str] = []

@@ -16,13 +16,15 @@ from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.inputs import ConversionStep
-from cartbuild.scons.step import Mode, Run, Step
+from cartbuild.scons.step import LinkStep, Mode, RunContext
 
 # Told of each job as it starts: its build, its progress line, and its name if it is a conversion.
 Started = Callable[[Build, str, str | None], None]
 
 
-def run(requests: Sequence[Request], jobs: int, reporter: Reporter, started: Started) -> list[Step]:
+def run(
+    requests: Sequence[Request], jobs: int, reporter: Reporter, started: Started
+) -> list[LinkStep]:
     """Build the first request, then the rest, which read its output. Errors go to `reporter`.
 
     On Ctrl-C or SIGTERM the running jobs end, and then KeyboardInterrupt is raised.
@@ -42,10 +44,13 @@ def run(requests: Sequence[Request], jobs: int, reporter: Reporter, started: Sta
         scheduler.stop()
 
     env = private.fresh_environment(PRINT_CMD_LINE_FUNC=announce)
-    shared = Run(Mode.BUILD, reporter, Mutexes(), interrupted.is_set, has_host=False)
+    context = RunContext(Mode.BUILD, reporter, Mutexes(), interrupted, has_host=False)
     folder, name = os.path.split(requests[0].job.project)
-    first = Step(env, requests[0], private.plain_input(env.Dir("#").Dir(folder), name), shared)
-    steps = [first, *(Step(env, request, first.targets[0], shared) for request in requests[1:])]
+    first = LinkStep(env, requests[0], private.plain_input(env.Dir("#").Dir(folder), name), context)
+    steps = [
+        first,
+        *(LinkStep(env, request, first.targets[0], context) for request in requests[1:]),
+    ]
     scheduler = private.Scheduler([step.targets[0] for step in steps], jobs, failed)
     try:
         run_interruptibly(scheduler.run, interrupt)

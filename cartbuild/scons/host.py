@@ -13,7 +13,7 @@ from cartbuild.core.state.signatures import sign
 from cartbuild.scons import private
 
 
-class Host:
+class HostBuild:
     """`source` is the project file's node. What the `targets` Ignore counts as not declared."""
 
     def __init__(self, source: Any, targets: Sequence[Any]) -> None:

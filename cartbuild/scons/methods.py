@@ -2,18 +2,16 @@
 
 import functools
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import SCons.Node
 import SCons.Util
-from SCons.Errors import UserError
 
-from cartbuild.core.files import describe, shown
+from cartbuild.core.files import describe
+from cartbuild.core.interrupts import StopSignal
 from cartbuild.core.plan import Job, Plan, Request
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.console import printable
 from cartbuild.core.report.diagnostics import CartbuildError, failure, quote
 from cartbuild.core.report.policy import Policy, read_policy
 from cartbuild.core.report.reporter import Reporter
@@ -31,15 +29,18 @@ from cartbuild.scons.arguments import (
     source_path,
     target_path,
 )
-from cartbuild.scons.step import Mode, Run, Step
+from cartbuild.scons.errors import blaming_the_caller
+from cartbuild.scons.step import LinkStep, Mode, RunContext
 
-_MUTEXES: Mutexes[Step] = Mutexes()  # for the whole run of scons, whichever environment asks
+# These serve the whole run of scons, whichever environment asks.
+_MUTEXES: Mutexes[LinkStep] = Mutexes()
+_INTERRUPTED = StopSignal()
 
 
 def install(env: Any) -> None:
     for_carts = (Cartridge, CartHeader, CartEmbed, CartTest)
     for method in (*for_carts, PrometeuCartridge, AwtkAssets, AwtkDefines):
-        env.AddMethod(_without_traceback(method), method.__name__)
+        env.AddMethod(blaming_the_caller(method), method.__name__)
 
 
 def Cartridge(
@@ -209,20 +210,7 @@ def _declare(
 
     job = make_job()._replace(plan=plan)
     reporter = Reporter(is_silent=_option(env, "silent"))
-    run = Run(_mode(env), reporter, _MUTEXES, private.scons_was_interrupted, has_host=True)
-    return SCons.Node.NodeList(Step(env, Request(job, policy or Policy()), source, run).targets)
-
-
-def _without_traceback(method: Callable[..., Any]) -> Callable[..., Any]:
-    @functools.wraps(method)
-    def guarded(env: Any, *arguments: Any, **options: Any) -> Any:
-        try:
-            return method(env, *arguments, **options)
-        except CartbuildError as problem:
-            lines = (
-                str(each._replace(file=shown(each.file)) if os.path.isabs(each.file) else each)
-                for each in problem.diagnostics
-            )
-            raise UserError(printable("\n".join(lines), sys.stderr)) from None
-
-    return guarded
+    context = RunContext(_mode(env), reporter, _MUTEXES, _INTERRUPTED, has_host=True)
+    return SCons.Node.NodeList(
+        LinkStep(env, Request(job, policy or Policy()), source, context).targets
+    )

@@ -38,6 +38,7 @@ def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: 
             raise failure(node.abspath, "is already a target; give each output its own path")
     for node in LINK(env, targets, [source]):
         private.make_output(node, private.Output, step)
+    _keep_in_place(env, targets)
     if folder:
         env.Depends(folder, targets[0])
     return targets
@@ -60,7 +61,14 @@ def declare_tree_files(env: Any, paths: Iterable[str], step: Any) -> dict[str, A
             if not private.has_builder(node):
                 nodes[path] = private.attach(node, DONE_BY_LINK, env, link, step)
                 private.make_output(node, private.TreeFile, step)
+    _keep_in_place(env, list(nodes.values()))
     return nodes
+
+
+def _keep_in_place(env: Any, outputs: list[Any]) -> None:
+    """SCons would delete an output before its action, and copy from the cache straight onto it."""
+    env.Precious(outputs)
+    env.NoCache(outputs)
 
 
 def complete_tree(env: Any, step: Any, nodes: dict[str, Any]) -> None:

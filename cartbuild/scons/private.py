@@ -7,7 +7,6 @@ So our nodes ask their `owner` instead, and keep out of that file.
 
 import os
 import random
-import signal
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -24,7 +23,7 @@ from SCons.Node.FS import Dir, Entry, File, _my_normcase
 _STACK_KIB = 4096
 
 
-# Our nodes. An owner is a Step for an Output, and a ConversionStep for an Intermediate.
+# Our nodes. An owner is a LinkStep for an Output, and a ConversionStep for an Intermediate.
 
 
 class _Unrecorded:
@@ -181,8 +180,6 @@ def make_output(node: Any, kind: type[Output], owner: Any) -> None:
     node.__class__ = kind
     node.attributes.cartbuild_owner = owner
     node.store_info = 0
-    node.set_precious()
-    node.set_nocache()
     node.Decider(_content_changed)  # env.Decider would change all of the host's dependencies
 
 
@@ -214,6 +211,11 @@ def skip_task(node: Any) -> Any:
 def is_filling_cache() -> bool:
     """--cache-force pushes a node from its task, so none may be skipped."""
     return bool(SCons.CacheDir.cache_force)
+
+
+def is_writing_ninja_file() -> bool:
+    """SCons's ninja tool replaces the methods that build, in every environment at once."""
+    return "ninja" in File.make_ready.__name__
 
 
 def is_wanted(node: Any) -> bool:
@@ -270,6 +272,10 @@ def prerequisites_of(node: Any) -> Sequence[Any]:
 
 def ignored_by(node: Any) -> Sequence[Any]:
     return node.ignore or ()
+
+
+def is_always_built(node: Any) -> bool:
+    return bool(node.always_build)
 
 
 def is_noclean(node: Any) -> bool:
@@ -363,9 +369,3 @@ class Scheduler:
     def stop(self) -> None:
         self._taskmaster.stop()
         self._runner.interrupted.set()
-
-
-def scons_was_interrupted() -> bool:
-    """scons only notes Ctrl-C, on the job runner that its handler carries as a default."""
-    carried = getattr(signal.getsignal(signal.SIGINT), "__defaults__", None) or ()
-    return any(each.job.interrupted() for each in carried if hasattr(each, "job"))

@@ -9,7 +9,7 @@ import pytest
 
 from tests.device import Cart
 from tests.scons.test_rebuilds import ALL, LINK, flip
-from tests.support import CART, Project, png, slashed, snapshot, wait_until
+from tests.support import CART, Project, needs, png, slashed, snapshot, wait_until
 
 COPY = 'Copy("$TARGET", "$SOURCE")'
 
@@ -78,6 +78,41 @@ env.Cartridge("build/c.bin", "#pack.json", lock="locks/c.json")
 def test_bad_calls(project, call, words):
     project.sconstruct(call)
     assert words in project.scons(status=2).err
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        ('env.CartEmbed("c.c", cart, align=3)', "power of two"),
+        ('env.Cartridge("c.bin", strikt=True)', 'did you mean "strict"'),
+        ("env.CartHeader()", "missing 2 required"),
+    ],
+)
+def test_an_error_cites_the_users_line(project, call, words):
+    project.sconstruct(CART + 'SConscript("board/SConscript", exports="env cart")')
+    project.write("board/SConscript", f'Import("*")\n\n{call}\n')
+    said = project.scons(status=2).err
+    assert words in said and 'board/SConscript", line 3' in said
+
+
+@pytest.mark.windows
+def test_a_command_does_not_wait_for_the_build_that_started_it(project):
+    project.sconstruct(
+        f'{CART}import os\nenv["ENV"] = os.environ\nenv.AddPostAction(cart, "cartbuild build")'
+    )
+    assert "build/cart.bin: error: is being built by the build" in project.scons(status=2).err
+
+
+@needs("ninja")
+def test_the_ninja_tool_is_refused(project):
+    """The package only has to be there, as no build.ninja is written."""
+    folder = os.path.dirname(shutil.which("ninja"))
+    project.write("site_scons/ninja/__init__.py", f"BIN_DIR = {folder!r}")
+    project.write("site_scons/ninja/ninja_syntax.py", "escape = escape_path = str\nWriter = None")
+    project.sconstruct(f'env.Tool("ninja")\n{CART}')
+    said = project.scons("--experimental=ninja", status=2).err
+    assert "build/cart.bin: error: cannot be built through SCons's ninja tool" in said
+    assert not (project / "build.ninja").exists()
 
 
 @pytest.mark.parametrize(

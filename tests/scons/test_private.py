@@ -27,7 +27,7 @@ NAMES = {
         """add_source(1) always_build attributes builder_set(1) clear_memoized_values(0) Decider(1)
         depends env_set(1) get_abspath(0) get_build_env(0) get_executor(0) get_ninfo(0)
         get_state(0) has_builder(0) has_explicit_builder(0) ignore implicit noclean
-        prerequisites rfile(0) set_nocache(0) set_precious(0) sources side_effect store_info
+        prerequisites rfile(0) sources side_effect store_info
         waiting_parents""",
     ),
     "folder": (FOLDER, "entries fs get_all_rdirs(0)"),
@@ -93,6 +93,7 @@ def test_no_other_module_uses_them():
         "get_csig",
         "sources",
         "failed",
+        "interrupted",
     }
     hidden = listed.union(*map(overridden, OUR_NODES)) - allowed
     for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "private.py"}:
