@@ -1,4 +1,7 @@
-"""The same build, again on every change, in a process that stays warm."""
+"""The loop behind `watch` and `run`: one ordinary build (see scons/step.py) on every change.
+
+Each build's plan says which files and folders it read. Those are what is watched until the next.
+"""
 
 import gc
 import importlib
@@ -21,7 +24,7 @@ from cartbuild.cli.requests import read_requests
 from cartbuild.cli.session import Session
 from cartbuild.core.report.diagnostics import error
 
-_WARM = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link.image")
+_IMPORTED_AHEAD = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link.image")
 _COMPARE_SECONDS = 1  # how often stamps are compared although no notification came
 _RECHECK_SECONDS = 2  # the coarsest file times, FAT's
 _REST_PER_WORK = 50  # so that checking a large project takes 2% of a core, and no more
@@ -35,35 +38,105 @@ class Rebuild(NamedTuple):
     seconds: float
 
 
+class _LastBuild(NamedTuple):
+    """What the next build is compared with."""
+
+    watched: Watched
+    stamps: Stamps  # taken just before it began
+    names: Mapping[str, str] = {}  # of its inputs, by path
+    links: frozenset[str] = frozenset()  # the symbolic links among them
+    hashes: Mapping[str, str] = {}  # of the inputs of the last build that succeeded, by name
+    result: object = None  # all that was reported
+
+
 def rebuilds(
     arguments: Namespace, progress: Progress | None = None
 ) -> Generator[Rebuild | None, None, None]:
-    """The first build, then each one whose result is news; between them, None at every tick.
+    """Yields the first build, then each one that has something new to tell, and None at each tick.
 
     A mistake in the arguments is raised at once. After that only Ctrl-C ends it. Builds handle
     signals, so this must run on the main thread.
     """
-    project = _Project(arguments, progress)
-    for module in _WARM:
+    home, project = os.getcwd(), read_requests(arguments)[0].job.project
+    always = Watched(frozenset([project]), frozenset([os.path.dirname(project)]))
+    for module in _IMPORTED_AHEAD:  # so that the first edit does not wait for them
         importlib.import_module(module)
     gc.freeze()  # so that each collection below looks at one build's objects alone
-    stamps, is_recheck = take_stamps(project.watched), False
+    last, stamps, is_recheck = _LastBuild(always, Stamps({}, {}, {})), take_stamps(always), False
     with closing(Notifications(wanted=not arguments.poll)) as notifications:
         while True:
-            # The stamps are older than the build, so a change during it leads to another.
-            start = time.process_time()
-            yield project.build(stamps)
+            # 1. Build. The stamps are older than the build, so an edit during it leads to another.
+            began, began_working = time.perf_counter(), time.process_time()
+            session = _build(arguments, home, progress)
+            seconds = time.perf_counter() - began
+
+            # 2. Tell. Another process may have linked for us, so a different result counts too.
+            before, last = last, _remember(session, stamps, last, always)
+            changed = _changed_inputs(before, last)
+            is_news = last.result != before.result or session.linked or (changed and not session.ok)
+            yield Rebuild(session, changed, seconds) if is_news else None
             gc.collect()  # SCons's graph is full of cycles
-            notifications.follow(project.folders_to_follow())
-            # A build judges by content. One more finds a second save that left the same stamp,
-            # and they go on while stamps cannot be trusted, or a failure may mend unseen.
-            pause: float = _RECHECK_SECONDS
-            if is_recheck and project.is_ok and stamps.are_precise:
-                pause = float("inf")
-            elif is_recheck:
-                pause = max(pause, _REST_PER_WORK * (time.process_time() - start))
-            after = yield from _wait(project.watched, stamps, notifications, pause)
-            stamps, is_recheck = after, after == stamps
+
+            # 3. Wait until the stamps differ, or until it is time to check the content again.
+            files = [*last.watched.files, *map(os.path.realpath, last.links)]
+            notifications.follow({*last.watched.folders, *map(os.path.dirname, files)})
+            pause = _seconds_to_recheck(session, stamps, is_recheck, began_working)
+            stamps = yield from _wait(last.watched, stamps, notifications, pause)
+            is_recheck = stamps == last.stamps
+
+
+def _build(arguments: Namespace, home: str, progress: Progress | None) -> Session:
+    session = Session(progress)
+    try:
+        os.chdir(home)  # by name, as the folder may have been replaced
+    except OSError as problem:
+        os.chdir(nearest_folder(os.path.dirname(home)))
+        message = f"cannot be entered ({problem.strerror}); put it back, or start again"
+        session.diagnose([error(home, message)])
+    else:
+        session.run(lambda: read_requests(arguments), arguments.jobs)
+    return session
+
+
+def _remember(session: Session, stamps: Stamps, before: _LastBuild, always: Watched) -> _LastBuild:
+    hashes = session.steps[0].build.receipt.inputs if session.ok else before.hashes
+    result = session.ok, session.diagnostics, session.summary, hashes
+    if not session.steps:  # it ended before there was a plan
+        return before._replace(stamps=stamps, result=result)
+    tree = session.steps[0].tree
+    # A plan that fails stops early, so what the plan before it read stays watched.
+    kept, names = (always, {}) if session.ok else (before.watched, before.names)
+    outputs = frozenset(path for step in session.steps for path in step.job.files)
+    watched = Watched(kept.files.union(tree.used), kept.folders | tree.listed, outputs)
+    return _LastBuild(
+        watched, stamps, {**names, **tree.used}, frozenset(tree.links), hashes, result
+    )
+
+
+def _changed_inputs(before: _LastBuild, now: _LastBuild) -> list[str]:
+    """Stamps tell of a file that failed to convert. Hashes tell of files that came or went."""
+    names, old, new = {**before.names, **now.names}, before.stamps.files, now.stamps.files
+    changed = {
+        names[path] for path in names.keys() & old.keys() & new.keys() if old[path] != new[path]
+    }
+    if before.hashes:
+        differing = {name for name, _ in before.hashes.items() ^ now.hashes.items()}
+        changed |= differing.intersection(names.values())
+    return sorted(changed)
+
+
+def _seconds_to_recheck(
+    session: Session, stamps: Stamps, is_recheck: bool, began_working: float
+) -> float:
+    """A recheck is a build that no stamp asked for. It finds a save that left the stamp as it was.
+
+    One is enough, unless the stamps are too coarse to trust, or a failure may mend unseen.
+    """
+    if not is_recheck:
+        return _RECHECK_SECONDS
+    if session.ok and stamps.are_precise:
+        return float("inf")
+    return max(_RECHECK_SECONDS, _REST_PER_WORK * (time.process_time() - began_working))
 
 
 def _wait(
@@ -81,66 +154,3 @@ def _wait(
         yield None
         was_told = notifications.wait()
     return take_stamps(watched)
-
-
-class _Project:
-    """Builds, and remembers what the last build read and what came of it."""
-
-    def __init__(self, arguments: Namespace, progress: Progress | None) -> None:
-        self._arguments, self._progress, self._home = arguments, progress, os.getcwd()
-        file = read_requests(arguments)[0].job.project
-        self._own = Watched(frozenset([file]), frozenset([os.path.dirname(file)]))
-        self.watched, self.is_ok = self._own, False
-        self._names: Mapping[str, str] = {}  # of the inputs, by path
-        self._links: set[str] = set()
-        self._hashes: Mapping[str, str] = {}  # of the inputs of the last good build, by name
-        self._stamps = Stamps({}, {}, {})
-        self._result: object = None
-
-    def build(self, stamps: Stamps) -> Rebuild | None:
-        """None if there is nothing new to tell."""
-        start, session = time.perf_counter(), self._run()
-        seconds = time.perf_counter() - start
-        names, hashes, old = self._names, self._hashes, self._stamps.files
-        self._remember(session, stamps)
-        names = {**names, **self._names}
-        # Stamps name a file that failed. Hashes name those that came or went.
-        changed = {names[p] for p in names if p in old and old[p] != stamps.files.get(p, old[p])}
-        if hashes:
-            differing = {name for name, _ in hashes.items() ^ self._hashes.items()}
-            changed |= differing.intersection(names.values())
-        # Another process may have done the linking, so the result counts too.
-        result = (session.ok, session.diagnostics, session.summary, self._hashes)
-        is_news = result != self._result or session.linked or (changed and not session.ok)
-        self._result = result
-        return Rebuild(session, sorted(changed), seconds) if is_news else None
-
-    def folders_to_follow(self) -> set[str]:
-        files = [*self.watched.files, *map(os.path.realpath, self._links)]
-        return {*self.watched.folders, *map(os.path.dirname, files)}
-
-    def _run(self) -> Session:
-        session = Session(self._progress)
-        try:
-            os.chdir(self._home)  # by name, as the folder may have been replaced
-        except OSError as problem:
-            os.chdir(nearest_folder(os.path.dirname(self._home)))
-            message = f"cannot be entered ({problem.strerror}); put it back, or start again"
-            session.diagnose([error(self._home, message)])
-        else:
-            session.run(lambda: read_requests(self._arguments), self._arguments.jobs)
-        return session
-
-    def _remember(self, session: Session, stamps: Stamps) -> None:
-        self._stamps, self.is_ok = stamps, session.ok
-        if not session.steps:
-            return
-        tree = session.steps[0].tree
-        # A plan that fails stops early, so what the one before it read stays watched.
-        kept = self._own if session.ok else self.watched
-        self._names = tree.used if session.ok else {**self._names, **tree.used}
-        self._links = tree.links
-        outputs = frozenset(path for step in session.steps for path in step.job.files)
-        self.watched = Watched(kept.files.union(tree.used), kept.folders | tree.listed, outputs)
-        if session.ok:
-            self._hashes = session.steps[0].build.receipt.inputs
