@@ -27,7 +27,7 @@ def clean(arguments: Namespace) -> int:
         remove_if_present(records_path(main))
         if arguments.depfile:
             depfile = os.path.abspath(arguments.depfile)
-            removed |= _remove_depfile(depfile, requests[0].alongside[depfile])
+            removed |= _remove_depfile(depfile, requests[0].extra_outputs[depfile])
         # The main job goes last, as its mutex goes with it.
         for job in (request.job for request in reversed(requests)):
             recorded = set(last_receipt(job).outputs).difference(on_card)

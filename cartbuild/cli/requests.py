@@ -31,20 +31,20 @@ def read_requests(arguments: Namespace) -> list[Request]:
         raise failure("--patch", "has no effect without --deploy DIR")
     jobs = _JOBS[target](project, arguments)
     paths = [path for job in jobs for path in job.files]
-    alongside = {path: start for job in jobs[1:] for path, start in job.files.items()}
+    extra_outputs = {path: start for job in jobs[1:] for path, start in job.files.items()}
     if arguments.deploy:
-        alongside[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
+        extra_outputs[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
     if arguments.depfile:
         paths.append(os.path.abspath(arguments.depfile))
         from cartbuild.cli.depfile import depfile_start
 
-        alongside[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
+        extra_outputs[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
     for path in (path for path in paths if paths.count(path) > 1):
         raise failure(path, "is named for two outputs; give each its own path")
     policy = read_policy(arguments.strict, arguments.silence)
     # All state stays in the main output's folder, wherever the header goes.
     extras = (job._replace(state=f"{jobs[0].state}.{job.target}") for job in jobs[1:])
-    return [Request(jobs[0], policy, alongside), *(Request(job, Policy()) for job in extras)]
+    return [Request(jobs[0], policy, extra_outputs), *(Request(job, Policy()) for job in extras)]
 
 
 def find_project(given: str) -> tuple[str, str]:

@@ -19,7 +19,7 @@ from cartbuild.core.report.policy import read_policy
 from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.simulator import Settings
 from cartbuild.simulator.testing import suite
-from cartbuild.simulator.testing.run import Run
+from cartbuild.simulator.testing.run import TestRun
 from cartbuild.simulator.testing.scenario import SUFFIX, Scenario, read_scenario
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.header import MAGIC
@@ -27,7 +27,7 @@ from cartbuild.xhgc.format.header import MAGIC
 
 def test(arguments: Namespace) -> int:
     diagnostics: list[Diagnostic] = []
-    results: list[tuple[Run, bool]] = []
+    results: list[tuple[TestRun, bool]] = []
     try:
         for run, passed in _test(arguments, diagnostics):
             results.append((run, passed))
@@ -49,7 +49,7 @@ def test(arguments: Namespace) -> int:
     return int(has_errors(diagnostics))
 
 
-def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple[Run, bool]]:
+def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple[TestRun, bool]]:
     if arguments.project.lower().endswith(SUFFIX):  # the project was left out
         arguments.project, arguments.scenarios = ".", [arguments.project, *arguments.scenarios]
     if arguments.record and os.path.isfile(arguments.record):
@@ -105,7 +105,7 @@ def _scenarios(named: Sequence[str], project: str | None) -> list[Scenario | Non
     return [None, *(read(os.path.join(folder, name)) for name in names)]
 
 
-def _describe_peaks(runs: Sequence[Run]) -> str:
+def _describe_peaks(runs: Sequence[TestRun]) -> str:
     highest = [
         max(same, key=lambda gauge: gauge.peak)
         for same in zip(*(run.gauges for run in runs if run.gauges), strict=True)

@@ -31,7 +31,7 @@ def refuse_file_as_folder(folder: str | None) -> None:
 
 def refuse_clashes(request: Request, tree: SourceTree, outputs: Iterable[str]) -> None:
     """After planning. `outputs` are those that the plan names, besides the request's own."""
-    starts = {**request.job.files, **request.alongside}
+    starts = {**request.job.files, **request.extra_outputs}
     refuse_unfit(starts)
     _refuse_inputs(tree, [*starts, *outputs])
     _refuse_foreign(tree, starts, request.job.state)
@@ -50,12 +50,12 @@ def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -
 
     A wildcard skips our outputs, so one that would have matched the user's file makes it an input.
     """
-    withheld = {_identity(path) for path in tree.withheld}
+    skipped_outputs = {_identity(path) for path in tree.skipped_outputs}
     for path, start in starts.items():
         if not os.path.isfile(path) or _begins(path, start) or os.path.isdir(state_of(path)):
             continue
         if path not in outputs_recorded_in(os.path.dirname(os.path.dirname(state))):
-            if _identity(path) in withheld:
+            if _identity(path) in skipped_outputs:
                 raise _also_an_input(path, os.path.basename(path))
             refuse_to_replace(path, start)
 

@@ -61,4 +61,4 @@ class Request(NamedTuple):
     job: Job
     policy: Policy
     # Files that the same command writes besides, and how the content of each begins.
-    alongside: Mapping[str, bytes] = {}
+    extra_outputs: Mapping[str, bytes] = {}

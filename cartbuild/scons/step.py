@@ -232,7 +232,7 @@ class LinkStep:
 
     def _plan(self, host: HostBuild, forecast: bool = False) -> Plan:
         root = os.path.dirname(self.job.project)
-        outputs = [*self.job.files, *self.request.alongside]
+        outputs = [*self.job.files, *self.request.extra_outputs]
         self.tree = SourceTree(root, host.generated_in, outputs, forecast, host.repositories)
         return self.job.plan(self.tree, self.job)
 

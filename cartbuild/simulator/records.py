@@ -21,7 +21,7 @@ class Launch(NamedTuple):
     profile: Profile
     seed: int
     store: Store
-    trace_from: int | None = None  # the pulse from which to follow each line; see `Board`
+    trace_from: int | None = None  # the checkpoint from which to follow each line; see `Board`
 
 
 class Line(NamedTuple):
@@ -37,7 +37,9 @@ class Line(NamedTuple):
 
 class Finding(NamedTuple):
     diagnostic: Diagnostic
-    pulse: int | None = None  # if its line is only a guess: where a replay can find the true one
+    checkpoint: int | None = (
+        None  # if its line is only a guess: where a replay can find the true one
+    )
 
 
 class Gauge(NamedTuple):

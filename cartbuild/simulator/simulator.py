@@ -151,9 +151,9 @@ class Simulator:
     def _located(self, finding: Finding) -> Diagnostic:
         """If its line is a guess, do it all again, following each line near the end."""
         guess = finding.diagnostic
-        if finding.pulse is None or self._history is None:
+        if finding.checkpoint is None or self._history is None:
             return guess
-        launch = self._launch._replace(trace_from=finding.pulse - 1)
+        launch = self._launch._replace(trace_from=finding.checkpoint - 1)
         with closing(WorkerProcess(launch, self._cartridge.read)) as replay, suppress(WorkerDied):
             for request in self._history:
                 for again, _ in _findings(replay.ask(request)[4]):
@@ -163,4 +163,4 @@ class Simulator:
 
 
 def _findings(listed: list[Any]) -> list[Finding]:
-    return [Finding(Diagnostic(*fields), pulse) for fields, pulse in listed]
+    return [Finding(Diagnostic(*fields), checkpoint) for fields, checkpoint in listed]

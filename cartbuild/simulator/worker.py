@@ -16,7 +16,7 @@ from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.device import Device
 from cartbuild.xhgc.format.index import IndexEntry
 
-# Seconds of processor time with no pulse. A replay only has to get to the same place.
+# Seconds of processor time with no checkpoint. A replay only has to get to the same place.
 _STUCK_SECONDS, _STUCK_AGAIN_SECONDS = 2.0, 0.3
 _GLANCE_SECONDS = 0.05
 
@@ -48,8 +48,8 @@ class Worker:
         board, progress, since = self._board, None, 0.0
         while True:
             time.sleep(_GLANCE_SECONDS)
-            if not self._is_in_lua or (board.now, board.pulses) != progress:
-                progress, since = (board.now, board.pulses), time.process_time()
+            if not self._is_in_lua or (board.now, board.checkpoints) != progress:
+                progress, since = (board.now, board.checkpoints), time.process_time()
             patience = _STUCK_AGAIN_SECONDS if board.is_tracing else _STUCK_SECONDS
             if time.process_time() - since > patience:
                 what = "a pattern match, another library call or a finalizer"

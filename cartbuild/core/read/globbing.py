@@ -67,7 +67,7 @@ def find_files(
             elif len(steps) not in reached or is_excluded(name):
                 continue
             elif entry.kind is Kind.OUTPUT and _WILDCARD.search(pattern):
-                tree.withheld.add(entry.path)
+                tree.skipped_outputs.add(entry.path)
             elif entry.kind is Kind.DANGLING:
                 diagnostics.append(error(name, "is a link to nothing; repair it or remove it"))
             elif entry.kind is Kind.SPECIAL:

@@ -49,7 +49,7 @@ class SourceTree:
         self.used: dict[str, str] = {}  # path to name, of each file handed out
         self.listed: set[str] = set()  # paths of the folders looked into
         self.links: set[str] = set()  # symbolic links seen there, whole or dangling
-        self.withheld: set[str] = set()  # outputs that a wildcard would have matched
+        self.skipped_outputs: set[str] = set()  # outputs that a wildcard would have matched
         self.is_forecast = forecast  # made before anything is generated, only to name the outputs
         self._declared, self._repositories = declared, repositories
         self._outputs: dict[str, set[str]] = {}  # names, by the real path of their folder

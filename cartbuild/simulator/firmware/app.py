@@ -10,7 +10,7 @@ from cartbuild.simulator.firmware.assets import Assets
 from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.calls import Calls
 from cartbuild.simulator.firmware.log import LONGEST_LINE, Log, serial_line
-from cartbuild.simulator.firmware.oversights import ScreenChecks, check_callbacks
+from cartbuild.simulator.firmware.silent_mistakes import ScreenChecks, check_callbacks
 from cartbuild.simulator.firmware.storage import Storage
 from cartbuild.simulator.firmware.system import Crc, Random, System
 from cartbuild.simulator.firmware.timers import Timers

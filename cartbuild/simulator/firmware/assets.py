@@ -19,7 +19,7 @@ _ALIGNMENT = 32
 _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
 
 
-class Asset(Handle):
+class AssetHandle(Handle):
     family = "asset"
 
     def __init__(self, entry: IndexEntry) -> None:
@@ -61,8 +61,8 @@ class Assets:
             raise Refusal("resource read failed")
         return content
 
-    def image(self, *arguments: Any) -> Asset:
-        asset = Asset(self.load_picture(self._path("image", arguments)))
+    def image(self, *arguments: Any) -> AssetHandle:
+        asset = AssetHandle(self.load_picture(self._path("image", arguments)))
         self._context.heap.held += _HANDLE_BYTES
         return asset
 

@@ -13,7 +13,7 @@ _MOST_FINDINGS = 200
 
 
 class Board:
-    """`pulses` counts callbacks and thousands of instructions.
+    """`checkpoints` counts callbacks and thousands of instructions.
 
     Lua tells nothing of where memory ran out, or where a library call hangs. A finding of that
     kind carries the count, and a second run follows each line from just before it.
@@ -33,13 +33,13 @@ class Board:
         self.random = random.Random(launch.seed)
         self.lines: list[Line] = []
         self.findings: list[Finding] = []
-        self.pulses = 0
+        self.checkpoints = 0
         self.last_place: Place = ()  # the latest that is known without asking Lua
         self._reported: set[object] = set()
 
     @property
     def is_tracing(self) -> bool:
-        return self.launch.trace_from is not None and self.pulses >= self.launch.trace_from
+        return self.launch.trace_from is not None and self.checkpoints >= self.launch.trace_from
 
     def warn(self, name: str, place: Place, message: str, guessed: bool = False) -> None:
         self._report("warning", name, place[0] if place else None, message, guessed)
@@ -73,4 +73,4 @@ class Board:
         self._reported.add(key)
         name = topic if severity == "warning" else None
         diagnostic = Diagnostic(severity, file, message, line, name=name)
-        self.findings.append(Finding(diagnostic, self.pulses if guessed else None))
+        self.findings.append(Finding(diagnostic, self.checkpoints if guessed else None))

@@ -41,12 +41,12 @@ class Calls:
                 self._functions[full] = _without_arguments(full, method) if is_bare else method
 
     def begin_tick(self) -> None:
-        self._last_pulse = self._board.pulses + _MOST_INSTRUCTIONS // PULSE_INSTRUCTIONS
+        self._last_checkpoint = self._board.checkpoints + _MOST_INSTRUCTIONS // PULSE_INSTRUCTIONS
         self._deadline = time.process_time() + _MOST_SECONDS
 
     def before_callback(self, definition: Place) -> None:
         self._board.last_place = definition
-        self._count_pulse()
+        self._count_checkpoint()
 
     def after_callback(self, measure: bool) -> None:
         if measure or self._is_tracing or self.context.heap.has_moved(closely=True):
@@ -65,9 +65,9 @@ class Calls:
                 self._report_refusal(name, refusal, place)
             raise
 
-    def pulse(self) -> None:
-        self._count_pulse()
-        if self._board.pulses > self._last_pulse or time.process_time() > self._deadline:
+    def checkpoint(self) -> None:
+        self._count_checkpoint()
+        if self._board.checkpoints > self._last_checkpoint or time.process_time() > self._deadline:
             fact = "this loop does not end, so the device would freeze, EXIT and all"
             fix = "check its condition, or spread the work over frames with coroutine.yield"
             self._board.freeze(self.context.place(), f"{fact}; {fix}")
@@ -85,8 +85,8 @@ class Calls:
     def broke(self, problem: Exception) -> None:
         self._board.freeze(self._board.last_place, f"the model of the device failed: {problem!r}")
 
-    def _count_pulse(self) -> None:
-        self._board.pulses += 1
+    def _count_checkpoint(self) -> None:
+        self._board.checkpoints += 1
         if not self._is_tracing and self._board.is_tracing:
             self._is_tracing = True
             self.context.machine.trace()

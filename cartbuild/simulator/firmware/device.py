@@ -3,11 +3,11 @@
 from cartbuild.simulator.display.shapes import SCREEN, Shape
 from cartbuild.simulator.firmware import launcher
 from cartbuild.simulator.firmware.app import App
+from cartbuild.simulator.firmware.appearance import draw_screen
 from cartbuild.simulator.firmware.board import Board
-from cartbuild.simulator.firmware.looks import draw_screen
-from cartbuild.simulator.firmware.oversights import LOOK_EVERY_MS
 from cartbuild.simulator.firmware.scrolling import to_reveal
-from cartbuild.simulator.firmware.touch import Touch
+from cartbuild.simulator.firmware.silent_mistakes import LOOK_EVERY_MS
+from cartbuild.simulator.firmware.touch import TouchPanel
 from cartbuild.simulator.firmware.ui import WIDGET_MEMORY
 from cartbuild.simulator.firmware.widgets import Widget, add_child, placed, widget_at
 from cartbuild.simulator.records import Gauge, State, Target
@@ -21,7 +21,7 @@ class Device:
         self._board = board
         self._app: App | None = None
         self._screen = launcher.blank_screen()
-        self._touch = Touch(self._on_touch)
+        self._touch = TouchPanel(self._on_touch)
         self._is_leaving = False  # the launcher's button has been clicked
         profile = board.launch.profile
         self._gauges = [

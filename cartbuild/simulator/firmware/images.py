@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from cartbuild.simulator.display.shapes import Rect
 from cartbuild.simulator.firmware import properties
-from cartbuild.simulator.firmware.assets import Asset, Assets, aligned, is_valid_path
+from cartbuild.simulator.firmware.assets import AssetHandle, Assets, aligned, is_valid_path
 from cartbuild.simulator.firmware.properties import BYTE, refused
 from cartbuild.simulator.firmware.widgets import View, Widget
 from cartbuild.simulator.lua.values import Fields, Refusal, as_text, c_string
@@ -67,7 +67,7 @@ class Images:
         source = table.get(b"src")
         if source is None:
             return None
-        if isinstance(source, Asset):
+        if isinstance(source, AssetHandle):
             entry, invalid = source.entry, "invalid image asset"
         elif not isinstance(source, bytes):
             raise refused("src", "expects a path or image asset handle")

@@ -23,7 +23,7 @@ class _Glide(NamedTuple):
     end: int
 
 
-class Touch:
+class TouchPanel:
     def __init__(self, send: Callable[[Widget, str], None]) -> None:
         self.finger: tuple[int, int] | None = None
         self.scrolled: Widget | None = None  # while it is dragged or thrown

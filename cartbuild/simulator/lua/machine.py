@@ -33,11 +33,11 @@ _SOURCES = {
 }
 
 
-class Host(Protocol):
+class Callbacks(Protocol):
     def call(self, name: str, arguments: list[Any]) -> Any:
         """An API function. A tuple is several results."""
 
-    def pulse(self) -> None:
+    def checkpoint(self) -> None:
         """A thread has run PULSE_INSTRUCTIONS more."""
 
     def step(self) -> None:
@@ -56,7 +56,7 @@ class Failure(NamedTuple):
 
 
 class Machine:
-    def __init__(self, host: Host, seed: int) -> None:
+    def __init__(self, host: Callbacks, seed: int) -> None:
         self.ceiling = 0  # of lupa's count of bytes; 0 for none
         self.suspended = False  # a callback has yielded
         self.unused_locals: dict[str, Place] = {}  # of the entry, with the names of callbacks
@@ -79,7 +79,7 @@ class Machine:
             "lift": self._lift,
             "limit": self._limit,
             "period": PULSE_INSTRUCTIONS,
-            **{name: self._hook(getattr(host, name)) for name in ("pulse", "step")},
+            **{name: self._hook(getattr(host, name)) for name in ("checkpoint", "step")},
         }
         names = {
             "base": list(api.BASE_GLOBALS),

@@ -13,7 +13,7 @@ local debug, coroutine, string, math, table = debug, real.coroutine, real.string
 local error, next, pcall, rawget, select, type = error, next, pcall, rawget, select, type
 local collectgarbage, setmetatable, tostring, xpcall = collectgarbage, setmetatable, tostring, xpcall
 local getinfo, getlocal, sethook, yield = debug.getinfo, debug.getlocal, debug.sethook, coroutine.yield
-local call, lift, limit, pulse = host.call, host.lift, host.limit, host.pulse
+local call, lift, limit, checkpoint = host.call, host.lift, host.limit, host.checkpoint
 
 -- lupa looks into the real globals unprotected, so the app gets others, and these stay empty.
 local G, registry = {}, debug.getregistry()
@@ -44,7 +44,7 @@ local function hook(event)
   if closed then return end
   current = coroutine.running()
   if event == "count" then
-    pulse()
+    checkpoint()
   elseif event == "line" then
     host.step()
   elseif on_return then

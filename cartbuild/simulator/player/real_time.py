@@ -2,7 +2,7 @@
 
 import time
 
-from cartbuild.simulator.player.recording import Point, Touch, scenario_text
+from cartbuild.simulator.player.recording import Point, RecordedTouch, scenario_text
 from cartbuild.simulator.simulator import Simulator
 
 _PANEL_MS = 10  # the touch panel is read this often
@@ -13,7 +13,7 @@ class RealTime:
     def __init__(self, simulator: Simulator, seed: int) -> None:
         self.simulator, self._seed, self._had_storage = simulator, seed, bool(simulator.store)
         self._zero = time.perf_counter()
-        self._touches: list[Touch] = []
+        self._touches: list[RecordedTouch] = []
         self.taps = 0
 
     @property
@@ -28,14 +28,14 @@ class RealTime:
 
     def touch(self, point: Point | None) -> None:
         self.catch_up()
-        last = self._touches[-1] if self._touches else Touch(0, None)
+        last = self._touches[-1] if self._touches else RecordedTouch(0, None)
         if point == last.point or not self.is_live:
             return
         # A click can be quicker than the panel, which must still see both of its ends.
         unread = self.simulator.now // _PANEL_MS == last.ms // _PANEL_MS
         if unread and (point is None or last.point is None or self._is_first_contact()):
             self.simulator.advance(_PANEL_MS - self.simulator.now % _PANEL_MS)
-        self._touches.append(Touch(self.simulator.now, point))
+        self._touches.append(RecordedTouch(self.simulator.now, point))
         if point:
             self.taps += last.point is None
             self.simulator.press(*point)

@@ -6,12 +6,14 @@ from typing import NamedTuple
 Point = tuple[int, int]
 
 
-class Touch(NamedTuple):
+class RecordedTouch(NamedTuple):
     ms: int
     point: Point | None  # None when the finger is lifted
 
 
-def scenario_text(touches: Sequence[Touch], end_ms: int, seed: int, had_storage: bool) -> str:
+def scenario_text(
+    touches: Sequence[RecordedTouch], end_ms: int, seed: int, had_storage: bool
+) -> str:
     """`tap` has fixed pauses, so presses and releases are written with the real ones."""
     lines = ['# Recorded by `cartbuild run`. Add checks, such as: expect text "Score 3"']
     if seed:

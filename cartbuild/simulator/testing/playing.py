@@ -6,14 +6,16 @@ from collections.abc import Sequence
 from cartbuild.core.files import shown
 from cartbuild.core.report.diagnostics import error, has_errors, quote, suggestion
 from cartbuild.simulator.display.shapes import visible_text
-from cartbuild.simulator.testing.run import Run
-from cartbuild.simulator.testing.scenario import Scenario, Step
+from cartbuild.simulator.testing.run import TestRun
+from cartbuild.simulator.testing.scenario import Scenario, ScenarioStep
 
 _MOST_LISTED = 12
 
 
-class Player:
-    def __init__(self, run: Run, scenario: Scenario, record: str | None, differences: str) -> None:
+class ScenarioPlayback:
+    def __init__(
+        self, run: TestRun, scenario: Scenario, record: str | None, differences: str
+    ) -> None:
         """`record` and `differences` are the folders in which the pictures will be."""
         self._run, self._device, self._scenario = run, run.device, scenario
         self._record, self._differences = record, differences
@@ -32,7 +34,7 @@ class Player:
                     break
         run.stop()
 
-    def _take(self, step: Step) -> str | None:
+    def _take(self, step: ScenarioStep) -> str | None:
         """What went wrong, if anything did."""
         match step.verb:
             case "wait":
@@ -86,7 +88,7 @@ class Player:
         logged = _listed([str(line) for line in lines[-_MOST_LISTED:]])
         return f"expected the log line {quote(words)}{self._when()}, but{since} there is {logged}"
 
-    def _expect_screen(self, step: Step) -> str | None:
+    def _expect_screen(self, step: ScenarioStep) -> str | None:
         from cartbuild.simulator.display.references import compare
 
         path = self._scenario.reference(step)

@@ -9,7 +9,7 @@ _TAP_MS = 50
 _LONGEST_TRANSCRIPT = 64 * MIB
 
 
-class Run:
+class TestRun:
     def __init__(self, name: str, device: Simulator) -> None:
         self.name, self.device = name, device
         self.lines: list[Line] = []

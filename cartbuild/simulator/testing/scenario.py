@@ -26,7 +26,7 @@ _FORMS = {
 }
 
 
-class Step(NamedTuple):
+class ScenarioStep(NamedTuple):
     line: int
     verb: str  # a key of _FORMS
     numbers: tuple[int, ...] = ()
@@ -36,13 +36,13 @@ class Step(NamedTuple):
 class Scenario(NamedTuple):
     name: str
     path: str
-    steps: tuple[Step, ...]
+    steps: tuple[ScenarioStep, ...]
 
-    def reference(self, step: Step) -> str:
+    def reference(self, step: ScenarioStep) -> str:
         """The path of the screen that a step expects."""
         return os.path.normpath(os.path.join(os.path.dirname(self.path), step.text))
 
-    def lacks(self, step: Step) -> Diagnostic:
+    def lacks(self, step: ScenarioStep) -> Diagnostic:
         """For when that screen is not there."""
         fix = f"`cartbuild test` makes it if given `--record {shown(os.path.dirname(self.path))}`"
         return error(self.name, f"{quote(step.text)} does not exist; {fix}", step.line)
@@ -50,7 +50,7 @@ class Scenario(NamedTuple):
 
 def read_scenario(path: str, name: str) -> Scenario:
     text = decode(read_limited(path, name, 4 * MIB), name)
-    steps: list[Step] = []
+    steps: list[ScenarioStep] = []
     errors: list[Diagnostic] = []
     for number, line in enumerate(re.split("\r\n|[\r\n]", text), 1):
         try:
@@ -67,7 +67,7 @@ def _split(line: str) -> list[str]:
     return [word for word in words if not word.startswith("#")]
 
 
-def _step(line: int, words: list[str]) -> Step:
+def _step(line: int, words: list[str]) -> ScenarioStep:
     lowered = [word.lower() for word in words]
     verb = next((each for each in _FORMS if each.split() == lowered[: each.count(" ") + 1]), None)
     if verb is None:
@@ -78,12 +78,12 @@ def _step(line: int, words: list[str]) -> Step:
     is_numeric = all(re.fullmatch("-?[0-9]{1,9}", word) for word in rest)
     count = {"wait": 1, "press": 2, "release": 0, "tap": 2}.get(verb)
     if is_numeric and len(rest) == count:
-        return Step(line, verb, _checked(verb, tuple(map(int, rest))))
+        return ScenarioStep(line, verb, _checked(verb, tuple(map(int, rest))))
     if len(rest) == 1 and verb in ("shot", "expect screen"):
-        return Step(line, verb, text=_file_name(verb, _unquoted(rest[0]) or rest[0]))
+        return ScenarioStep(line, verb, text=_file_name(verb, _unquoted(rest[0]) or rest[0]))
     takes_text = verb not in ("wait", "press", "release")
     if takes_text and len(rest) == 1 and (text := _unquoted(rest[0])):
-        return Step(line, verb, text=text)
+        return ScenarioStep(line, verb, text=text)
     raise ValueError(f"cannot read {quote(' '.join(words))}; write {_FORMS[verb]}")
 
 

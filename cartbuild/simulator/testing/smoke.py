@@ -4,7 +4,7 @@ from collections import Counter
 
 from cartbuild.core.report.diagnostics import quote
 from cartbuild.simulator.records import Target
-from cartbuild.simulator.testing.run import Run
+from cartbuild.simulator.testing.run import TestRun
 
 _SHORTEST_MS, _LONGEST_MS = 15_000, 300_000
 _PAUSE_MS, _TREND_MS = 500, 5000
@@ -12,7 +12,7 @@ _MOST_TAPS = 600
 _Key = tuple[str, int]  # a button's input, and how many before it have the same
 
 
-def smoke(run: Run) -> None:
+def smoke(run: TestRun) -> None:
     explorer = _Explorer(run)
     run.wait(_PAUSE_MS)
     explorer.explore_for(_SHORTEST_MS - _TREND_MS - _PAUSE_MS)
@@ -32,7 +32,7 @@ def smoke(run: Run) -> None:
 
 
 class _Explorer:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: TestRun) -> None:
         self._run, self._device = run, run.device
         self._route: list[_Key] = []  # the taps since the app started
         self._routes: dict[_Key, list[_Key]] = {}  # those that first led to each button

@@ -7,8 +7,8 @@ from concurrent.futures import ThreadPoolExecutor
 from cartbuild.core.files import beneath, replace_file
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.simulator.simulator import Settings, Simulator
-from cartbuild.simulator.testing.playing import Player
-from cartbuild.simulator.testing.run import Run
+from cartbuild.simulator.testing.playing import ScenarioPlayback
+from cartbuild.simulator.testing.run import TestRun
 from cartbuild.simulator.testing.scenario import Scenario
 from cartbuild.simulator.testing.smoke import smoke
 
@@ -22,14 +22,14 @@ def run_each(
     settings: Settings,
     differences: str,
     record: str | None = None,
-) -> Iterator[Run]:
+) -> Iterator[TestRun]:
     """None is the smoke run. Pictures of differences go into the folder `differences`."""
 
-    def play(scenario: Scenario | None) -> Run:
+    def play(scenario: Scenario | None) -> TestRun:
         with Simulator(cart, settings) as device:
-            run = Run(scenario.name if scenario else "smoke run", device)
+            run = TestRun(scenario.name if scenario else "smoke run", device)
             if scenario:
-                Player(run, scenario, record, differences).play()
+                ScenarioPlayback(run, scenario, record, differences).play()
             else:
                 smoke(run)
         return run
@@ -43,7 +43,7 @@ def run_each(
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def save_recording(runs: Sequence[Run], folder: str) -> None:
+def save_recording(runs: Sequence[TestRun], folder: str) -> None:
     lines = []
     for run in runs:
         lines += [f"# {run.name}"] if len(runs) > 1 else []
@@ -68,7 +68,7 @@ def unforeseen(found: Iterable[Diagnostic], built: Iterable[Diagnostic]) -> list
     return [each for each in found if not each.name or (each.file, each.line) not in told]
 
 
-def describe(run: Run) -> dict[str, object]:
+def describe(run: TestRun) -> dict[str, object]:
     peaks = {gauge.name: {"peak": gauge.peak, "limit": gauge.limit} for gauge in run.gauges}
     return {"name": run.name, "ms": run.device.now, "taps": run.taps, "memory": peaks}
 

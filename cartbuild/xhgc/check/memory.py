@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from cartbuild.xhgc.check.cart_facts import Asset
-from cartbuild.xhgc.lua.bytecode import Function, read_functions
+from cartbuild.xhgc.lua.bytecode import Prototype, read_functions
 from cartbuild.xhgc.lua.loader import linked_scripts
 
 _ALIGNMENT = 32  # of heap blocks, pictures and the rows of a picture's copy
@@ -42,7 +42,7 @@ def heap_to_load(code: bytes, unused: Collection[str] = ()) -> int:
     return kept + passing
 
 
-def _cost(functions: Iterable[Function], shared: set[bytes]) -> int:
+def _cost(functions: Iterable[Prototype], shared: set[bytes]) -> int:
     """By the sizes of Lua's structures with 32-bit pointers. Short strings are stored once."""
     sizes = []
     for function in functions:

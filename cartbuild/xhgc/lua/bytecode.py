@@ -38,7 +38,7 @@ class Instruction(NamedTuple):
         return self.op in _SETTING_A
 
 
-class Function(NamedTuple):
+class Prototype(NamedTuple):
     parent: int | None  # its place in the list
     code: bytes  # four bytes an instruction
     constants: Sequence[bytes | None]  # None for all but strings
@@ -51,7 +51,7 @@ class Function(NamedTuple):
     debug_names: Sequence[bytes]  # of its source, locals and upvalues
 
 
-def read_functions(chunk: bytes) -> list[Function]:
+def read_functions(chunk: bytes) -> list[Prototype]:
     """Each function, after the one that holds it. None at all if it is not whole Lua 5.4."""
     try:
         return _Reader(chunk).functions() if chunk.startswith(LUA_54) else []
@@ -59,14 +59,14 @@ def read_functions(chunk: bytes) -> list[Function]:
         return []
 
 
-def instructions(function: Function) -> list[Instruction]:
+def instructions(function: Prototype) -> list[Instruction]:
     return [
         Instruction(word & 0x7F, word >> 7 & 0xFF, word >> 16 & 0xFF, word >> 24, word >> 15 & 1)
         for (word,) in struct.iter_unpack("<I", function.code)
     ]
 
 
-def lines_of(function: Function) -> Iterator[int]:
+def lines_of(function: Prototype) -> Iterator[int]:
     """Each instruction's line; none if the chunk is stripped."""
     line, marks = function.first_line, iter(function.line_marks)
     for step in function.line_steps:
@@ -92,7 +92,7 @@ def needs_global(chunk: bytes, name: bytes) -> bool:
     return uses == {Op.GETTABUP}
 
 
-def _global_operations(function: Function, environment: set[int], constant: int) -> set[int]:
+def _global_operations(function: Prototype, environment: set[int], constant: int) -> set[int]:
     """Past 255 constants, _ENV and the name are first put in registers, and then indexed."""
     steps, found = instructions(function), set()
     for at, step in enumerate(steps):
@@ -113,7 +113,7 @@ class _Reader:
         self._widths = {_INTEGER: chunk[HEAD_SIZE - 2], _FLOAT: chunk[HEAD_SIZE - 1]}
         self._at = HEAD_SIZE + sum(self._widths.values()) + 1
 
-    def functions(self) -> list[Function]:
+    def functions(self) -> list[Prototype]:
         """Without recursion, as SCons's threads have small stacks."""
         found = [self._opening(None)]
         unfinished = [(0, found[0].children)]
@@ -126,7 +126,7 @@ class _Reader:
                 found[place] = self._with_debug(found[place])
         return found
 
-    def _opening(self, parent: int | None) -> Function:
+    def _opening(self, parent: int | None) -> Prototype:
         source = self._string()
         first_line, _ = self._numbers(2)
         self._take(3)
@@ -134,11 +134,11 @@ class _Reader:
         constants = [self._constant() for _ in range(self._number())]
         upvalues = [(bool(raw[0]), raw[1]) for _ in range(self._number()) if (raw := self._take(3))]
         children = self._number()
-        return Function(
+        return Prototype(
             parent, code, constants, upvalues, children, first_line, b"", (), 0, [source]
         )
 
-    def _with_debug(self, function: Function) -> Function:
+    def _with_debug(self, function: Prototype) -> Prototype:
         steps = self._take(self._number())
         marks = self._numbers(2 * self._number())[1::2]
         names = list(function.debug_names)
