@@ -16,6 +16,7 @@ from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error,
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+# A BMP's offset of the pixels, size of its info header, height, bits a pixel, compression.
 _BMP_HEAD = struct.Struct("<10xII4xi2xHI")
 
 
@@ -26,7 +27,7 @@ def file_constant(sources: Sequence[Source], constant: Constant, out: BinaryIO) 
 
 
 def bitmap_constant(
-    sources: Sequence[Source], options: tuple[Constant, str, int], out: BinaryIO
+    sources: Sequence[Source], options: tuple[Constant, str, int | None], out: BinaryIO
 ) -> Facts:
     from cartbuild.awtk.format.bitmap import encode_bitmap
     from cartbuild.core.convert.pixels import load_image, to_rgba

@@ -32,6 +32,7 @@ from cartbuild.core.state.receipt import state_of
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
 
+_HOOK = "update_res_generate_res_handler.py"
 _Themes = Mapping[str, Sequence[Resource]]
 
 
@@ -84,6 +85,10 @@ def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Pl
             "has no design/ beside it with a folder for each theme; create design/default"
         )
     document.finish()
+    if _HOOK in tree.list("scripts"):
+        message = "cartbuild does not run this hook of update_res.py; run what it does beforehand"
+        note = Diagnostic("note", f"scripts/{_HOOK}", message, name="hook-not-run")
+        document.diagnostics.append(note)
     design = Design(tree, document.file, project, sdk, options.subset_fonts)
     themes = {
         theme.name: theme_resources(design, theme)

@@ -2,20 +2,22 @@
 
 import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from cartbuild.awtk.project import number, tolerated
-from cartbuild.core.files import beneath, name_to_text, read_limited
+from cartbuild.core.files import beneath, name_to_text, read_limited, shown
 from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 from cartbuild.core.report.sizes import MIB
 
 _USUAL_ROOT = "${DesignerPath}/SDK/awtk"
+_BSVGGEN = "bin/bsvggen" + (".exe" if os.name == "nt" else "")
 _VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
+_DRAW_TYPES_HEADER = "base/bitmap.h"
 _LATEST = 10**12
 _LAST_OLDER_MONTH = 2211  # AWTK 1.7.1 came out in November 2022
 _DRAW_TYPES = (
@@ -33,6 +35,8 @@ class Sdk(NamedTuple):
     draw_types: tuple[str, ...] = _DRAW_TYPES  # in the order that numbers them
     bsvg_version: int = 2
     has_theme_event: bool = True  # EVT_THEME_WILL_CHANGE
+    has_rotation: bool = True  # a bitmap's header has an `orientation`
+    has_4_bit_glyphs: bool = True
 
 
 def find_sdk(tree: SourceTree, document: Field, given: str | None, variables: Variables) -> Sdk:
@@ -53,11 +57,15 @@ def find_sdk(tree: SourceTree, document: Field, given: str | None, variables: Va
     sdk = _read_headers(tree, root)
     if sdk is None:
         _warn_of_older_release(document)
+        if (
+            root and os.path.isdir(root) and (given or os.listdir(root))
+        ):  # or an unfetched submodule
+            document.diagnostics.extend(_check_root(root))
     return sdk or Sdk(root)
 
 
 def find_bsvggen(tree: SourceTree, sdk: Sdk) -> Source | None:
-    return _find(tree, sdk.root, "bin/bsvggen" + (".exe" if os.name == "nt" else ""))
+    return _find(tree, sdk.root, _BSVGGEN)
 
 
 def _find(tree: SourceTree, root: str | None, name: str) -> Source | None:
@@ -73,17 +81,34 @@ def _read_headers(tree: SourceTree, root: str | None) -> Sdk | None:
         text = read_limited(source.path, source.path, MIB).decode("latin-1") if source else ""
         return re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", text)
 
-    listing = re.search(r"enum\s+_image_draw_type_t\s*\{([^}]*)", header("base/bitmap.h"))
+    listing = re.search(r"enum\s+_image_draw_type_t\s*\{([^}]*)", header(_DRAW_TYPES_HEADER))
     if listing is None:
         return None
     draw_types = tuple(name.lower() for name in re.findall(r"IMAGE_DRAW_(\w+)", listing[1]))
 
     def declares(name: str, word: str) -> bool:
         text = header(name)
-        return word in text if text else "fill" in draw_types  # which came last
+        return word in text if text else "fill" in draw_types  # the newest of these changes
 
-    bsvg_version = 2 if declares("svg/bsvg_common.h", "BSVG_VERSION") else 1
-    return Sdk(root, draw_types, bsvg_version, declares("base/events.h", "EVT_THEME_WILL_CHANGE"))
+    return Sdk(
+        root,
+        draw_types,
+        bsvg_version=2 if declares("svg/bsvg_common.h", "BSVG_VERSION") else 1,
+        has_theme_event=declares("base/events.h", "EVT_THEME_WILL_CHANGE"),
+        has_rotation=declares("base/image_manager.h", "orientation"),
+        has_4_bit_glyphs=declares("base/font.h", "GLYPH_FMT_ALPHA4"),
+    )
+
+
+def _check_root(root: str) -> Iterator[Diagnostic]:
+    """For a folder without AWTK's headers. One with only its tools or its release is an SDK too."""
+    if any(os.path.isfile(beneath(root, name)) for name in (_BSVGGEN, "component.json")):
+        return
+    near = [os.path.dirname(root), *(beneath(root, name) for name in sorted(os.listdir(root)))]
+    sdks = (each for each in near if os.path.isfile(beneath(each, f"src/{_DRAW_TYPES_HEADER}")))
+    fix = next((f"name {shown(each)}" for each in sdks), "name the folder that has AWTK's src/")
+    fault = "is named as the SDK but holds no AWTK, so this build is for 1.8 and later"
+    yield warning("not-an-sdk", root, f"{fault}; {fix}")
 
 
 def _warn_of_older_release(document: Field) -> None:
@@ -94,7 +119,7 @@ def _warn_of_older_release(document: Field) -> None:
         # A release's number starts with its year and month.
         release = re.search(r"(?:^[=\s]*|<=?\s*)(([0-9]{4})[0-9]?)\s*$", str(field.value))
         if release and int(release[2]) <= _LAST_OLDER_MONTH:
-            fault = f"release {release[1]} is AWTK 1.7.1 or older, which reads styles and SVG"
+            fault = f"release {release[1]} is AWTK 1.7.1 or older, which reads some resources"
             fix = "name that SDK with AWTK_ROOT=DIR, or correct the release"
             field.warn("older-sdk", f"{fault} otherwise than this build writes them; {fix}")
             return

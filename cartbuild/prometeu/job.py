@@ -84,6 +84,7 @@ def _plan(tree: SourceTree, job: Job) -> Plan:
     except CartbuildError as problem:  # reported together with the manifest's
         found += problem.diagnostics
     raise_errors(found)
+    found += _note_unpacked_folder(tree)
 
     def link(workspace: "Workspace") -> Linked:
         files = [OutputFile(MANIFEST, [encode_manifest(manifest)], [document.file])]
@@ -116,6 +117,14 @@ def _forecast(tree: SourceTree, job: Job) -> Plan:
         has_assets |= any(each.text().lower() == "asset" for each in capabilities)
     names = [MANIFEST, PROGRAM, *[ASSETS] * has_assets]
     return Plan([], lambda _: Linked({}), None, outputs=[beneath(job.output, n) for n in names])
+
+
+def _note_unpacked_folder(tree: SourceTree) -> list[Diagnostic]:
+    """The older contract copies assets/, so a project that has left it may expect the same."""
+    if not tree.list("assets") or any(name.startswith("assets/") for name in tree.used.values()):
+        return []
+    message = f"nothing in this folder is packed; list its files in {DECLARATION}"
+    return [Diagnostic("note", "assets", message, name="assets-not-packed")]
 
 
 def _check_ready_made(source: Source) -> list[Diagnostic]:

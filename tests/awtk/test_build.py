@@ -1,9 +1,11 @@
+import io
 import os
 import random
 import shutil
 import subprocess
 
 import pytest
+from fontTools.ttLib import TTFont
 
 from tests.support import (
     PREAMBLE,
@@ -343,3 +345,20 @@ def test_watch(app):
         wait_until((app / "res/assets/default/raw/data/new/file").exists)
     finally:
         interrupt(process)
+
+
+def test_a_subset_is_cut_from_the_font_in_origin(app):
+    app.themes["default"]["fonts"] = {"f": {"text": "A"}}
+    app.font("f.ttf")
+    app.build_here("--subset-fonts")
+    app.design("fonts/f.ttf", app.raw("fonts/f.ttf"))  # as Designer leaves it
+    app.font("origin/f.ttf")
+    app.themes["default"]["fonts"]["f"]["text"] = "AB"
+    app.build_here("--subset-fonts")
+    assert sorted(TTFont(io.BytesIO(app.raw("fonts/f.ttf"))).getBestCmap()) == [65, 66]
+
+
+def test_a_hook_of_the_generator_gets_a_note(app):
+    app.write("scripts/update_res_generate_res_handler.py", "")
+    assert "handler.py: note: cartbuild does not run" in app.build_here("--strict").err
+    assert app.build_here("--silence", "hook-not-run").err == ""

@@ -153,3 +153,31 @@ def test_assets_inc_switches_themes_on_either_sdk(app, has_event):
     app.write("main.c", MAIN)
     app.run("cc", "-I.", "main.c", "-o", "app")
     assert app.run(app / "app").out.split() == ["default", "dark", "changed"]
+
+
+@pytest.mark.parametrize("is_older", [False, True])
+def test_bitmaps_and_glyphs_suit_the_sdk(app, is_older):
+    write_sdk(app, OLDER_TYPES)
+    app.write("sdk/src/base/image_manager.h", "format; " + "orientation;" * (not is_older))
+    app.write("sdk/src/base/font.h", "GLYPH_FMT_ALPHA, " + "GLYPH_FMT_ALPHA4" * (not is_older))
+    app.assets.update(lcdFastRotationMode=True, lcdOrientation=90)
+    app.themes["default"]["fonts"] = {"f": {"18": "A", "bpp": "4bits"}}
+    app.font("f.ttf")
+    said = app.build_here("--awtk-root", app / "sdk", "--strict").err
+    head = "0100 0100 0b00 0600" if is_older else "0100 0100 2b00 0600 5a000000"
+    assert app.constant("images/dot.data").payload == bytes.fromhex(head + "42f8")
+    assert app.constant("fonts/f_18.data").payload[2] == (0 if is_older else 4)
+    assert said.count("[older-sdk]") == 2 * is_older
+
+
+def test_a_named_folder_with_no_awtk_in_it_warns(app):
+    write_sdk(app, OLDER_TYPES, "kit/awtk")
+    for wrong in ("kit", "kit/awtk/src"):
+        result = app.build_here("--awtk-root", app / wrong)
+        assert result.warnings == ["not-an-sdk"]
+        assert result.err.rstrip().endswith("awtk [not-an-sdk]")
+    app.project["awtkRoot"] = "kit"
+    assert app.build_here().warnings == ["not-an-sdk"]
+    (app / "unfetched").mkdir()
+    app.project["awtkRoot"] = "unfetched"
+    assert app.build_here().err == ""

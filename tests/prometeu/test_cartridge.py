@@ -316,3 +316,12 @@ def test_a_key_of_the_other_kind_of_asset_is_not_called_unknown(game):
     game.assets["assets"][0]["tile_size"] = 8
     game.assets["assets"][1]["file"] = "beep.pcm"
     game.refuses('/0/tile_size: needs an "image"', '/1/file: cannot go with "image"')
+
+
+def test_an_assets_folder_of_which_nothing_is_packed_gets_a_note(game):
+    game.write("assets/beep.pcm", "beep")
+    game.save()
+    assert "note: nothing in this folder is packed" in run_here("build", game.root, "--strict").err
+    game.assets["assets"][0]["file"] = "assets/beep.pcm"
+    game.save()
+    assert run_here("build", game.root).err == ""

@@ -6,18 +6,23 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_HEAD = struct.Struct("<4HI")
+_HEAD = struct.Struct("<4H")  # width, height, flags, pixel format
+_ORIENTATION = struct.Struct("<I")  # degrees
 _ALWAYS, _OPAQUE, _ROTATED = 0x0A, 0x01, 0x20
 _FORMATS = {"rgba": 1, "bgra": 3, "rgb565": 5, "bgr565": 6, "mono": 10}
 
 
-def encode_bitmap(image: "Image", option: str, degrees: int) -> bytes:
-    """`image` is RGBA. It is turned counter-clockwise, and the header keeps its size as given."""
+def encode_bitmap(image: "Image", option: str, degrees: int | None) -> bytes:
+    """`image` is RGBA. It is turned counter-clockwise, and the header keeps its size as given.
+
+    `degrees` is None for AWTK 1.7 and older, whose header has no orientation.
+    """
     is_opaque = image.getchannel("A").getextrema()[0] == 255
     if option.endswith("565") and not is_opaque:
         option = "rgba"
     flags = _ALWAYS | (_OPAQUE if is_opaque else 0) | (_ROTATED if degrees else 0)
-    head = _HEAD.pack(image.width, image.height, flags, _FORMATS[option], degrees)
+    head = _HEAD.pack(image.width, image.height, flags, _FORMATS[option])
+    head += b"" if degrees is None else _ORIENTATION.pack(degrees)
     image = image.rotate(degrees, expand=True) if degrees else image
     if option == "mono":
         return head + pack_bits(_lit(image, is_opaque))

@@ -9,7 +9,7 @@ from itertools import chain
 from typing import NamedTuple
 
 NAME_LENGTH = 31
-_HEAD = struct.Struct("<HBBII32s")
+_HEAD = struct.Struct("<HBBII32s")  # type, subtype, flags, size, reference count, name
 _IN_ROM, _TAIL = 1, bytes(4)
 _SYMBOL_LENGTH = 61
 _NOT_IN_C_NAMES = re.compile(rb"\W")

@@ -9,9 +9,9 @@ from cartbuild.awtk.format.bitmap import mono_pitch, pack_bits
 if TYPE_CHECKING:
     from PIL.Image import Image
 
-_HEAD = struct.Struct("<3H5h")
-_INDEX = struct.Struct("<HHI")
-_GLYPH = struct.Struct("<2h3H2B")
+_HEAD = struct.Struct("<3H5h")  # version, format, count, size, ascent, descent, line gap, 0
+_INDEX = struct.Struct("<HHI")  # code point, bytes of pixels, offset of the glyph
+_GLYPH = struct.Struct("<2h3H2B")  # x, y, width, height, advance, format, pitch
 _FORMATS = {8: 0, 4: 4, 1: 1}  # by bits per pixel
 _MONO_THRESHOLDS = ((96, 195), (72, 175), (49, 160), (25, 118), (0, 95))  # from each size up
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from cartbuild.awtk.markup import Element, decode_entities, outermost
 from cartbuild.core.report.diagnostics import failure
 
-_HEAD = struct.Struct("<HH")
-_ENTRY = struct.Struct("<II")
+_HEAD = struct.Struct("<HH")  # version, count
+_ENTRY = struct.Struct("<II")  # offsets of the key and of its text
 
 
 def encode_strings(language: str, files: Mapping[str, Sequence[Element]]) -> bytes:

@@ -10,10 +10,10 @@ from cartbuild.awtk.format.constant import short_name
 from cartbuild.awtk.markup import Element, leading_integer, outermost
 from cartbuild.core.report.diagnostics import failure
 
-_HEAD = struct.Struct("<III")
+_HEAD = struct.Struct("<III")  # magic, version, count of items
 _MAGIC = 0xFAFBFCFD
-_ITEM = struct.Struct("<I32s32s32s")
-_PROPERTY = struct.Struct("<BBH")
+_ITEM = struct.Struct("<I32s32s32s")  # offset of its properties, state, style, widget type
+_PROPERTY = struct.Struct("<BBH")  # type, size of the name, size of the value
 _INT, _UINT, _STRING, _GRADIENT = 6, 7, 14, 21
 _ALIGNMENTS = {
     "text_align_h": {"center": 1, "left": 2, "right": 3},

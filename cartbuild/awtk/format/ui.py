@@ -11,7 +11,7 @@ from cartbuild.awtk.markup import INCLUDE, STRAY_END, Element, decode_entities, 
 from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 
 _MAGIC = struct.pack("<I", 0x11221212)
-_WIDGET = struct.Struct("<32s4I")
+_WIDGET = struct.Struct("<32s4I")  # type, x, y, width, height
 _GEOMETRY = ("x", "y", "w", "h")
 _WINDOWS = (
     *("window", "overlay", "tool_bar", "dialog", "popup"),

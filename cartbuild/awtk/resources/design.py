@@ -54,6 +54,10 @@ class Design:
         files, wanted = self.files(theme, folder).items(), suffixes or ""
         return {n: each for n, each in files if n.lower().endswith(wanted) and not _is_empty(each)}
 
+    def note_older_sdk(self, key: str, lacks: str) -> None:
+        message = f"the SDK's AWTK has no {lacks}"
+        self.diagnostics.append(Diagnostic("note", self.name, message, key=key, name="older-sdk"))
+
     def compiled(self, raw: str, inc: str, item: Item, constant: Constant) -> Iterator[Resource]:
         """One payload, as a file and as a constant."""
         yield Resource(f"raw/{raw}", item)

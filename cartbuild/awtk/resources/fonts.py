@@ -15,16 +15,16 @@ _SUFFIXES = (".ttf", ".otf")
 
 
 def font_files(design: Design, theme: Theme) -> Iterator[Resource]:
-    for name, source in design.filled(theme.name, "fonts", *_SUFFIXES).items():
+    files = design.filled(theme.name, "fonts", *_SUFFIXES)
+    for name, source in files.items():
         if "origin" in posixpath.dirname(name):  # the untrimmed originals that Designer keeps
             continue
-        font, raw, inc = (
-            theme.fonts.get(stem(name)),
-            f"raw/fonts/{name}",
-            f"inc/fonts/{stem(name)}.res",
-        )
+        font = theme.fonts.get(stem(name))
+        raw, inc = f"raw/fonts/{name}", f"inc/fonts/{stem(name)}.res"
         constant = Constant(AssetType.FONT, TRUETYPE, posixpath.basename(stem(name)), theme.name)
         if design.subset_fonts and font and font.text:
+            originals = (files.get(f"origin/{stem(name)}{suffix}") for suffix in _SUFFIXES)
+            source = next(filter(None, originals), source)  # `text` may have grown since its trim
             run, libraries = conversions.font_subset, extra_libraries(source, "font subsets")
             trimmed = Conversion("Trimming", source.name, run, (source,), font.text, libraries)
             as_file, as_constant = Resource(raw, trimmed), Resource(inc, trimmed, constant, True)
@@ -41,6 +41,9 @@ def bitmap_fonts(design: Design, theme: Theme) -> Iterator[Resource]:
         own, other = theme.fonts.get(name), inherited.get(name)
         sizes = {**(other.sizes if other else {}), **(own.sizes if own else {})}
         bits = 1 if is_mono else own.bits if own else 8
+        if own and sizes and bits == 4 and not design.sdk.has_4_bit_glyphs:
+            design.note_older_sdk(f"{own.key}/bpp", "4-bit glyphs, so this font gets 8 bits")
+            bits = 8
         if sizes and (source := _find(design, theme.name, name)):
             for size, characters in sorted(sizes.items()):
                 constant = Constant(AssetType.FONT, BITMAP_FONT, f"{name}_{size}", theme.name)

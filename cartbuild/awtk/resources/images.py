@@ -27,9 +27,14 @@ def bitmaps(design: Design, theme: Theme) -> Iterator[Resource]:
     # A theme in another pixel format needs its own bitmaps of the default theme's pictures.
     differs = theme.pixel_format != project.themes[0].pixel_format
     owners = [theme.name, DEFAULT] if differs else [theme.name]
+    degrees = project.rotation if design.sdk.has_rotation else None
+    if project.bitmaps and project.rotation and degrees is None:
+        design.note_older_sdk(
+            "/assets/lcdFastRotationMode", "fast rotation, so no bitmap is turned"
+        )
     for name, source in _chosen(design, owners) if project.bitmaps else ():
         constant = Constant(AssetType.IMAGE, BITMAP, asset_name(stem(name)), theme.name)
-        options = constant, theme.pixel_format, project.rotation
+        options = constant, theme.pixel_format, degrees
         bitmap = Conversion("Converting", source.name, run, (source,), options, ("PIL",))
         yield Resource(constant_file(f"inc/images/{stem(name)}", ".data"), bitmap, constant)
 

@@ -8,6 +8,7 @@ from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, sugges
 # Users put these names in their build scripts, so none may ever be renamed or removed.
 WARNING_NAMES = (
     "asset-missing",
+    "assets-not-packed",
     "call-refused",
     "callback-ignored",
     "callback-local",
@@ -29,6 +30,7 @@ WARNING_NAMES = (
     "glyph-missing",
     "header-crc-off",
     "heap-nearly-full",
+    "hook-not-run",
     "icon-offset",
     "image-crc",
     "image-memory",
@@ -42,6 +44,7 @@ WARNING_NAMES = (
     "module-missing",
     "name-clash",
     "not-a-file",
+    "not-an-sdk",
     "older-sdk",
     "outside-prefix",
     "path-conflict",
