@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 SHEET_SIDE = 256  # the only size that Prometeu's packer writes
 TILE_SIZES = (8, 16, 32)
 PALETTE_COUNT, COLOURS = 64, 16
-_PALETTE = struct.Struct(f"<{COLOURS}H")
+_PALETTE = struct.Struct(f"<{COLOURS}H")  # each colour as RGB565
 PALETTE_BLOCK_SIZE = PALETTE_COUNT * _PALETTE.size
 # Pillow's name for "first pixel in the high nibble". Prometeu does not publish the order, so this
 # is cartbuild's choice.

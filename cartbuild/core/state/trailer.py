@@ -8,7 +8,7 @@ from typing import Any
 
 from cartbuild.core.files import open_regular, replace_file
 
-_FOOT = struct.Struct("<II")
+_FOOT = struct.Struct("<II")  # the JSON's size and CRC
 
 
 def encode_trailer(value: object) -> bytes:

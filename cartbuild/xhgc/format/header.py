@@ -22,8 +22,9 @@ TEXT_WIDTHS = {
     "min_fw": 32,
 }
 SLOTS_AT, CRC_AT = 0xF00, 0xFFC
+# Magic, version, header size, flags, cart_id, and then the texts.
 _FIELDS = struct.Struct("<8sIIIQ" + "".join(f"{width}s" for width in TEXT_WIDTHS.values()))
-SLOT_LAYOUT = struct.Struct("<QII")
+SLOT_LAYOUT = struct.Struct("<QII")  # offset, size, CRC
 assert _FIELDS.size == 0x19C
 
 

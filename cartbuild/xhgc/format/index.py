@@ -11,7 +11,9 @@ TYPE_NAMES = {PLAIN: "file", IMAGE: "image", SCRIPT: "script", 3: "font", 4: "so
 FORMAT_NAMES = {NO_FORMAT: "none", BGRA8888: "BGRA8888", 2: "RGB565", 3: "A8", 4: "LVGL"}
 FORMAT_NAMES |= {JPEG: "JPEG", JPEG_A8: "JPEG+A8"}
 _MAGIC, _VERSION = b"XHGCIDX2", 1
+# Magic, version, size of an entry, count, offset of the entries, the paths' offset and size, flags.
 _HEAD = struct.Struct("<8sHH5I")
+# The path's hash and offset, the file's offset, size and CRC, type, format, width, height, 0, 0.
 _ENTRY = struct.Struct("<5IBB3HI")
 _LONGEST_READ_PATH = 1024
 _FORBIDDEN = re.compile("[\\\\:\x00-\x1f\x7f\ud800-\udfff]")

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 MAX_FIELD_SIZE = 0xFFFF
 _MAGIC, _VERSION = b"MANF", 1
-_HEAD = struct.Struct("<4sIII")
-_ENTRY = struct.Struct("<B3xI")
-_LENGTH = struct.Struct("<H")
+_HEAD = struct.Struct("<4sIII")  # magic, version, total size, count of fields
+_ENTRY = struct.Struct("<B3xI")  # the field's number, offset of its value
+_LENGTH = struct.Struct("<H")  # size of the value that follows
 
 
 class Meta(NamedTuple):

@@ -5,7 +5,10 @@ import struct
 from cartbuild.xhgc.format.index import JPEG_A8, IndexEntry
 
 _MAGIC = b"XIMG"
+# Magic, version, head size, width, height, format, bytes a pixel, 0, stride, size of the pixels.
 _HEAD = struct.Struct("<4s4HBBHII")
+# Magic, version, head size, width, height, format, flags, the JPEG's offset and size,
+# the alpha plane's offset, size and stride, reserved.
 _JPEG_HEAD = struct.Struct("<4s4HB3s5I12s")
 XIMG_SIZE = _HEAD.size
 assert (XIMG_SIZE, _JPEG_HEAD.size) == (24, 48)
