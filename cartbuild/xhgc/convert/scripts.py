@@ -12,6 +12,7 @@ from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.read.text import decode, detect_encoding
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.sizes import MIB
+from cartbuild.installation import PACKAGE_FOLDER
 
 BYTECODE_MAGIC = b"\x1bLua"
 SCRIPT_SUFFIXES = (".lua", ".luac")
@@ -37,8 +38,14 @@ def source_text(raw: bytes, name: str) -> bytes:
     return re.sub(rb"\A#[^\r\n]*", b"", raw.removeprefix(codecs.BOM_UTF8))
 
 
+def own_script(name: str) -> bytes:
+    """The text of our xhgc/lua/NAME.lua."""
+    with open(os.path.join(PACKAGE_FOLDER, "xhgc", "lua", f"{name}.lua"), "rb") as stream:
+        return stream.read()
+
+
 def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> Facts:
-    from cartbuild.xhgc.lua.loader import loader_text, names_require
+    from cartbuild.xhgc.lua.loader import names_require
     from cartbuild.xhgc.lua.scanner import scan_script
 
     script, compiler = sources[0], sources[1] if len(sources) > 1 else None
@@ -50,23 +57,23 @@ def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> F
     text = source_text(raw, script.name)
     if text.startswith(BYTECODE_MAGIC[:1]):  # Lua would take it for bytecode
         raise failure(script.name, "starts with a terminal escape code; remove it", 1)
-    code = _compile(text, script.name, compiler, scratch)
+    code = compile_text(text, script.name, compiler, scratch)
     scan = scan_script(text, bool(compiler) or _names_a_global(text))
     out.write(code)
     if is_entry and scan.mentions_require and names_require(code):
-        out.write(_compile(loader_text(), _LOADER_NAME, compiler, scratch))
+        out.write(compile_text(own_script("loader"), _LOADER_NAME, compiler, scratch))
     return {"size": len(code), "references": [list(each) for each in scan.references]}
 
 
 def _names_a_global(text: bytes) -> bool:
     """Asking Lua is many times faster than scanning, and a table of data often names none."""
     try:  # a function that names a global lists _ENV among its upvalues, as the top level does
-        return _compile(b"return function(...) %b\nend" % text, "", None, "").count(b"_ENV") > 1
+        return compile_text(b"return function(...) %b\nend" % text, "", None, "").count(b"_ENV") > 1
     except CartbuildError:  # nested as deeply as Lua allows, and now once more
         return True
 
 
-def _compile(text: bytes, name: str, compiler: Source | None, scratch: str) -> bytes:
+def compile_text(text: bytes, name: str, compiler: Source | None, scratch: str) -> bytes:
     if compiler:
         return _compile_outside(text, name, compiler, scratch)
     if not hasattr(_per_thread, "compile"):

@@ -5,7 +5,6 @@ an edit to a module compiles that module alone. The archive is the entry's path,
 script its path and its bytecode. A path follows its u16 size, and bytecode its u32 size.
 """
 
-import os
 import struct
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,11 +15,6 @@ from cartbuild.xhgc.lua.bytecode import LONG_STRING, SHORT_STRING, needs_global,
 LIBRARIES = ("_G", *api.LIBRARIES)
 _PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
 _SHORT_STRING, _LONG_STRING = bytes([SHORT_STRING]), bytes([LONG_STRING])
-
-
-def loader_text() -> bytes:
-    with open(os.path.join(os.path.dirname(__file__), "loader.lua"), "rb") as stream:
-        return stream.read()
 
 
 def reads_global_require(code: bytes) -> bool:
@@ -41,6 +35,13 @@ def candidates(module: str, entry: str) -> list[str]:
     stem, folder = module.replace(".", "/"), entry[: entry.rfind("/") + 1]
     roots = dict.fromkeys((folder, ""))
     return [root + stem + ending for root in roots for ending in (".lua", "/init.lua")]
+
+
+def module_names(path: str, entry: str) -> list[str]:
+    """The names for which the loader tries this pack path, shortest first."""
+    stems = (path.removeprefix(entry[: entry.rfind("/") + 1]), path)
+    names = (s.removesuffix(end).replace("/", ".") for s in stems for end in ("/init.lua", ".lua"))
+    return [name for name in dict.fromkeys(names) if path in candidates(name, entry)]
 
 
 def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> bytes:
