@@ -1,4 +1,5 @@
 import compileall
+import signal
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,10 @@ from tests.support import Project
 
 
 def pytest_configure(config):
+    # A shell starts a background job with SIGINT ignored. The commands that the tests start would
+    # inherit that, and never see the tests' Ctrl-C. A handler is not inherited, so install one.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
     # The tests start hundreds of processes; under PYTHONDONTWRITEBYTECODE each would compile us.
     if not hasattr(config, "workerinput"):
         compileall.compile_dir(Path(cartbuild.__file__).parent, quiet=1)
