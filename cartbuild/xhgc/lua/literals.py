@@ -4,7 +4,7 @@ import re
 
 from cartbuild.core.read.jsonfile import MAX_NESTING
 
-MIN_INTEGER, MAX_INTEGER = -(1 << 63), (1 << 63) - 1
+_MIN_INTEGER = -(1 << 63)
 _NEEDS_ESCAPE = re.compile(r'["\\\x00-\x1f\x7f]')
 _REGISTERS = 250  # of the 255 that a Lua function may use
 _BATCH = 50  # a list's items wait in registers, and are stored this many at a time
@@ -23,7 +23,7 @@ def _literal(value: object, depth: int, registers: int) -> str:
         return "nil" if value is None else str(value).lower()
     if isinstance(value, int | float):
         # In decimal, Lua would negate a number that is too large, and get a float.
-        is_least = isinstance(value, int) and value == MIN_INTEGER
+        is_least = isinstance(value, int) and value == _MIN_INTEGER
         return "0x8000000000000000" if is_least else repr(value)
     assert isinstance(value, dict | list | tuple), value
     if not isinstance(value, dict) and _has_room_for_a_batch(value, depth, registers):
