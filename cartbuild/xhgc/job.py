@@ -4,18 +4,27 @@ import os
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import partial
+from typing import TYPE_CHECKING
 
 from cartbuild.core.files import beneath
 from cartbuild.core.link.lockfile import LOCK_START
-from cartbuild.core.plan import Job
+from cartbuild.core.plan import Job, Linked, Plan
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.sizes import parse_size
 from cartbuild.core.state.receipt import state_of
+from cartbuild.xhgc.convert.files import load_picture
+from cartbuild.xhgc.drop_in.differences import note_differences
 from cartbuild.xhgc.format.header import MAGIC
-from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX, Options, plan_cartridge
+from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX, Options, as_plan, plan_cart
+from cartbuild.xhgc.plan.selection import select_files
 from cartbuild.xhgc.read.meta import read_overrides
+from cartbuild.xhgc.read.pack import read_pack
+
+if TYPE_CHECKING:
+    from cartbuild.core.state.workspace import Workspace
 
 LOCK_NAME = "pack.lock.json"
 _NAMED_CART = ".cart.bin"
@@ -39,10 +48,36 @@ def read_options(
 def cartridge(project: str, image: str, lock: str, options: Options) -> Job:
     if os.path.normcase(image) == os.path.normcase(lock):
         raise failure(image, "cannot be both the image and its lock; choose another name")
-    plan = partial(plan_cartridge, options=options)
+    plan = partial(_plan, options=options)
     return Job(
         "xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, state_of(image), lock
     )
+
+
+def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
+    """The job's project is a pack.json, or a .cart with pack.json beside it."""
+    name = job.project_name
+    pack_name = PACK_NAME if name.lower().endswith(PROJECT_SUFFIX) else name
+    if pack_name != name and tree.find(pack_name) is None:
+        raise failure(name, f"has no {PACK_NAME} beside it, and that is what says what to pack")
+    if options.drop_in:
+        from cartbuild.xhgc.drop_in import planning, unused_scripts
+
+        cart, document = planning.plan_as_xhgc_pack(tree, name, pack_name, options)
+    else:
+        document = tree.document(pack_name)
+        selection = select_files(tree, read_pack(document, tree.root, options.meta), document)
+        note_differences(selection, tree.root)
+        cart = plan_cart(tree, name, selection, options, load_picture)
+
+    def link(workspace: "Workspace") -> Linked:
+        from cartbuild.xhgc.link.image import link_cartridge  # most builds never link
+
+        deferred = unused_scripts.report_deferred(workspace, cart) if options.drop_in else []
+        linked = link_cartridge(workspace, cart, job)
+        return linked._replace(diagnostics=[*deferred, *linked.diagnostics])
+
+    return as_plan(cart, link, document.diagnostics)
 
 
 def default_output(project: str) -> str:

@@ -4,14 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, BinaryIO
 
-from cartbuild.core.convert.pixels import (
-    Resize,
-    SizeCheck,
-    load_image,
-    load_upright,
-    resize,
-    to_rgba,
-)
+from cartbuild.core.convert.pixels import Resize, SizeCheck, load_upright, resize
 from cartbuild.core.files import CHUNK_SIZE, read_chunks
 from cartbuild.core.items import Conversion, Facts, Item, Source
 from cartbuild.core.state.intermediates import changed_meanwhile
@@ -23,10 +16,17 @@ if TYPE_CHECKING:
     from PIL.Image import Image
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".webp")
+# Decodes a picture to RGBA and resizes it. It is signed by its name.
+LoadPicture = Callable[[Source, Resize | None, SizeCheck | None], "Image"]
 
 
-def icon_conversion(source: Source, pack: Pack) -> Conversion:
-    run, options = _picture_converter(None), (pack.icon_pixels, False)
+def load_picture(source: Source, to: Resize | None, check_size: SizeCheck | None) -> "Image":
+    image = load_upright(source, check_size)
+    return resize(image, to) if to else image
+
+
+def icon_conversion(source: Source, pack: Pack, load: LoadPicture) -> Conversion:
+    run, options = _picture_converter(load, None), (pack.icon_pixels, False, load.__name__)
     return Conversion("Making the icon from", source.name, run, (source,), options, ("PIL",))
 
 
@@ -39,12 +39,13 @@ def pixels_for(source: Source, chunk: Chunk) -> Pixels | None:
     return chunk.pixels if source.name.lower().endswith(PICTURE_SUFFIXES) else None
 
 
-def stored_form(source: Source, chunk: Chunk, check_size: SizeCheck) -> Item:
+def stored_form(source: Source, chunk: Chunk, load: LoadPicture, check_size: SizeCheck) -> Item:
     """What goes into DATA for a file: the file itself, unless it has to be converted."""
     if pixels := pixels_for(source, chunk):
-        run = _picture_converter(None if pixels.resize else check_size)
+        run = _picture_converter(load, None if pixels.resize else check_size)
+        options = pixels, chunk.lz4, load.__name__
         libraries = ("PIL", "lz4") if chunk.lz4 else ("PIL",)
-        return Conversion("Converting", source.name, run, (source,), (pixels, chunk.lz4), libraries)
+        return Conversion("Converting", source.name, run, (source,), options, libraries)
     if chunk.lz4:
         return Conversion("Compressing", source.name, _compress_file, (source,), None, ("lz4",))
     return source
@@ -55,34 +56,13 @@ def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Fac
     return {}
 
 
-def _picture_converter(check_size: SizeCheck | None) -> Callable[..., Facts]:
-    def convert(sources: Sequence[Source], options: tuple[Pixels, bool], out: BinaryIO) -> Facts:
-        pixels, lz4 = options
-        if pixels.drop_in:  # xhgc-pack ignores EXIF data
-            image, fit = to_rgba(load_image(sources[0], check_size)), _resize_as_xhgc_pack
-        else:
-            image, fit = load_upright(sources[0], check_size), resize
-        if pixels.resize:
-            image = fit(image, pixels.resize)
+def _picture_converter(load: LoadPicture, check_size: SizeCheck | None) -> Callable[..., Facts]:
+    def convert(sources: Sequence[Source], how: tuple[Pixels, bool, str], out: BinaryIO) -> Facts:
+        pixels, lz4, _ = how
+        image = load(sources[0], pixels.resize, check_size)
         return _write_pixels(image, pixels.metadata, lz4, out)
 
     return convert
-
-
-def _resize_as_xhgc_pack(image: "Image", to: Resize) -> "Image":
-    """Apps are laid out around its results: `contain` never enlarges, and `cover` is bicubic."""
-    import PIL.Image
-    import PIL.ImageOps
-
-    size = to.width, to.height
-    if to.mode == "stretch":
-        return resize(image, to)
-    if to.mode == "cover":
-        return PIL.ImageOps.fit(image, size, PIL.Image.Resampling.BICUBIC)
-    image.thumbnail(size, PIL.Image.Resampling[to.resample.upper()])
-    canvas = PIL.Image.new("RGBA", size, to.background)
-    canvas.paste(image, ((to.width - image.width) // 2, (to.height - image.height) // 2), image)
-    return canvas
 
 
 def _write_pixels(image: "Image", with_head: bool, lz4: bool, out: BinaryIO) -> Facts:

@@ -12,7 +12,7 @@ from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import locate
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
-from cartbuild.xhgc.drop_in.settings import read_as_xhgc_pack
+from cartbuild.xhgc.drop_in.settings import FILLER, blank_fields, read_as_xhgc_pack
 from cartbuild.xhgc.format import header
 from cartbuild.xhgc.format.reader import read_header
 from cartbuild.xhgc.read.meta import read_meta
@@ -93,7 +93,8 @@ def _icon_path(pack: str) -> str | None:
 def write_bare_header(pack: str, output: str) -> None:
     document = read_as_xhgc_pack(pack, pack)
     document["format"].choice(["XHGC_PACK"])
-    meta = read_meta(document["meta"], {}, blank_ok=True)
+    blanks = blank_fields(document, {})
+    meta = read_meta(document["meta"], dict.fromkeys(blanks, FILLER))._replace(**blanks)
     document.finish()
     refuse_to_replace(output, header.MAGIC)
     os.makedirs(os.path.dirname(output), exist_ok=True)

@@ -3,12 +3,17 @@
 What xhgc-pack would refuse is left as it is, for the reader to report.
 """
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 from cartbuild.core.convert.pixels import RESAMPLERS
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.report.diagnostics import quote, suggestion
+from cartbuild.xhgc.read.pack import CHUNK_TYPES, IDE_TYPE
+
+FILLER = "-"  # stands in for a blank field while the reader, which would refuse that, has it
 
 
 def read_as_xhgc_pack(path: str, name: str, keep_lz4: bool = False) -> Field:
@@ -29,6 +34,13 @@ def read_as_xhgc_pack(path: str, name: str, keep_lz4: bool = False) -> Field:
         if isinstance(chunk.value, dict):
             _rewrite_chunk(chunk, keep_lz4)
     return document
+
+
+def blank_fields(document: Field, overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """The required fields of meta that are blank, as xhgc-pack lets them be."""
+    meta = document["meta"]
+    values = {key: overrides.get(key, meta[key].value) for key in ("title", "version", "entry")}
+    return {key: text for key, text in values.items() if isinstance(text, str) and not text.strip()}
 
 
 def _object(parent: dict[str, Any], key: str) -> dict[str, Any]:
@@ -61,6 +73,13 @@ def _rewrite_resize(resize: dict[str, Any]) -> None:
 def _rewrite_chunk(field: Field, keep_lz4: bool) -> None:
     chunk = field.value
     kind = str(chunk.get("type")).strip()
+    if kind not in (*CHUNK_TYPES, IDE_TYPE):
+        fix = suggestion(kind, CHUNK_TYPES) or '; make it "LUA" or "RES"'
+        fact = f"is {quote(chunk.get('type'))}, so the chunk is skipped, as xhgc-pack skips it"
+        field["type"].warn("xhgc-pack", fact + fix)
+        chunk.clear()
+        chunk["type"] = "MANF"  # with no name, that packs nothing and keeps the others' numbers
+        return
     lz4 = kind in ("LUA", "RES") and str(chunk.get("compress")).strip().lower() == "lz4"
     if lz4 and not keep_lz4:
         message = (
@@ -72,7 +91,7 @@ def _rewrite_chunk(field: Field, keep_lz4: bool) -> None:
     chunk["strip_prefix"] = chunk.get("strip_prefix") or ""
     if not isinstance(chunk.get("name"), str):
         chunk["name"] = None
-    if kind == "script":
+    if kind == IDE_TYPE:
         names = chunk["res"] if isinstance(chunk.get("res"), list) else []
         chunk["res"] = [name for name in names if isinstance(name, str) and name.strip()]
     chunk["image_metadata"] = bool(chunk.get("image_metadata"))

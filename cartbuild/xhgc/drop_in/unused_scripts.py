@@ -2,14 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import Any, BinaryIO
 
 from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, raise_errors, warning
+from cartbuild.core.state.workspace import Workspace
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
-
-if TYPE_CHECKING:
-    from cartbuild.core.state.workspace import Workspace
 
 
 def defer_errors(files: Sequence[PackedFile], entry: str) -> list[PackedFile]:
@@ -24,7 +22,7 @@ def defer_errors(files: Sequence[PackedFile], entry: str) -> list[PackedFile]:
     return [file._replace(compiled=deferred(file)) for file in files]
 
 
-def report_deferred(workspace: "Workspace", cart: CartPlan) -> list[Diagnostic]:
+def report_deferred(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
     """Raise them if the entry has the loader of `require` after its own code. If not, warn."""
     blobs = {file.path: workspace.blob(file.compiled) for file in cart.files if file.compiled}
     found = [Diagnostic(*each) for blob in blobs.values() for each in blob.facts.get("errors", ())]

@@ -38,7 +38,7 @@ def encode_cart_lock(
         **cart.project,
         "image": {"size": image.size, "sha256": image.sha256, "alignment": pack.alignment},
         "hash": pack.crcs._asdict(),
-        "manifest_name": next(iter(pack.manifest_names.values()), "") or None,
+        "manifest_name": next(filter(None, pack.manifest_names.values()), None),
         "slots": [describe_slot(number, slot) for number, slot in slots.items()],
         "files": files,
         **({"stripped": [_describe_origin(file) for file in stripped]} if stripped else {}),

@@ -37,12 +37,11 @@ def read_overrides(given: Mapping[str, object]) -> dict[str, Any]:
     return flat
 
 
-def read_meta(field: Field, overrides: Mapping[str, Any], blank_ok: bool = False) -> Meta:
-    """With `blank_ok`, a required field has to be there, but may be empty."""
+def read_meta(field: Field, overrides: Mapping[str, Any]) -> Meta:
     if isinstance(field.object().value, dict):
         field.value = _overridden(field.value, overrides)
     first = len(field.diagnostics)
-    meta = _read(field, blank_ok)
+    meta = _read(field)
     keys = [f"{field.key}/{key.replace('.', '/')}" for key in overrides]
     for at, each in enumerate(field.diagnostics[first:], first):
         if any(f"{each.key}/".startswith(f"{key}/") for key in keys):
@@ -62,19 +61,16 @@ def _overridden(meta: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[s
     return merged
 
 
-def _read(field: Field, blank_ok: bool) -> Meta:
-    def default(name: str) -> str | None:
-        return "" if blank_ok and field[name].present else None
-
+def _read(field: Field) -> Meta:
     description, description_zh = _read_nested(field, "description")
     author_name, author_contact = _read_nested(field, "author")
     return Meta(
-        title=field["title"].text(default("title"), TEXT_WIDTHS["title"]),
+        title=field["title"].text(None, TEXT_WIDTHS["title"]),
         title_zh=field["title_zh"].text("", TEXT_WIDTHS["title_zh"]),
         publisher=field["publisher"].text("", TEXT_WIDTHS["publisher"]),
-        version=field["version"].text(default("version"), TEXT_WIDTHS["version"]),
+        version=field["version"].text(None, TEXT_WIDTHS["version"]),
         cart_id=read_cart_id(field["cart_id"]),
-        entry=_read_entry(field["entry"], default("entry")),
+        entry=_read_entry(field["entry"]),
         min_fw=field["min_fw"].text("", TEXT_WIDTHS["min_fw"]),
         id=field["id"].text("", MAX_FIELD_SIZE),
         description_default=description,
@@ -103,8 +99,8 @@ def _read_nested(meta: Field, name: str) -> list[str]:
     return [field.object(required=False)[inner].text("", MAX_FIELD_SIZE) for inner in _NESTED[name]]
 
 
-def _read_entry(field: Field, default: str | None) -> str:
-    entry = unicodedata.normalize("NFC", field.path(default))
+def _read_entry(field: Field) -> str:
+    entry = unicodedata.normalize("NFC", field.path())
     size, limit = len(entry.encode()), TEXT_WIDTHS["entry"]
     if size > limit:
         field.error(f"is {size:,} bytes in UTF-8, over the limit of {limit}; shorten it")

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from cartbuild.core.convert.pixels import MAX_PIXELS, MAX_SIDE, MODES, RESAMPLERS, Resize
 from cartbuild.core.files import beneath, name_to_text, relative_to
 from cartbuild.core.read.fields import Field
-from cartbuild.core.report.diagnostics import quote, suggestion
+from cartbuild.core.report.diagnostics import quote
 from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.format.header import ICON_SIDE
 from cartbuild.xhgc.format.manifest import Meta
@@ -19,8 +19,8 @@ from cartbuild.xhgc.read.meta import read_meta
 
 MIN_ALIGNMENT, MAX_ALIGNMENT = 512, 16 * MIB
 MAX_CHUNKS = 10_000
-_CHUNK_TYPES = ("RES", "LUA", "MANF")
-_IDE_TYPE = "script"
+CHUNK_TYPES = ("RES", "LUA", "MANF")
+IDE_TYPE = "script"
 
 
 class Crcs(NamedTuple):
@@ -35,7 +35,6 @@ class Pixels(NamedTuple):
 
     resize: Resize | None
     metadata: bool = False
-    drop_in: bool = False  # turn and scale them as xhgc-pack does
 
 
 class Chunk(NamedTuple):
@@ -65,13 +64,12 @@ class Pack(NamedTuple):
     chunks_are_usable: bool  # if not, an entry that seems missing may not be
     manifest_names: Mapping[int, str]  # by chunk number
     manifest_first: bool
-    drop_in: bool  # choose and name files as xhgc-pack does
 
 
-def read_pack(document: Field, root: str, overrides: Mapping[str, Any], drop_in: bool) -> Pack:
+def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
     document["format"].choice(["XHGC_PACK"])
     document["pack_version"].integer(1, 1)
-    meta = read_meta(document["meta"], overrides, blank_ok=drop_in)
+    meta = read_meta(document["meta"], overrides)
     icon = document["icon"].object()
     icon_path = _read_icon(icon, root)
     document["icons"]  # of version 1.0: ignored, but not a misspelling
@@ -93,26 +91,21 @@ def read_pack(document: Field, root: str, overrides: Mapping[str, Any], drop_in:
         kind = _trimmed(field.object()["type"])
         if kind.value == "MANF":
             manifests[number] = _read_manifest_chunk(field)
-        elif drop_in and not field.failed and kind.value not in (*_CHUNK_TYPES, _IDE_TYPE):
-            fix = suggestion(str(kind.value), _CHUNK_TYPES) or '; make it "LUA" or "RES"'
-            fact = f"is {quote(kind.value)}, so the chunk is skipped, as xhgc-pack skips it"
-            kind.warn("xhgc-pack", fact + fix)
         else:
-            chunks.append(_read_chunk(field, kind, number, root, drop_in))
+            chunks.append(_read_chunk(field, kind, number, root))
     document.note_misspelt_keys()
     usable = tuple(chunk for chunk in chunks if chunk is not None)
     return Pack(
         meta=meta,
         icon=icon_path,
-        icon_pixels=Pixels(icon_resize, drop_in=drop_in),
+        icon_pixels=Pixels(icon_resize),
         crcs=crcs,
         alignment=alignment,
         fail_on_conflict=fail_on_conflict,
         chunks=usable,
         chunks_are_usable=not listing.failed and len(usable) == len(chunks),
         manifest_names=manifests,
-        manifest_first=drop_in or min(manifests, default=0) == 0,
-        drop_in=drop_in,
+        manifest_first=min(manifests, default=0) == 0,
     )
 
 
@@ -186,12 +179,12 @@ def _read_manifest_chunk(field: Field) -> str:
     return _nfc(field["name"].path(""))
 
 
-def _read_chunk(field: Field, kind: Field, number: int, root: str, drop_in: bool) -> Chunk | None:
+def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | None:
     """None if there is no telling which files the chunk means."""
-    from_ide = kind.value == _IDE_TYPE
-    type_name = "LUA" if from_ide else kind.choice(_CHUNK_TYPES)
+    from_ide = kind.value == IDE_TYPE
+    type_name = "LUA" if from_ide else kind.choice(CHUNK_TYPES)
     lz4 = _read_storage(field)
-    pixels = _read_pixels(field, drop_in) if type_name == "RES" else None
+    pixels = _read_pixels(field) if type_name == "RES" else None
     before = len(field.diagnostics)
     strip, exclude = field["strip_prefix"], field["exclude"]
     listed = field["res"].items(required=False) if from_ide else []
@@ -221,7 +214,7 @@ def _read_exclusion(field: Field) -> str:
     return pattern
 
 
-def _read_pixels(field: Field, drop_in: bool) -> Pixels | None:
+def _read_pixels(field: Field) -> Pixels | None:
     converted = _read_word(field["image_format"], ["none", "BGRA8888"], "none") != "none"
     preprocess = field["image_preprocess"].object(required=False)
     width, height = (preprocess[side].integer(1, MAX_SIDE, 0) for side in ("width", "height"))
@@ -231,7 +224,7 @@ def _read_pixels(field: Field, drop_in: bool) -> Pixels | None:
     elif width * height > MAX_PIXELS:
         preprocess.error(f"{width} x {height} is over the limit of {MAX_PIXELS:,} pixels")
     metadata = _read_switch(field["image_metadata"], False)
-    return Pixels(resize if width and height else None, metadata, drop_in) if converted else None
+    return Pixels(resize if width and height else None, metadata) if converted else None
 
 
 def _nfc(text: str) -> str:

@@ -131,7 +131,7 @@ def test_mistakes_come_together_once_each(project):
     project.meta.update(entry="app/no.lua", titel=project.meta.pop("title"))
     project.res["type"] = "FOO"
     lines = project.refuses('did you mean "title" where it says "titel"').err.splitlines()
-    keys = ["/meta/title", "/icon/width", "/chunks/2/type", "/icon/path", "/meta/entry"]
+    keys = ["/meta/title", "/icon/width", "/chunks/2/type", "/meta/entry", "/icon/path"]
     assert [line.split(": ")[:3] for line in lines] == [["pack.json", "error", key] for key in keys]
 
 
