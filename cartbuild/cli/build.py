@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from cartbuild.cli.output import diagnostics_of, show, show_diagnostics, show_json
-from cartbuild.cli.requests import deployed_path, make_target, read_requests
-from cartbuild.cli.session import Session
+from cartbuild.cli.requests import deployed_path, make_target
+from cartbuild.cli.session import Session, build_once
 from cartbuild.core.files import shown
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
@@ -16,15 +16,14 @@ from cartbuild.core.report.reporter import describe_summary
 
 
 def build(arguments: Namespace) -> int:
-    session = Session(None if arguments.json else _show_progress)
-    session.run(lambda: read_requests(arguments), arguments.jobs)
+    session = build_once(arguments, None if arguments.json else _show_progress)
     built, deployed, card_line = session.ok, {"deployed": False}, ""
     problems: Sequence[Diagnostic] = ()
     try:
         if built and arguments.depfile:
             _write_depfile(session, arguments)
         if built and arguments.deploy:
-            deployed, card_line = _deploy(session.steps[0].job, arguments)
+            deployed, card_line = _deploy(session.job, arguments)
     except (CartbuildError, OSError) as problem:
         problems = diagnostics_of(problem)
     ok = built and not problems
@@ -33,9 +32,8 @@ def build(arguments: Namespace) -> int:
         return int(not ok)
     show_diagnostics(session.diagnostics)
     if built:
-        output = session.steps[0].job.output
-        state = "" if output in session.linked else " is up to date"
-        show(f"{shown(output)}{state}: {describe_summary(session.summary)}")
+        state = "" if session.output in session.linked else " is up to date"
+        show(f"{shown(session.output)}{state}: {describe_summary(session.summary)}")
     if card_line:
         show(card_line)
     show_diagnostics(problems)  # last, or the summary would read like success
@@ -49,7 +47,7 @@ def _show_progress(session: Session, line: str) -> None:
 def _report(session: Session, built: bool) -> dict[str, object]:
     report: dict[str, object] = {}
     if session.steps:
-        job = session.steps[0].job
+        job = session.job
         report = {"target": job.target, "output": shown(job.output), "lock": shown(job.lock or "")}
     return {
         **report,
@@ -74,6 +72,5 @@ def _deploy(job: Job, arguments: Namespace) -> tuple[dict[str, Any], str]:
 def _write_depfile(session: Session, arguments: Namespace) -> None:
     from cartbuild.cli.depfile import write_depfile
 
-    step = session.steps[0]
-    inputs = [*step.tree.used, *step.tree.listed]
-    write_depfile(os.path.abspath(arguments.depfile), make_target(step.job, arguments), inputs)
+    inputs = [*session.tree.used, *session.tree.listed]
+    write_depfile(os.path.abspath(arguments.depfile), make_target(session.job, arguments), inputs)

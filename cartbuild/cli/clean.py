@@ -8,11 +8,12 @@ from cartbuild.cli.mutex import build_mutex
 from cartbuild.cli.output import shortened, show, show_diagnostics
 from cartbuild.cli.requests import deployed_path, read_requests
 from cartbuild.core.files import remove_if_present, shown, starts_with
-from cartbuild.core.ownership import last_receipt, remove_outputs
+from cartbuild.core.ownership import disposable_outputs, last_receipt, remove_outputs
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, plural
 from cartbuild.core.state.mutex import MUTEX_NAME
+from cartbuild.core.writing import remove_file
 from cartbuild.xhgc.card.update import records_path
 
 _NAMED_ONE_BY_ONE = 10
@@ -27,13 +28,15 @@ def clean(arguments: Namespace) -> int:
         remove_if_present(records_path(main))
         if arguments.depfile:
             depfile = os.path.abspath(arguments.depfile)
-            removed |= _remove_depfile(depfile, requests[0].extra_outputs[depfile])
+            start = requests[0].extra_outputs[depfile]
+            if remove_file(depfile, lambda path: starts_with(path, start)):
+                removed.add(depfile)
         # The main job goes last, as its mutex goes with it.
         for job in (request.job for request in reversed(requests)):
-            recorded = set(last_receipt(job).outputs).difference(on_card)
-            # A file without our whole mark may be the user's, whatever once stood there.
-            foreign = [path for path, start in job.files.items() if not starts_with(path, start)]
-            removed |= remove_outputs(job, keep=[*on_card, *foreign])
+            receipt = last_receipt(job)
+            recorded = {*disposable_outputs(job, receipt), *(receipt.outputs.keys() & job.files)}
+            recorded.difference_update(on_card)
+            removed |= remove_outputs(job, keep=on_card)
             message = "was edited, so it stays; delete it if unwanted"
             notes += [Diagnostic("note", p, message) for p in sorted(recorded) if os.path.isfile(p)]
     _remove_empty_folders(main, is_default=not (arguments.output or on_card))
@@ -47,13 +50,6 @@ def clean(arguments: Namespace) -> int:
     else:
         show(f"Nothing to remove of {shown(main.output)}")
     return 0
-
-
-def _remove_depfile(path: str, start: bytes) -> set[str]:
-    if not starts_with(path, start):
-        return set()
-    os.remove(path)
-    return {path}
 
 
 def _remove_empty_folders(job: Job, is_default: bool) -> None:

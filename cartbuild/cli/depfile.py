@@ -4,13 +4,16 @@ import os
 import re
 from collections.abc import Iterable
 
-from cartbuild.core.files import relative_to, replace_file
+from cartbuild.core.files import relative_to
+from cartbuild.core.ownership import OUTPUT_ENDINGS
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.state.receipt import state_of
+from cartbuild.core.writing import marked, write_files
 
 # Make has no escape for these. A name with one gives way to a file that never exists, so the
 # build always runs, and cartbuild decides.
 _UNSPEAKABLE = re.compile(r"[\x00-\x1f%;=|\\]|(?<!^[A-Za-z]):|[) ]$|^~")
+_NEXT_LINE = " \\\n  "
 _ALWAYS = "cartbuild-always-runs"
 
 
@@ -18,7 +21,7 @@ def depfile_start(target: str) -> bytes:
     escaped = _escape(target)
     if escaped is None:
         raise failure(target, "cannot be named in a depfile; choose a path without % ; = | : or \\")
-    return os.fsencode(f"{escaped}:")
+    return os.fsencode(f"{escaped}:{_NEXT_LINE}")
 
 
 def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
@@ -29,10 +32,10 @@ def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
     escaped = sorted({_escape(_respelled(name, detour)) or _ALWAYS for name in names})
     # An empty recipe keeps Make going when an input has been deleted, and keeps its built-in
     # rules from remaking one: `intro` from `intro.sh`. Ninja passes over the semicolon.
-    rules = "".join(f" \\\n  {name}" for name in escaped) + "\n"
+    rules = _NEXT_LINE.join(escaped) + "\n"
     rules += "".join(f"\n{name}: ;\n" for name in escaped)
-    os.makedirs(os.path.dirname(path), exist_ok=True)
-    replace_file(path, [depfile_start(target), os.fsencode(rules)])
+    start = depfile_start(target)
+    write_files({path: [start, os.fsencode(rules)]}, marked(start, *OUTPUT_ENDINGS))
     # After a change that left the output as it was, Make would run the build for ever.
     if any(os.stat(each).st_mtime_ns > os.stat(target).st_mtime_ns for each in present):
         os.utime(target)

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from cartbuild.cli import tables
 from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
-from cartbuild.core.files import replace_file, shown
+from cartbuild.core.files import shown
 from cartbuild.core.inspect.cart import Cart, compare
 from cartbuild.core.inspect.extraction import extract_members
-from cartbuild.core.ownership import refuse_to_replace
+from cartbuild.core.writing import marked, write_files
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -68,9 +68,8 @@ def inspect(arguments: Namespace) -> _Result:
     from cartbuild.core.inspect.page import PAGE_START, render_page
 
     page = os.path.abspath(arguments.html)
-    refuse_to_replace(page, PAGE_START.encode(), (".html", ".htm"))
-    os.makedirs(os.path.dirname(page), exist_ok=True)
-    replace_file(page, [render_page(report, cart.pictures()).encode(errors="replace")])
+    html = render_page(report, cart.pictures()).encode(errors="replace")
+    write_files({page: [html]}, marked(PAGE_START.encode(), ".html", ".htm"))
     return _Result(report, [f"Wrote {shown(page)}"], cart.faults)
 
 

@@ -42,7 +42,7 @@ def _parser() -> argparse.ArgumentParser:
 
     def command(name: str, handler: str, summary: str) -> argparse.ArgumentParser:
         added = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
-        added.set_defaults(handler=handler)
+        added.set_defaults(handler=handler, is_for_simulator=False)
         return added
 
     build = command("build", "build:build", "build what has changed")
@@ -52,16 +52,15 @@ def _parser() -> argparse.ArgumentParser:
     _add_build_arguments(watch)
     watch.set_defaults(depfile=None)
 
-    test = command("test", "test:test", "run a cart on a model of the device, with no screen")
+    test = command("test", "test:test", "run a cart on the simulator, with no screen")
     play = command("run", "run:run", "play a cart in the browser, and restart it on every save")
     for each in (test, play):
-        each.set_defaults(**{**vars(build.parse_args([])), "handler": each.get_default("handler")})
-        _add_model_arguments(each)
+        _add_build_arguments(each, is_for_simulator=True)
+        each.add_argument("--font", metavar="FILE", help="draw text with this font")
     add = test.add_argument
     add("scenarios", nargs="*", metavar="SCENARIO", help="default: a smoke run, tests/*.scenario")
     add("--seed", type=int, default=0, metavar="N", help="for the app's randomness (default: 0)")
     add("--record", metavar="DIR", help="write the transcript and each shot there")
-    add_policy_arguments(test)
     play.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
     play.add_argument("--no-browser", action="store_true", help="only print the address")
     for each in (watch, play):
@@ -101,9 +100,10 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_build_arguments(parser: argparse.ArgumentParser, is_for_simulator: bool = False) -> None:
     add = parser.add_argument
-    add("project", nargs="?", default=".", metavar="PROJECT", help="a folder (.) or project file")
+    name = "PROJECT|CART" if is_for_simulator else "PROJECT"
+    add("project", nargs="?", default=".", metavar=name, help="a folder (.) or a file")
     add("-o", "--output", metavar="OUT", help="default: as the project says, else in build/")
     add("-j", "--jobs", type=_positive, metavar="N", help="parallel jobs (default: all cores)")
     add("--lock", metavar="FILE", help="where to write the lock (default: beside the output)")
@@ -116,6 +116,10 @@ def _add_build_arguments(parser: argparse.ArgumentParser) -> None:
     add("--embed-symbol", metavar="NAME", help="its symbol (default: cart_image)")
     add("--embed-section", metavar="NAME", help="its section (default: read-only data)")
     add("--embed-align", type=_positive, metavar="N", help="its alignment (default: 4096)")
+    if is_for_simulator:  # which runs only XHGC carts, and leaves cards alone
+        unset = dict.fromkeys(("deploy", "patch", "depfile", "awtk_root", "subset_fonts"))
+        parser.set_defaults(is_for_simulator=True, **unset)
+        return
     add("--deploy", metavar="DIR", help="copy the image to DIR/cart.bin, on a mounted SD card")
     add("--patch", action="store_true", help="with --deploy, write only what changed")
     add = parser.add_argument_group("AWTK").add_argument
@@ -135,13 +139,6 @@ def add_cart_arguments(parser: argparse._ActionsContainer) -> None:
     add("--max-size", metavar="SIZE", help="fail if the image is larger, as in 8M")
     add("--lua-compiler", metavar="TOOL", help="compile with `TOOL --compile IN OUT`")
     add("--strip-sources", action="store_true", help="leave linked scripts out of the files")
-    _add_profile_argument(parser)
-
-
-def _add_model_arguments(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument
-    add("project", nargs="?", default=".", metavar="PROJECT|CART", help="default: this folder")
-    add("--font", metavar="FILE", help="draw text with this font")
     _add_profile_argument(parser)
 
 

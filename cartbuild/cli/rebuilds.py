@@ -21,7 +21,7 @@ from cartbuild.cli.changes import (
     take_stamps,
 )
 from cartbuild.cli.requests import read_requests
-from cartbuild.cli.session import Session
+from cartbuild.cli.session import Session, build_once
 from cartbuild.core.report.diagnostics import error
 
 _IMPORTED_AHEAD = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link.image")
@@ -86,24 +86,23 @@ def rebuilds(
 
 
 def _build(arguments: Namespace, home: str, progress: Progress | None) -> Session:
-    session = Session(progress)
     try:
         os.chdir(home)  # by name, as the folder may have been replaced
     except OSError as problem:
         os.chdir(nearest_folder(os.path.dirname(home)))
         message = f"cannot be entered ({problem.strerror}); put it back, or start again"
+        session = Session()
         session.diagnose([error(home, message)])
-    else:
-        session.run(lambda: read_requests(arguments), arguments.jobs)
-    return session
+        return session
+    return build_once(arguments, progress)
 
 
 def _remember(session: Session, stamps: Stamps, before: _LastBuild, always: Watched) -> _LastBuild:
-    hashes = session.steps[0].build.receipt.inputs if session.ok else before.hashes
+    hashes = session.input_hashes if session.ok else before.hashes
     result = session.ok, session.diagnostics, session.summary, hashes
     if not session.steps:  # it ended before there was a plan
         return before._replace(stamps=stamps, result=result)
-    tree = session.steps[0].tree
+    tree = session.tree
     # A plan that fails stops early, so what the plan before it read stays watched.
     kept, names = (always, {}) if session.ok else (before.watched, before.names)
     outputs = frozenset(path for step in session.steps for path in step.job.files)

@@ -3,10 +3,11 @@
 import os
 from argparse import Namespace
 
-from cartbuild.core.files import relative_to
+from cartbuild.core.files import relative_to, starts_with
 from cartbuild.core.plan import Job, Request
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.policy import Policy, read_policy
+from cartbuild.core.state.signatures import sign
 
 _PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {
@@ -42,9 +43,38 @@ def read_requests(arguments: Namespace) -> list[Request]:
     for path in (path for path in paths if paths.count(path) > 1):
         raise failure(path, "is named for two outputs; give each its own path")
     policy = read_policy(arguments.strict, arguments.silence)
-    # All state stays in the main output's folder, wherever the header goes.
-    extras = (job._replace(state=f"{jobs[0].state}.{job.target}") for job in jobs[1:])
-    return [Request(jobs[0], policy, extra_outputs), *(Request(job, Policy()) for job in extras)]
+    main, extras = jobs[0], [_with_state_beside(jobs[0], job) for job in jobs[1:]]
+    if extras:  # a header describes one cart, so `test` without it must not replace that cart
+        main = main._replace(options=(main.options, [os.path.basename(j.state) for j in extras]))
+    requests = [Request(main, policy, extra_outputs), *(Request(job, Policy()) for job in extras)]
+    if arguments.is_for_simulator:
+        from cartbuild.cli.spare_cart import sparing_the_output
+
+        return sparing_the_output(requests, arguments)
+    return requests
+
+
+def _with_state_beside(main: Job, job: Job) -> Job:
+    """All state stays in the main output's folder, wherever a header or an embed goes."""
+    place = sign(relative_to(job.output, main.state))[:8]
+    return job._replace(state=f"{main.state}.{job.target}-{place}")
+
+
+def project_to_simulate(arguments: Namespace) -> str | None:
+    """For `test` and `run`: the project's file, or None if they were given a finished cart."""
+    from cartbuild.xhgc.format.header import MAGIC
+
+    path = os.path.abspath(arguments.project)
+    if os.path.isfile(path) and (path.lower().endswith(".bin") or starts_with(path, MAGIC)):
+        for flag in ("output", "lock", *_OWN_FLAGS["xhgc"]):
+            if flag != "profile" and getattr(arguments, flag):
+                fact = f"is a finished cart, so --{flag.replace('_', '-')} has no effect"
+                raise failure(path, f"{fact}; leave that out, or name the project")
+        return None
+    target, project = find_project(path)
+    if target != "xhgc":
+        raise failure(project, "is not an XHGC project, and no other kind can be run")
+    return project
 
 
 def find_project(given: str) -> tuple[str, str]:

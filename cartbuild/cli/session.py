@@ -2,12 +2,15 @@
 
 import os
 import threading
-from collections.abc import Callable, Sequence
+from argparse import Namespace
+from collections.abc import Callable, Mapping, Sequence
 
 from cartbuild.cli.output import diagnostics_of
+from cartbuild.cli.requests import read_requests
 from cartbuild.core.build import Build
 from cartbuild.core.items import Facts
 from cartbuild.core.plan import Job, Request
+from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, has_errors
 from cartbuild.core.report.reporter import Reporter
 from cartbuild.scons import driver
@@ -35,6 +38,25 @@ class Session(Reporter):
         return bool(self.steps) and finished and not has_errors(self.diagnostics)
 
     @property
+    def job(self) -> Job:
+        """The project's own job. It is there, as are `output` and `tree`, once there are `steps`."""
+        return self.steps[0].job
+
+    @property
+    def output(self) -> str:
+        return self.job.output
+
+    @property
+    def tree(self) -> SourceTree:
+        """The files and folders that the plan read."""
+        return self.steps[0].tree
+
+    @property
+    def input_hashes(self) -> Mapping[str, str]:
+        """By name, after a build that succeeded."""
+        return self.steps[0].build.receipt.inputs
+
+    @property
     def total(self) -> int:
         """How many jobs this run has, counted only if someone asks."""
         if not self._total and (build := self._build):
@@ -46,10 +68,10 @@ class Session(Reporter):
             self._total = len(stale) + 1
         return max(self._total, self.started)
 
-    def run(self, read_requests: Callable[[], Sequence[Request]], jobs: int | None) -> None:
+    def run(self, requests: Callable[[], Sequence[Request]], jobs: int | None) -> None:
         try:
             count = min(jobs or _cores(), _MAX_JOBS)
-            self.steps = driver.run(read_requests(), count, self, self._on_start)
+            self.steps = driver.run(requests(), count, self, self._on_start)
         except (CartbuildError, OSError) as problem:
             self.diagnose(diagnostics_of(problem))
 
@@ -70,6 +92,15 @@ class Session(Reporter):
                 self.converted.append(name)
             if self._progress:
                 self._progress(self, line)
+
+
+def build_once(
+    arguments: Namespace, progress: Callable[[Session, str], None] | None = None
+) -> Session:
+    """Build what the command line asks for. Problems are in the session's `diagnostics`."""
+    session = Session(progress)
+    session.run(lambda: read_requests(arguments), arguments.jobs)
+    return session
 
 
 def _cores() -> int:

@@ -12,13 +12,13 @@ from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.plan import Job, Plan
 from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors
 from cartbuild.core.report.policy import Policy
-from cartbuild.core.state.fingerprints import Fingerprints
+from cartbuild.core.state.fingerprints import FINGERPRINTS_NAME, Fingerprints
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
 from cartbuild.core.state.mutex import MUTEX_NAME
 from cartbuild.core.state.receipt import RECEIPT_NAME, Receipt, write_receipt
 from cartbuild.core.state.signatures import code_signature, sign
+from cartbuild.core.writing import refuse_unfit
 
-_FINGERPRINTS_NAME = "fingerprints"
 _SHORT = 12  # hex digits of a hash that only explains a link
 
 
@@ -38,9 +38,7 @@ class Build:
     ) -> None:
         self.job, self.plan, self._policy, self._state = job, plan, policy, job.state
         self._inputs, self._host = inputs, host
-        self.fingerprints = Fingerprints(
-            os.path.join(job.state, _FINGERPRINTS_NAME), code_signature()
-        )
+        self.fingerprints = Fingerprints(job.state)
         self.intermediates = Intermediates(job.state, self.fingerprints)
         self.receipt = ownership.last_receipt(job)
         self.written: frozenset[str] | None = None  # after a link, the outputs that it changed
@@ -113,10 +111,11 @@ class Build:
             # Claim the new files first, so that a killed build leaves none unaccounted for.
             claimed = {**before, **{p: [*before.get(p, ()), *after[p]] for p in workspace.staged}}
             write_receipt(self._state, self.receipt._replace(outputs=claimed, signature=""))
-        obsolete = {path: hashes for path, hashes in before.items() if path not in after}
-        ownership.remove_ours(obsolete, self.job.folder)
+        disposable = ownership.disposable_outputs(self.job, self.receipt)
+        obsolete = {path: hashes for path, hashes in disposable.items() if path not in after}
+        ownership.remove_unedited(obsolete, self.job.folder)
         self.obsolete = list(obsolete)
-        ownership.refuse_unfit(workspace.staged)
+        refuse_unfit(workspace.staged)
         workspace.publish()
         self.receipt = self.receipt._replace(
             outputs=after,
@@ -124,21 +123,23 @@ class Build:
             inputs=self._input_hashes(),
             summary=linked.summary,
             diagnostics=linked.diagnostics,
+            lock=relative_to(self.job.lock, self._state) if self.job.lock else "",
         )
         self.written = frozenset(workspace.staged)
 
     def close(self, is_complete: bool) -> None:
         """Record a link that is complete. Drop temporary files and unwanted intermediates."""
         keep = {os.path.basename(self.intermediates.path_of(c)) for c in self.plan.conversions}
-        keep |= {RECEIPT_NAME, MUTEX_NAME, _FINGERPRINTS_NAME}
+        keep |= {RECEIPT_NAME, MUTEX_NAME, FINGERPRINTS_NAME}
         with suppress(OSError):  # the outputs are right without any of this
             for name in set(os.listdir(self._state)) - keep:
                 path = os.path.join(self._state, name)
                 (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
             for path in self.job.files:
                 remove_if_present(temporary_beside(path))
-            if is_complete and self.written is not None:
-                write_receipt(self._state, self._after_post_actions())
+            options = "" if self._host.has_post_action else ownership.options_signature(self.job)
+            if is_complete and (self.written is not None or options != self.receipt.options):
+                write_receipt(self._state, self._after_post_actions()._replace(options=options))
             self.fingerprints.save()
 
     def _blobs(self) -> dict[Item, Blob]:

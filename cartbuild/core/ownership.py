@@ -1,27 +1,28 @@
-"""Telling our files from the user's, so that no build overwrites or deletes the wrong one."""
+"""The rule of `writing.py` for a build: which files it may replace, and which it may remove."""
 
 import os
 import shutil
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 
-from cartbuild.core.files import beneath, read_chunks, remove_if_present
+from cartbuild.core.files import beneath, relative_to, starts_with
 from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.plan import Job, Request
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, failure
-from cartbuild.core.state.fingerprints import fingerprint_file
-from cartbuild.core.state.receipt import Receipt, outputs_recorded_in, read_receipt, state_of
+from cartbuild.core.state.fingerprints import Fingerprints, fingerprint_file
+from cartbuild.core.state.receipt import (
+    Receipt,
+    outputs_recorded_in,
+    read_receipt,
+    spare_folder,
+    state_of,
+)
+from cartbuild.core.state.signatures import sign
+from cartbuild.core.writing import marked, refuse_to_replace, refuse_unfit, remove_file
 
-_OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
-
-
-def refuse_unfit(outputs: Iterable[str]) -> None:
-    """An output replaces a regular file or nothing: never a folder, a device or a FIFO."""
-    for path in outputs:
-        if os.path.exists(path) and not os.path.isfile(path):
-            what = "a folder" if os.path.isdir(path) else "not a regular file"
-            raise failure(path, f"is {what}; give the name of a file to write")
+# Whoever gives an output such a name means the file there to be replaced, whatever made it.
+OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
 
 
 def refuse_file_as_folder(folder: str | None) -> None:
@@ -52,31 +53,55 @@ def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -
     """
     skipped_outputs = {_identity(path) for path in tree.skipped_outputs}
     for path, start in starts.items():
-        if not os.path.isfile(path) or _begins(path, start) or os.path.isdir(state_of(path)):
+        if not os.path.isfile(path) or marked(start)(path) or os.path.isdir(state_of(path)):
             continue
         if path not in outputs_recorded_in(os.path.dirname(os.path.dirname(state))):
             if _identity(path) in skipped_outputs:
                 raise _also_an_input(path, os.path.basename(path))
-            refuse_to_replace(path, start)
+            refuse_to_replace(path, marked(start, *OUTPUT_ENDINGS))
 
 
-def refuse_to_replace(path: str, start: bytes, endings: tuple[str, ...] = _OUTPUT_ENDINGS) -> None:
-    """For one output: what is there must begin as ours does, or be named like an output."""
-    refuse_unfit([path])
-    if os.path.exists(path) and not path.endswith(endings) and not _begins(path, start):
-        message = "exists, and cartbuild did not write it; choose another path, or delete it first"
-        raise failure(path, message)
+def options_signature(job: Job) -> str:
+    """How the job was asked for, as against what its inputs hold."""
+    return sign(job.options, [relative_to(path, job.state) for path in (job.project, *job.files)])
 
 
-def remove_outputs(job: Job, keep: Collection[str]) -> set[str]:
-    """For `scons -c`: remove what is ours, and the state. Gives the paths that went."""
-    recorded = last_receipt(job).outputs
-    present = {path for path in (*recorded, *job.files) if os.path.isfile(path)}.difference(keep)
-    remove_ours({path: recorded[path] for path in present if path in recorded}, job.folder)
-    for path, start in job.files.items():  # those with a mark go even if they are damaged
-        if start and path in present and (path in recorded or _begins(path, start)):
-            remove_if_present(path)
-    shutil.rmtree(job.state, ignore_errors=True)
+def is_built_otherwise(job: Job) -> bool:
+    """Is there an output that this job, with these options, did not leave?"""
+    if not os.path.isfile(job.output):
+        return False
+    receipt = last_receipt(job)
+    if receipt.options != options_signature(job):
+        return True
+    return Fingerprints(job.state).of(job.output).sha256 not in receipt.outputs.get(job.output, ())
+
+
+def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:
+    """Those of the last link's outputs whose paths were our choice, each with its hashes.
+
+    They go once they are no longer made. A lock that the user placed stays.
+    """
+    tree = job.folder and job.folder + os.sep
+    return {
+        path: hashes
+        for path, hashes in receipt.outputs.items()
+        if path == job.default_lock
+        or (tree and path.startswith(tree) and relative_to(path, job.state) != receipt.lock)
+    }
+
+
+def remove_outputs(job: Job, keep: Collection[str] = ()) -> set[str]:
+    """For `clean` and `scons -c`: remove what is ours, and the state. Gives the paths that went."""
+    receipt = last_receipt(job)
+    recorded = disposable_outputs(job, receipt)
+    recorded |= {path: receipt.outputs.get(path, ()) for path in job.files}
+    present = set(filter(os.path.isfile, recorded)).difference(keep)
+    remove_unedited({path: recorded[path] for path in present}, job.folder)
+    for path in present.intersection(job.files):  # its mark is enough, except for a tree's file
+        if path == job.lock or not job.folder:
+            remove_file(path, lambda path: starts_with(path, job.files[path]))
+    for folder in (spare_folder(job.state), job.state):
+        shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):  # other outputs may keep their state there
         os.rmdir(os.path.dirname(job.state))
     return {path for path in present if not os.path.exists(path)}
@@ -97,21 +122,13 @@ def last_receipt(job: Job) -> Receipt:
     return Receipt(outputs)
 
 
-def remove_ours(outputs: Mapping[str, Sequence[str]], folder: str | None) -> None:
+def remove_unedited(outputs: Mapping[str, Sequence[str]], folder: str | None) -> None:
     """Remove the files that are still as we wrote them, and folders that this leaves empty."""
-    for path, hashes in outputs.items():
-        if os.path.isfile(path) and fingerprint_file(path).sha256 in hashes:
-            os.remove(path)
+    for path in outputs:
+        remove_file(path, lambda path: fingerprint_file(path).sha256 in outputs[path])
         with suppress(OSError):
             while folder and (path := os.path.dirname(path)).startswith(folder + os.sep):
                 os.rmdir(path)
-
-
-def _begins(path: str, start: bytes) -> bool:
-    """A file that was cut short still counts."""
-    return not os.path.isfile(path) or start.startswith(
-        b"".join(read_chunks(path, size=len(start)))
-    )
 
 
 def _also_an_input(output: str, name: str) -> CartbuildError:

@@ -49,6 +49,8 @@ class Job(NamedTuple):
     state: str  # the folder for its intermediates
     lock: str | None = None
     folder: str | None = None  # where the output is a tree of files, its root
+    default_lock: str | None = None  # where `verify` looks, so no outdated lock may stay there
+    options: object = None  # all that the user chose for it besides paths, compared by its repr
 
     @property
     def project_name(self) -> str:

@@ -50,7 +50,8 @@ def cartridge(project: str, output: str | None, lock: str | None) -> Job:
     files = {output: b"PK\3\4"} if is_pmc else {beneath(output, MANIFEST): b""}
     files[lock] = LOCK_START
     folder = None if is_pmc else output
-    return Job("prometeu", project, output, files, _plan, state_of(output), lock, folder)
+    job = Job("prometeu", project, output, files, _plan, state_of(output), lock, folder)
+    return job._replace(default_lock=default_lock(output))
 
 
 def default_lock(output: str) -> str:

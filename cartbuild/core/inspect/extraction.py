@@ -4,11 +4,12 @@ import io
 import os
 import posixpath
 import tempfile
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, relative_to, replace_file
+from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, relative_to
+from cartbuild.core.writing import write_files
 from cartbuild.core.inspect.cart import Member
 from cartbuild.core.report.diagnostics import Diagnostic, error, quote, raise_errors
 from cartbuild.core.state.fingerprints import fingerprint, fingerprint_file
@@ -35,14 +36,18 @@ def extract_members(
             if os.path.lexists(path) and not force and not _holds(path, member)
         ]
     )
-    for path, member in placed:
-        os.makedirs(os.path.dirname(path), exist_ok=True)
-        replace_file(path, member.chunks())
+    # What is there now holds the same bytes, or the user has said --force.
+    write_files({path: _lazily(member) for path, member in placed}, is_ours=lambda _: True)
     reason = "this disk takes its name for another of the cart's"
     return names, [
         Diagnostic("note", folder, f"{quote(old)} is written as {quote(new)}, because {reason}")
         for old, new in renamed.items()
     ]
+
+
+def _lazily(member: Member) -> Iterator[bytes]:
+    """A picture is decoded when its turn comes, so that only one is in memory."""
+    yield from member.chunks()
 
 
 def _refuse_outside(names: Iterable[str], root: str, folder: str) -> None:

@@ -12,8 +12,10 @@ from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 from cartbuild.core.files import read_chunks
+from cartbuild.core.state.signatures import code_signature
 from cartbuild.core.state.trailer import read_trailer, write_trailer
 
+FINGERPRINTS_NAME = "fingerprints"
 # A file changed this recently could change again with no new timestamp (git's "racy" rule).
 _CLOCK_TICK_NS = 20_000_000
 _COARSE_NS = 10_000_000
@@ -62,9 +64,9 @@ class FingerprintingWriter(io.BufferedWriter):
 class Fingerprints:
     """Safe to share between jobs: each step is one operation on a dict."""
 
-    def __init__(self, path: str, code: str) -> None:
-        self._path, self._code = path, code
-        stored = read_trailer(path) or {}
+    def __init__(self, state: str) -> None:
+        self._path, code = os.path.join(state, FINGERPRINTS_NAME), code_signature()
+        stored = read_trailer(self._path) or {}
         self._stored: dict[str, Any] = stored["files"] if stored.get("code") == code else {}
         self._known: dict[str, _Known] = {}
         self._dirty = False
@@ -118,7 +120,7 @@ class Fingerprints:
     def save(self) -> None:
         files = {path: known[:2] for path, known in self._known.items() if known.trusted}
         if self._dirty or len(files) != len(self._stored):
-            write_trailer(self._path, {"code": self._code, "files": files})
+            write_trailer(self._path, {"code": code_signature(), "files": files})
 
 
 def stat_key(path: str) -> list[int]:

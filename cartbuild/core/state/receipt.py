@@ -20,15 +20,30 @@ class Receipt(NamedTuple):
     inputs: Mapping[str, str] = {}  # name to hash, to explain the next link
     summary: Facts = {}  # noqa: RUF012 (never changed)
     diagnostics: Sequence[Diagnostic] = ()
+    options: str = ""  # see `ownership.options_signature`; empty if a host's action had a part
+    lock: str = ""  # its path from the state folder
+
+
+_FIELDS = set(Receipt._fields)  # an older release wrote fewer, and its outputs are still ours
 
 
 def state_of(output: str) -> str:
     return os.path.join(os.path.dirname(output), STATE_FOLDER, os.path.basename(output))
 
 
+def spare_folder(state: str) -> str:
+    """Where `test` and `run` build when they must leave the output alone."""
+    return f"{state}+spare"
+
+
+def output_folder(cart: str) -> str:
+    """The cart's folder. For a spare cart, that of the output which it stands in for."""
+    return os.path.dirname(cart).partition(f"{os.sep}{STATE_FOLDER}{os.sep}")[0] or os.sep
+
+
 def read_receipt(state: str) -> Receipt | None:
     stored = read_trailer(os.path.join(state, RECEIPT_NAME))
-    if not isinstance(stored, dict) or set(stored) != set(Receipt._fields):
+    if not isinstance(stored, dict) or not {"outputs", "diagnostics"} <= set(stored) <= _FIELDS:
         return None
     base = _base(state)
     outputs = {
