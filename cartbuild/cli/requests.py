@@ -2,10 +2,12 @@
 
 import os
 from argparse import Namespace
+from contextlib import suppress
 
 from cartbuild.core.files import relative_to, starts_with
 from cartbuild.core.plan import Job, Request
-from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.read.jsonfile import read_json
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.policy import Policy, read_policy
 from cartbuild.core.state.signatures import sign
 
@@ -85,7 +87,7 @@ def find_project(given: str) -> tuple[str, str]:
     if path.lower().endswith((".bin", ".pmc")):
         raise failure(path, "is a cart, not a project; name the project, and the cart with -o")
     if not os.path.isdir(path):
-        return _PROJECT_FILES.get(os.path.basename(path), "xhgc"), path
+        return _PROJECT_FILES.get(os.path.basename(path)) or _target_by_content(path), path
     found = [
         (target, os.path.join(path, name))
         for name, target in _PROJECT_FILES.items()
@@ -99,6 +101,15 @@ def find_project(given: str) -> tuple[str, str]:
         return found[0]
     fix = "name the project's folder, or start one with `cartbuild init DIR`"
     raise failure(path, f"holds no pack.json, manifest.json or project.json; {fix}")
+
+
+def _target_by_content(path: str) -> str:
+    """For a project file of any other name, as AWTK's --res_config_file allows."""
+    with suppress(CartbuildError, OSError):  # planning will report it
+        keys = read_json(path, path)
+        if isinstance(keys, dict) and keys.keys().isdisjoint(("format", "chunks", "meta")):
+            return "prometeu" if "magic" in keys else "awtk" if "assets" in keys else "xhgc"
+    return "xhgc"
 
 
 def deployed_path(card: str) -> str:

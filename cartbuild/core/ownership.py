@@ -30,12 +30,28 @@ def refuse_file_as_folder(folder: str | None) -> None:
         raise failure(folder, "is a file, but this output is a folder; choose another name")
 
 
-def refuse_clashes(request: Request, tree: SourceTree, outputs: Iterable[str]) -> None:
+def refuse_clashes(request: Request, tree: SourceTree, outputs: Sequence[str]) -> None:
     """After planning. `outputs` are those that the plan names, besides the request's own."""
     starts = {**request.job.files, **request.extra_outputs}
     refuse_unfit(starts)
-    _refuse_inputs(tree, [*starts, *outputs])
-    _refuse_foreign(tree, starts, request.job.state)
+    if any(map(os.path.islink, starts)) or _may_overlap(tree, [*starts, *outputs]):
+        _refuse_inputs(tree, [*starts, *outputs])
+    _refuse_foreign(tree, starts, request.job)
+    _refuse_foreign_folder(request.job, outputs)
+
+
+def _may_overlap(tree: SourceTree, outputs: Iterable[str]) -> bool:
+    """A quick look at folders, which spares most builds a look at each of their files.
+
+    An output is renamed into place, so it can only replace an input in the same folder, or one
+    that a symbolic link leads to.
+    """
+    listed = {os.path.join(folder, "") for folder in tree.listed}  # their links are known
+    unlisted = (path for path in tree.used if _folder_of(path) not in listed)
+    if not tree.links.isdisjoint(tree.used) or any(map(os.path.islink, unlisted)):
+        return True
+    written = set(map(_identity, set(map(_folder_of, outputs)))) - {None}
+    return not written.isdisjoint(map(_identity, set(map(_folder_of, tree.used))))
 
 
 def _refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
@@ -46,7 +62,7 @@ def _refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
             raise _also_an_input(output, name)
 
 
-def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -> None:
+def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], job: Job) -> None:
     """Never replace a file that the user wrote, unless its name alone marks it as an output.
 
     A wildcard skips our outputs, so one that would have matched the user's file makes it an input.
@@ -55,10 +71,20 @@ def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], state: str) -
     for path, start in starts.items():
         if not os.path.isfile(path) or marked(start)(path) or os.path.isdir(state_of(path)):
             continue
-        if path not in outputs_recorded_in(os.path.dirname(os.path.dirname(state))):
+        base = os.path.dirname(os.path.dirname(job.state))
+        if path not in outputs_recorded_in(base) and path not in last_receipt(job).outputs:
             if _identity(path) in skipped_outputs:
                 raise _also_an_input(path, os.path.basename(path))
             refuse_to_replace(path, marked(start, *OUTPUT_ENDINGS))
+
+
+def _refuse_foreign_folder(job: Job, outputs: Iterable[str]) -> None:
+    """Where a marked file shows a folder to be such a tree, no other folder's files are taken."""
+    marks = [path for path, start in job.files.items() if start and path != job.lock]
+    if job.folder and not all(map(os.path.isfile, marks)):
+        recorded = last_receipt(job).outputs
+        for path in filter(os.path.isfile, outputs):
+            refuse_to_replace(path, recorded.__contains__)
 
 
 def options_signature(job: Job) -> str:
@@ -133,6 +159,11 @@ def remove_unedited(outputs: Mapping[str, Sequence[str]], folder: str | None) ->
 
 def _also_an_input(output: str, name: str) -> CartbuildError:
     return failure(output, f'this output is also an input ("{name}"); choose another output path')
+
+
+def _folder_of(path: str) -> str:
+    """With its closing separator. This is much quicker than `os.path.dirname`."""
+    return path[: path.rfind(os.sep) + 1]
 
 
 def _identity(path: str) -> object:

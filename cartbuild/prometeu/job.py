@@ -40,6 +40,8 @@ from cartbuild.prometeu.manifest import (
 if TYPE_CHECKING:
     from cartbuild.core.state.workspace import Workspace
 
+_MANIFEST_START = b'{\n  "magic": "PMTU"'
+
 
 def cartridge(project: str, output: str | None, lock: str | None) -> Job:
     output = output or beneath(os.path.dirname(project), "build/cartridge")
@@ -47,7 +49,7 @@ def cartridge(project: str, output: str | None, lock: str | None) -> Job:
     if lock == output or lock.startswith(output + os.sep):
         raise failure(lock, "would be part of the cartridge; put the lock somewhere else")
     is_pmc = output.lower().endswith(".pmc")
-    files = {output: b"PK\3\4"} if is_pmc else {beneath(output, MANIFEST): b""}
+    files = {output: b"PK\3\4"} if is_pmc else {beneath(output, MANIFEST): _MANIFEST_START}
     files[lock] = LOCK_START
     folder = None if is_pmc else output
     job = Job("prometeu", project, output, files, _plan, state_of(output), lock, folder)

@@ -112,10 +112,12 @@ class Fingerprints:
 
     def still_is(self, path: str, expected: Fingerprint) -> bool:
         """After reading a source: did it stay as it was when we took its fingerprint?"""
-        known = self._known.get(path)
-        if known is None or known.key != stat_key(path):
-            return False
-        return (Fingerprint(*known.answer) if known.trusted else fingerprint_file(path)) == expected
+        known, key = self._known.get(path), stat_key(path)
+        if known and known.trusted and known.key == key:
+            return Fingerprint(*known.answer) == expected
+        # A new hard link, as each VariantDir makes, moves the ctime alone. Then the content decides.
+        is_unwritten = known is not None and known.key[:2] + known.key[3:] == key[:2] + key[3:]
+        return is_unwritten and fingerprint_file(path) == expected
 
     def save(self) -> None:
         files = {path: known[:2] for path, known in self._known.items() if known.trusted}
@@ -129,5 +131,9 @@ def stat_key(path: str) -> list[int]:
 
 
 def is_precise(key: list[int]) -> bool:
-    """Only a fine ctime betrays an edit that keeps size and mtime. Windows and FAT have none."""
+    """Only a fine ctime betrays an edit that keeps size and mtime. Windows and FAT have none.
+
+    NTFS's change time will not do: programs can set it or hold it still, and a file's times are
+    only promised to be right once its writer has closed it, and not even then if it was mapped.
+    """
     return os.name != "nt" and key[2] % _COARSE_NS != 0
