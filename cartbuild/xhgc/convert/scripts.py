@@ -10,7 +10,7 @@ from typing import BinaryIO
 from cartbuild.core.files import read_limited
 from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.read.text import decode, detect_encoding
-from cartbuild.core.report.diagnostics import CartbuildError, failure
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure
 from cartbuild.core.report.sizes import MIB
 from cartbuild.installation import PACKAGE_FOLDER
 
@@ -45,7 +45,7 @@ def own_script(name: str) -> bytes:
 
 
 def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> Facts:
-    from cartbuild.xhgc.lua.loader import names_require
+    from cartbuild.xhgc.lua.loader import names_require, reads_global_require
     from cartbuild.xhgc.lua.scanner import scan_script
 
     script, compiler = sources[0], sources[1] if len(sources) > 1 else None
@@ -60,20 +60,32 @@ def _compile_file(sources: Sequence[Source], is_entry: bool, out: BinaryIO) -> F
     code = compile_text(text, script.name, compiler, scratch)
     scan = scan_script(text, bool(compiler) or _names_a_global(text))
     out.write(code)
-    if is_entry and scan.mentions_require and names_require(code):
-        out.write(compile_text(own_script("loader"), _LOADER_NAME, compiler, scratch))
-    return {"size": len(code), "references": [list(each) for each in scan.references]}
+    # The bytecode shows a plain global. Only the text shows one that is read through another _ENV.
+    if is_entry and names_require(code) and (scan.mentions_require or reads_global_require(code)):
+        out.write(compile_loader(compiler, scratch))
+    facts: Facts = {"size": len(code), "references": [list(each) for each in scan.references]}
+    if not scan.is_understood:
+        message = "compiles, but cartbuild cannot follow it, so its names and paths are not checked"
+        facts["diagnostics"] = [list(Diagnostic("note", script.name, message))]
+    return facts
+
+
+def compile_loader(compiler: Source | None = None, scratch: str = "") -> bytes:
+    return compile_text(own_script("loader"), _LOADER_NAME, compiler, scratch)
 
 
 def _names_a_global(text: bytes) -> bool:
     """Asking Lua is many times faster than scanning, and a table of data often names none."""
     try:  # a function that names a global lists _ENV among its upvalues, as the top level does
-        return compile_text(b"return function(...) %b\nend" % text, "", None, "").count(b"_ENV") > 1
+        return compile_text(b"return function(...) %b\nend" % text, "").count(b"_ENV") > 1
     except CartbuildError:  # nested as deeply as Lua allows, and now once more
         return True
 
 
-def compile_text(text: bytes, name: str, compiler: Source | None, scratch: str) -> bytes:
+def compile_text(
+    text: bytes, name: str, compiler: Source | None = None, scratch: str = ""
+) -> bytes:
+    """An outside compiler works in the folder `scratch`."""
     if compiler:
         return _compile_outside(text, name, compiler, scratch)
     if not hasattr(_per_thread, "compile"):

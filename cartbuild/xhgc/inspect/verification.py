@@ -23,7 +23,7 @@ from cartbuild.xhgc.format.header import HEADER_SIZE, TEXT_WIDTHS, SlotId
 from cartbuild.xhgc.format.index import SCRIPT, path_fault
 from cartbuild.xhgc.format.reader import CartImage
 from cartbuild.xhgc.inspect.stored import ICON_SIZE, plain_bytes, plain_chunks, read_pixels
-from cartbuild.xhgc.lua.loader import has_loader, reads_global_require
+from cartbuild.xhgc.lua.loader import has_loader, needs_loader
 from cartbuild.xhgc.lua.scanner import scan_script
 
 _AGAIN = "build or copy the cart again"
@@ -94,7 +94,7 @@ def check_on_device(cart: CartImage, assets: Sequence[Asset], profile: Profile) 
     found = check_device(contents, profile)
     if reason := _why_no_code(cart):  # a build's advice, to change meta.entry, would not help
         found = [d._replace(message=reason) if d.name == "entry-not-lua" else d for d in found]
-    if size == len(code) and reads_global_require(code) and not has_loader(code):
+    if size == len(code) and needs_loader(code) and not has_loader(code):
         message = "the entry uses require, which the device lacks; build it with cartbuild"
         found.append(warning("module-missing", cart.path, message))
     return found

@@ -2,7 +2,7 @@
 
 from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 from cartbuild.core.state.workspace import Workspace
-from cartbuild.xhgc.lua.loader import link_modules, reads_global_require
+from cartbuild.xhgc.lua.loader import link_modules, needs_loader
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
 
@@ -15,7 +15,7 @@ def link_entry(
         return b"", [], []
     facts, compiled = workspace.blob(entry.compiled).facts, workspace.read(entry.compiled)
     code, loader = compiled[: facts["size"]], compiled[facts["size"] :]
-    if "references" not in facts and reads_global_require(code):
+    if "references" not in facts and needs_loader(code):
         message = (
             "is ready-made bytecode that seems to use require, which the device lacks; "
             "pack its source instead, so that its modules can be linked"

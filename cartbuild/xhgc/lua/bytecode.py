@@ -74,8 +74,8 @@ def lines_of(function: Prototype) -> Iterator[int]:
         yield line
 
 
-def needs_global(chunk: bytes, name: bytes) -> bool:
-    """Whether it reads this global and never sets it. A field of that name does not count."""
+def global_operations(chunk: bytes, name: bytes) -> set[int]:
+    """GETTABUP if it reads this global, and SETTABUP if it sets it. A field does not count."""
     functions = read_functions(chunk) if name in chunk else []
     environments: list[set[int]] = []  # each function's upvalues that are _ENV
     uses = set()
@@ -87,12 +87,13 @@ def needs_global(chunk: bytes, name: bytes) -> bool:
             if outer is None or (not is_local and number in outer)
         )
         environments.append(set(inherited))
-        if name in function.constants:
-            uses |= _global_operations(function, environments[-1], function.constants.index(name))
-    return uses == {Op.GETTABUP}
+        for number, constant in enumerate(function.constants):  # Lua may list one several times
+            if constant == name:
+                uses |= _operations_on(function, environments[-1], number)
+    return uses
 
 
-def _global_operations(function: Prototype, environment: set[int], constant: int) -> set[int]:
+def _operations_on(function: Prototype, environment: set[int], constant: int) -> set[int]:
     """Past 255 constants, _ENV and the name are first put in registers, and then indexed."""
     steps, found = instructions(function), set()
     for at, step in enumerate(steps):

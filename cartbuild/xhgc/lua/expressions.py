@@ -37,6 +37,16 @@ def item_starts(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
             yield at + 1
 
 
+def after_block(tokens: Sequence[bytes], opener: int) -> int:
+    """The token after the block or brackets that open here."""
+    depth = 0
+    for at in range(opener, len(tokens) - LOOKAHEAD):
+        depth += _DEPTH_STEPS.get(tokens[at], 0)
+        if depth == 0:
+            break
+    return at + 1
+
+
 def table_fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:
     for at in item_starts(tokens, brace):
         if is_name(tokens[at]) and tokens[at + 1] == b"=":

@@ -10,7 +10,13 @@ from collections.abc import Mapping
 from contextlib import suppress
 
 from cartbuild.xhgc.device import api
-from cartbuild.xhgc.lua.bytecode import LONG_STRING, SHORT_STRING, needs_global, read_functions
+from cartbuild.xhgc.lua.bytecode import (
+    LONG_STRING,
+    SHORT_STRING,
+    Op,
+    global_operations,
+    read_functions,
+)
 
 LIBRARIES = ("_G", *api.LIBRARIES)
 _PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
@@ -18,7 +24,12 @@ _SHORT_STRING, _LONG_STRING = bytes([SHORT_STRING]), bytes([LONG_STRING])
 
 
 def reads_global_require(code: bytes) -> bool:
-    return needs_global(code, b"require")
+    return Op.GETTABUP in global_operations(code, b"require")
+
+
+def needs_loader(code: bytes) -> bool:
+    """Whether it reads the global `require`, and brings none of its own."""
+    return global_operations(code, b"require") == {Op.GETTABUP}
 
 
 def names_require(code: bytes) -> bool:

@@ -9,7 +9,9 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from cartbuild.xhgc.device import api
+from cartbuild.xhgc.lua.art_names import art_names
 from cartbuild.xhgc.lua.expressions import (
+    after_block,
     first_argument,
     is_assigned,
     is_called,
@@ -30,7 +32,7 @@ MEMBERS: dict[str, Collection[str]] = {
 # The device has `dofile` and `loadfile`, but they can open nothing.
 USABLE_GLOBALS = frozenset((*api.GLOBALS, "_ENV", "require")) - {"dofile", "loadfile"}
 _ENVIRONMENTS = ("_G", "_ENV")
-_AT_EACH_PLACE = ("image", "data", "handled", "require")
+_AT_EACH_PLACE = ("image", "data", "handled", "require", "frame", "animation", "characters")
 _PCALLS = (b"pcall", b"xpcall")
 _ARITHMETIC = (b"+", b"-", b"*", b"/", b"%", b"^")
 
@@ -41,6 +43,10 @@ class Reference(NamedTuple):
     image, data, exists  a pack path that is given to the API
     handled              such a path, where the script is ready for the call to fail
     require              a module's name; ANY if it is computed, or may be missing
+    tried                a module's name, in a `require` that the script is ready to see fail
+    frame, animation     "MODULE:NAME", which is asked for as if the module were an atlas
+    frame-guard          such a frame, which is set or tested for; NAME may be ANY
+    characters           "MODULE:TEXT", which is shown as if the module were a font
     library, function    a name that the device lacks, which is indexed, or else called
     guard                a name that is defined or tested for; "*" and "math.*" cover many
     misnamed             a function that the script never uses, named almost as a callback is
@@ -56,6 +62,7 @@ class Reference(NamedTuple):
 class Scan(NamedTuple):
     references: Sequence[Reference] = ()
     mentions_require: bool = False
+    is_understood: bool = True  # if not, the script may define and require anything
 
 
 _Found = tuple[str, str, int]  # a reference's kind and literal, and its token
@@ -66,7 +73,7 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
         return Scan()
     tokens = tokenize(source) + [b""] * LOOKAHEAD
     if not nests_like_lua(tokens):
-        return Scan()
+        return Scan([Reference("guard", ANY, 1), Reference("require", ANY, 1)], True, False)
     uses = [_unqualified(use, tokens) for use in global_uses(tokens)]
     defined = {".".join(use.path) for use in uses if is_assigned(use, tokens)}
     optional = _optional_blocks(uses, tokens, defined)
@@ -80,6 +87,11 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
         # A script that defines one of these names means its own by it.
         if defined.isdisjoint((use.path[0], ".".join(use.path))):
             found += _arguments(use, tokens, is_optional)
+        elif use.path == ("require",):  # though its own may well call ours
+            found.append(("require", ANY, use.start))
+    if b"require" in source:
+        tried = [range(at, after_block(tokens, at)) for at in optional]
+        found += [each for each in art_names(tokens) if not any(each[2] in span for span in tried)]
     if b"region" in source:
         found += [("region", "", at) for at, t in enumerate(tokens) if t.strip(b"\"'") == b"region"]
     if not _is_utf8(source):
@@ -193,6 +205,8 @@ def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator
     if use.path == ("require",) and not use.is_alias:
         if first is None or is_optional:
             yield "require", ANY, use.start
+            if name := first or _protected_argument(use, tokens):
+                yield "tried", string_value(tokens[name]), name
         else:
             yield "require", string_value(tokens[first]), first
     module = api.MODULES.get(use.path[0]) if len(use.path) == 2 else None
@@ -210,6 +224,14 @@ def _arguments(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator
         for key, value in table_fields(tokens, at) if paths and tokens[at] == b"{" else ():
             if key in paths and is_literal(tokens, value):
                 yield paths[key], string_value(tokens[value]), value
+
+
+def _protected_argument(use: Use, tokens: Sequence[bytes]) -> int | None:
+    """The literal of `pcall(USE, "x")` or `xpcall(USE, handler, "x")`."""
+    if tokens[use.start - 2] not in _PCALLS or tokens[use.start - 1] != b"(":
+        return None
+    arguments = list(item_starts(tokens, use.start - 1))[1 + (tokens[use.start - 2] == b"xpcall") :]
+    return arguments[0] if arguments and is_literal(tokens, arguments[0]) else None
 
 
 def _reads_require(tokens: Sequence[bytes], at: int) -> bool:

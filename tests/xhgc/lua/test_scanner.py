@@ -75,7 +75,7 @@ def test_literals_are_found_with_their_line(text, kind):
     ],
 )
 def test_no_false_alarm(text):
-    assert not literals(text)
+    assert not [each for each in literals(text) if each.kind != "tried"]
 
 
 def test_text_that_is_not_lua_is_survived():
@@ -86,4 +86,4 @@ def test_text_that_is_not_lua_is_survived():
     for _ in range(3000):
         text = " ".join(pick.choices(words.split(), k=pick.randrange(9)))
         assert all(line == 1 for *_, line in scan_script(text.encode()).references), text
-    assert not scan_script(b"{" * 100_000 + b"os.exit()" + b"}" * 100_000).references
+    assert not scan_script(b"{" * 100_000 + b"os.exit()" + b"}" * 100_000).is_understood
