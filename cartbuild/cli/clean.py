@@ -14,7 +14,7 @@ from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, plural
 from cartbuild.core.state.mutex import MUTEX_NAME
 from cartbuild.core.writing import remove_file
-from cartbuild.xhgc.card.update import records_path
+from cartbuild.xhgc.card.records import records_path
 
 _NAMED_ONE_BY_ONE = 10
 
@@ -25,7 +25,7 @@ def clean(arguments: Namespace) -> int:
     on_card = [deployed_path(arguments.deploy)] if arguments.deploy else []
     removed, notes = set(), []
     with build_mutex(main):
-        remove_if_present(records_path(main))
+        remove_if_present(records_path(main.output))
         if arguments.depfile:
             depfile = os.path.abspath(arguments.depfile)
             start = requests[0].extra_outputs[depfile]

@@ -11,7 +11,6 @@ from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnosti
 from cartbuild.core.files import shown
 from cartbuild.core.inspect.cart import Cart, compare
 from cartbuild.core.inspect.extraction import extract_members
-from cartbuild.core.writing import marked, write_files
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -21,6 +20,7 @@ from cartbuild.core.report.diagnostics import (
     raise_errors,
 )
 from cartbuild.core.report.policy import read_policy
+from cartbuild.core.writing import marked, write_files
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.inspect.cart import XhgcCart
 from cartbuild.xhgc.job import default_output

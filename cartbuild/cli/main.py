@@ -86,7 +86,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     diff.add_argument("old", metavar="A", help="a cart, its project or a card")
     diff.add_argument("new", metavar="B", help="another")
-    for each in (build, test, inspect, verify, extract, diff):
+    deploy = command("deploy", "card:deploy", "put a finished cart on a mounted SD card")
+    deploy.add_argument("cart", metavar="CART", help="an XHGC cart")
+    deploy.add_argument("deploy", metavar="DIR", help="the card's folder")
+    deploy.add_argument("--patch", action="store_true", help="write only what changed")
+    for each in (build, test, inspect, verify, extract, diff, deploy):
         each.add_argument("--json", action="store_true", help="report as one JSON object")
 
     clean = command("clean", "clean:clean", "remove what `build` wrote with the same arguments")

@@ -65,7 +65,7 @@ def _pack(arguments: argparse.Namespace) -> int:
     show_diagnostics(session.diagnostics)
     records = reports.problem_records(session.diagnostics, os.path.abspath(arguments.project))
     if session.ok:
-        records += reports.finished_steps(session.steps[0].job)
+        records += reports.finished_steps(session.job)
     else:
         records.append(reports.failed_step(session.diagnostics, records))
     for record in records:

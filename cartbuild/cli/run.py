@@ -13,8 +13,7 @@ from itertools import chain
 
 from cartbuild.cli.changes import TICK_SECONDS, Watched, settled_stamps, take_stamps
 from cartbuild.cli.output import shortened, show, show_diagnostics
-from cartbuild.cli.requests import absolute
-from cartbuild.cli.test import project_of
+from cartbuild.cli.requests import absolute, project_to_simulate
 from cartbuild.cli.watch import describe_rebuild, rebuilds_with_progress
 from cartbuild.core.files import shown
 from cartbuild.simulator.display.fonts import Glyphs
@@ -36,7 +35,7 @@ def run(arguments: Namespace) -> int:
 
     read_settings()  # a bad profile or font ends it here
     Glyphs(font)
-    is_cart = project_of(arguments.project) is None
+    is_cart = project_to_simulate(arguments) is None
     builds = _versions(os.path.abspath(arguments.project)) if is_cart else _builds(arguments)
     player = Player(read_settings, lambda found: show_diagnostics(shortened(found)))
     with Server(arguments.port, player) as server, suppress(KeyboardInterrupt):
@@ -73,7 +72,7 @@ def _builds(arguments: Namespace) -> Iterator[CartVersion | None]:
         session, summary = rebuild.session, describe_rebuild(rebuild)
         show_diagnostics(session.diagnostics)
         show(summary)
-        cart = session.steps[0].job.output if session.ok else None
+        cart = session.output if session.ok else None
         yield CartVersion(cart, summary, session.diagnostics)
 
 

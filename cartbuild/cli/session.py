@@ -39,7 +39,7 @@ class Session(Reporter):
 
     @property
     def job(self) -> Job:
-        """The project's own job. It is there, as are `output` and `tree`, once there are `steps`."""
+        """The project's own job. Like `output` and `tree`, it needs `steps` not to be empty."""
         return self.steps[0].job
 
     @property

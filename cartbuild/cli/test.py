@@ -5,9 +5,9 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 
 from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
-from cartbuild.cli.requests import absolute, find_project, read_requests
-from cartbuild.cli.session import Session
-from cartbuild.core.files import shown, starts_with
+from cartbuild.cli.requests import absolute, project_to_simulate
+from cartbuild.cli.session import build_once
+from cartbuild.core.files import shown
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -22,7 +22,6 @@ from cartbuild.simulator.testing import suite
 from cartbuild.simulator.testing.run import TestRun
 from cartbuild.simulator.testing.scenario import SUFFIX, Scenario, read_scenario
 from cartbuild.xhgc.device.profile import read_profile
-from cartbuild.xhgc.format.header import MAGIC
 
 
 def test(arguments: Namespace) -> int:
@@ -56,15 +55,14 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
         raise failure(arguments.record, "is a file; give --record a folder")
     policy = read_policy(arguments.strict, arguments.silence)
     profile = read_profile(absolute(arguments.profile))
-    cart, project = os.path.abspath(arguments.project), project_of(arguments.project)
+    cart, project = os.path.abspath(arguments.project), project_to_simulate(arguments)
     scenarios = _scenarios(arguments.scenarios, project and os.path.dirname(project))
     if project:
-        session = Session()
-        session.run(lambda: read_requests(arguments), arguments.jobs)
+        session = build_once(arguments)
         diagnostics += session.diagnostics
         if not session.ok:
             return
-        cart = session.steps[0].job.output
+        cart = session.output
         if session.linked and not arguments.json:  # it may replace one built with other options
             show(f"built  {shown(cart)}")
     settings = Settings(profile, arguments.seed, absolute(arguments.font))
@@ -75,22 +73,6 @@ def _test(arguments: Namespace, diagnostics: list[Diagnostic]) -> Iterator[tuple
         found = policy.apply(suite.unforeseen(run.diagnostics, built))
         diagnostics += found
         yield run, not has_errors(found)
-
-
-def project_of(given: str) -> str | None:
-    """The project's file, or None if `given` is a cart."""
-    if _is_cart(os.path.abspath(given)):
-        return None
-    target, project = find_project(given)
-    if target != "xhgc":
-        raise failure(project, "is not an XHGC project, and no other kind can be run")
-    return project
-
-
-def _is_cart(path: str) -> bool:
-    if not os.path.isfile(path):
-        return False
-    return path.lower().endswith(".bin") or starts_with(path, MAGIC)
 
 
 def _scenarios(named: Sequence[str], project: str | None) -> list[Scenario | None]:

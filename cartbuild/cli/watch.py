@@ -8,7 +8,7 @@ from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import suppress
 
-from cartbuild.cli.card import Card, WatchedCard
+from cartbuild.cli.card import WatchedCard
 from cartbuild.cli.output import show, show_diagnostics
 from cartbuild.cli.rebuilds import Rebuild, rebuilds
 from cartbuild.cli.requests import deployed_path, find_project
@@ -22,13 +22,13 @@ def watch(arguments: Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     root, card = os.path.dirname(find_project(arguments.project)[1]), None
     if arguments.deploy:
-        card = WatchedCard(Card(deployed_path(arguments.deploy), arguments.patch))
+        card = WatchedCard(deployed_path(arguments.deploy), arguments.patch)
     with suppress(KeyboardInterrupt):
         for number, rebuild in enumerate(rebuilds_with_progress(arguments)):
             if rebuild:
                 session = rebuild.session
                 show_diagnostics(session.diagnostics)
-                done = card.after_build(session.steps[0].job) if card and session.ok else None
+                done = card.after_build(session.job) if card and session.ok else None
                 show(describe_rebuild(rebuild) + (f", {done}" if done else ""))
             elif card and (done := card.at_tick()):
                 show(f"{time.strftime('%H:%M:%S')} {done}")
@@ -64,7 +64,7 @@ def describe_rebuild(rebuild: Rebuild) -> str:
     more = f" and {len(names) - 2} more" if len(names) > 2 else ""
     what = f"{', '.join(names[:2])}{more} changed: " if names else ""
     if session.ok:
-        verb, output = "built" if session.linked else "checked", shown(session.steps[0].job.output)
+        verb, output = "built" if session.linked else "checked", shown(session.output)
         outcome = f"{verb} {output} in {took} ({describe_summary(session.summary)})"
     else:
         outcome = f"failed in {took}; the last good output stays"

@@ -8,6 +8,7 @@ step.py        one job's link step: when it plans, whether it is up to date, wha
 outputs.py     its targets, and the files of an output tree
 inputs.py      the nodes below it: parts, conversions and input files
 host.py        what the host's build has declared around it
+card.py        the node that puts a cart on a card
 builders.py    the actions and their progress lines
 private.py     everything that rests on SCons's undocumented names
 """

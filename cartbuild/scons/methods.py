@@ -38,7 +38,7 @@ _INTERRUPTED = StopSignal()
 
 
 def install(env: Any) -> None:
-    for_carts = (Cartridge, CartHeader, CartEmbed, CartTest)
+    for_carts = (Cartridge, CartHeader, CartEmbed, CartTest, CartDeploy)
     for method in (*for_carts, PrometeuCartridge, AwtkAssets, AwtkDefines):
         env.AddMethod(blaming_the_caller(method), method.__name__)
 
@@ -124,6 +124,13 @@ def CartTest(
         return cart_test_job(source_path(cart), report, paths, path_if_node(figures), seed, project)
 
     return _declare(env, make_job, cart, read_policy(strict, silence))
+
+
+def CartDeploy(env: Any, dir: Any, cart: Any, patch: bool = False) -> Any:
+    from cartbuild.scons.card import deploy_alias
+
+    folder = target_path(env, dir) if dir else ""
+    return deploy_alias(env, folder, cart_node(env, cart), bool(patch), _INTERRUPTED.is_set)
 
 
 def PrometeuCartridge(

@@ -29,7 +29,7 @@ def card(tmp_path):
 
 
 def test_watch_does_not_give_a_card_an_image_that_was_damaged(project, job, card, capsys):
-    watched = card_cli.WatchedCard(card_cli.Card(str(card), patch=False))
+    watched = card_cli.WatchedCard(str(card), patch=False)
     assert watched.after_build(job)
     project.out.write_bytes(project.out.read_bytes()[:-1] + b"?")
     card.unlink()
@@ -42,7 +42,7 @@ def test_a_full_card_that_is_swapped_is_tried_at_once(project, job, card, monkey
         raise OSError(errno.ENOSPC, "No space left on device")
 
     monkeypatch.setattr(card_cli, "_FIRST_RETRY_SECONDS", 600)
-    watched = card_cli.WatchedCard(card_cli.Card(str(card), patch=False))
+    watched = card_cli.WatchedCard(str(card), patch=False)
     with monkeypatch.context() as patches:
         patches.setattr(deploy, "_sync", full)
         assert watched.after_build(job) is None
@@ -71,3 +71,22 @@ def test_clean_spares_files_without_our_mark(project, job):
     cleaned = run_here("clean", "--header", "gen/cart.h", "--embed", "gen/empty.c", status=0)
     assert snapshot(project / "gen") == {"cart.h": b"/* mine now */", "empty.c": b""}
     assert "cart.h: note: was edited" in cleaned.err and not project.out.exists()
+
+
+def test_two_watchers_of_one_card_settle(project, job, card, capsys):
+    run_here("build", "-o", "other/cart.bin", "--meta", "version=2", status=0)
+    other = read_requests(_parser().parse_args(["build", "-o", "other/cart.bin"]))[0].job
+    watchers = [card_cli.WatchedCard(str(card), patch=True) for _ in range(2)]
+    assert watchers[0].after_build(job) and watchers[1].after_build(other)
+    copies = [bool(watcher.at_tick()) for _ in range(5) for watcher in watchers]
+    assert not any(copies[2:]) and "keeps putting its cart here" in capsys.readouterr().err
+
+
+def test_deploy_takes_a_finished_cart_and_refuses_a_damaged_one(project, job, card):
+    assert run_here("deploy", project.out, card.parent, "--json").json["deployed"]
+    assert "is up to date" in run_here("deploy", project.out, card.parent, status=0).out
+    good = project.out.read_bytes()
+    project.out.write_bytes(good[:5000] + b"?" + good[5001:])
+    assert "the CRC of" in project.cartbuild("deploy", project.out, card.parent, status=1).err
+    assert "is a folder" in project.cartbuild("deploy", ".", card.parent, status=1).err
+    assert card.read_bytes() == good

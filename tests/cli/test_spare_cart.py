@@ -20,7 +20,9 @@ def test_a_cart_built_with_other_options_is_left_alone(here, options):
     here.write("script/main.lua", 'print("two")')
     here.write("tests/a.scenario", 'wait 50\nexpect log "two"\n')
     before = snapshot(here.root)
-    assert "cart.bin: note: was built with other" in run_here("test", "tests/a.scenario", status=0).err
+    assert (
+        "cart.bin: note: was built with other" in run_here("test", "tests/a.scenario", status=0).err
+    )
     assert snapshot(here.root) == before
 
 

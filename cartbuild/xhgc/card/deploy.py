@@ -6,15 +6,16 @@ import random
 import shutil
 import sys
 import time
-import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import BinaryIO
 
 from cartbuild.core.crc import crc_of
 from cartbuild.core.files import (
+    CHUNK_SIZE,
     errors_naming,
+    open_regular,
     read_chunks,
     remove_if_present,
     rename_over,
@@ -23,6 +24,8 @@ from cartbuild.core.files import (
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
 from cartbuild.core.state.fingerprints import stat_key
+from cartbuild.xhgc.card.patch import Patch, Write
+from cartbuild.xhgc.format.header import HEADER_SIZE
 
 if sys.platform != "win32":
     import fcntl
@@ -32,6 +35,7 @@ Progress = Callable[[int, int], None]
 
 _FSTAB = "/etc/fstab"
 _PROGRESS_SECONDS = 0.5
+_LAST_SECTOR_AT = HEADER_SIZE - 512
 _REPLACED = "was replaced while it was being patched; deploy again"
 _PAST_DATES = range(347_155_200, 1_009_843_200, 2)  # 1981 to 2001, in FAT's steps
 
@@ -46,7 +50,7 @@ def is_in_fstab(folder: str) -> bool:
 
 @contextmanager
 def sole_writer(destination: str) -> Iterator[None]:
-    """Two projects that deploy to one card would share its temporary file.
+    """Lock the card's folder, or two projects that deploy to it would share one temporary file.
 
     Windows cannot lock a folder, and need not: it refuses to remove a file that is being written.
     """
@@ -60,7 +64,7 @@ def sole_writer(destination: str) -> Iterator[None]:
 
 
 def holds_copy(destination: str, image: str) -> bool:
-    """A file that cannot be read is no copy, and replacing it may mend it."""
+    """Compare every byte. A file that cannot be read is no copy: replacing it may mend it."""
     with suppress(OSError):
         pairs = zip_longest(read_chunks(image), read_chunks(destination))
         is_as_long = os.path.getsize(image) == os.path.getsize(destination)
@@ -71,11 +75,11 @@ def holds_copy(destination: str, image: str) -> bool:
 def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
     """Write beside the old image, sync, then rename. Gives the new file's stat key."""
     size, temporary = os.path.getsize(image), temporary_beside(destination)
-    _require_room(destination, size)
+    require_room(destination, size)
     try:
         with errors_naming(destination):
             with open(temporary, "xb") as stream:
-                _write(stream, read_chunks(image), size, progress)
+                _write(stream, [Write(0, size, read_chunks(image), None)], progress)
             rename_over(temporary, destination)
             key = stat_key(destination)
     finally:
@@ -87,38 +91,25 @@ def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
     return key
 
 
-def append_and_switch(
-    destination: str,
-    key: list[int],
-    chunks: Iterable[bytes],
-    size: int,
-    sector: tuple[int, bytes],
-    progress: Progress,
-) -> list[int]:
-    """Add `chunks` to the file that has this stat key, then write the sector that uses them.
-
-    `sector` is an offset and its bytes. A card writes one sector whole or not at all.
-    Gives the new stat key.
-    """
-    _require_room(destination, size)
+def apply_patch(
+    destination: str, key: list[int], patch: Patch, progress: Progress
+) -> tuple[list[int], int]:
+    """Patch the file that has this stat key. Gives its new key, and how many bytes were written."""
     with errors_naming(destination), open(destination, "r+b") as stream:
         if stat_key(destination) != key:
             raise failure(destination, _REPLACED)
-        end = stream.seek(0, os.SEEK_END)
+        written = _switch_header(stream, patch.interim_header) if patch.interim_header else 0
         try:
-            crc = _write(stream, chunks, size, progress)
-            _read_back(stream, end, size, crc)
+            written += _write(stream, patch.writes, progress)
+            _read_back(destination, patch)
         except BaseException:
             with suppress(OSError):
-                stream.truncate(end)
+                stream.truncate(key[0])  # its old size
             raise
-        stream.seek(sector[0])
-        stream.write(sector[1])
-        stream.flush()
-        _sync(stream.fileno())
+        written += _switch_header(stream, bytes.fromhex(patch.layout.header))
         if not os.path.samestat(os.fstat(stream.fileno()), os.stat(destination)):
             raise failure(destination, _REPLACED)
-        return stat_key(destination)
+        return stat_key(destination), written
 
 
 def give_unique_date(path: str) -> list[int] | None:
@@ -144,7 +135,7 @@ def free_space(folder: str) -> int | None:
     return None
 
 
-def _require_room(destination: str, size: int) -> None:
+def require_room(destination: str, size: int) -> None:
     """Writing until the card is full would only wear it."""
     free = free_space(os.path.dirname(destination))
     if free is not None and free < size:
@@ -152,29 +143,50 @@ def _require_room(destination: str, size: int) -> None:
         raise OSError(errno.ENOSPC, f"no space on the card: {needed}", destination)
 
 
-def _write(stream: BinaryIO, chunks: Iterable[bytes], size: int, progress: Progress) -> int:
-    """Gives their CRC. Syncs as it goes, or progress would count what is only in a cache."""
-    crc, done, synced, step, last = 0, 0, 0, MIB, time.monotonic()
-    for chunk in chunks:
-        done, crc = done + stream.write(chunk), zlib.crc32(chunk, crc)
-        if done - synced >= step or done == size:
-            stream.flush()
-            _sync(stream.fileno())
-            progress(done, size)
-            synced, before, last = done, last, time.monotonic()
-            step *= 2 if last - before < _PROGRESS_SECONDS else 1
+def _write(stream: BinaryIO, writes: Sequence[Write], progress: Progress) -> int:
+    """Gives their size. Syncs as it goes, or progress would count what is only in a cache."""
+    size = sum(write.size for write in writes)
+    done, synced, step, last = 0, 0, MIB, time.monotonic()
+    for write in writes:
+        stream.seek(write.offset)
+        for chunk in write.chunks:
+            done += stream.write(chunk)
+            if done - synced >= step or done == size:
+                stream.flush()
+                _sync(stream.fileno())
+                progress(done, size)
+                synced, before, last = done, last, time.monotonic()
+                step *= 2 if last - before < _PROGRESS_SECONDS else 1
     if done != size:
         raise OSError(errno.EIO, "the image changed while it was being copied; deploy again")
-    return crc
+    return size
 
 
-def _read_back(stream: BinaryIO, start: int, size: int, crc: int) -> None:
-    """A worn card, or a faulty driver, can lose an append and report nothing."""
-    if sys.platform == "linux":  # so that the bytes come from the card
-        os.posix_fadvise(stream.fileno(), start, 0, os.POSIX_FADV_DONTNEED)
-    with suppress(OSError):
-        is_as_long = os.path.getsize(stream.name) == start + size
-        if is_as_long and crc_of(read_chunks(stream.name, start)) == crc:
+def _switch_header(stream: BinaryIO, header: bytes) -> int:
+    """Write the sector that holds the slots. A card writes one sector whole or not at all."""
+    stream.seek(_LAST_SECTOR_AT)
+    size = stream.write(header[_LAST_SECTOR_AT:])
+    stream.flush()
+    _sync(stream.fileno())
+    return size
+
+
+def _read_back(path: str, patch: Patch) -> None:
+    """A worn card, or a faulty driver, can lose a write and report nothing.
+
+    Only Linux is made to read the card itself. Other systems may answer from their cache.
+    """
+    with suppress(OSError), open_regular(path) as stream:
+        if sys.platform == "linux":  # drop the cached copy, and read no more than is asked for
+            for advice in (os.POSIX_FADV_DONTNEED, os.POSIX_FADV_RANDOM):
+                os.posix_fadvise(stream.fileno(), 0, 0, advice)
+
+        def is_kept(write: Write) -> bool:
+            stream.seek(write.offset)
+            sizes = (min(left, CHUNK_SIZE) for left in range(write.size, 0, -CHUNK_SIZE))
+            return write.crc32 is None or crc_of(map(stream.read, sizes)) == write.crc32
+
+        if os.path.getsize(path) == patch.layout.size and all(map(is_kept, patch.writes)):
             return
     raise OSError(errno.EIO, "the card did not keep the patch; check it, and deploy again")
 

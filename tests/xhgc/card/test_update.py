@@ -12,7 +12,7 @@ import pytest
 from cartbuild.cli import card as card_cli
 from cartbuild.cli.main import _parser
 from cartbuild.cli.requests import read_requests
-from cartbuild.xhgc.card import deploy, patch
+from cartbuild.xhgc.card import deploy, patch, report
 from cartbuild.xhgc.card import update as cards
 from tests.device import DATA, ENTRY, ICON, IMAGE_CRC, INDEX, MANF, Cart
 from tests.support import png, posix_only, run_here, snapshot
@@ -53,10 +53,10 @@ def content(image):
 
 def deployed(project, *flags, to="../card", output="build/cart.bin"):
     project.save()
-    report = run_here("build", "-o", output, "--deploy", to, "--json", *flags, status=0)
+    result = run_here("build", "-o", output, "--deploy", to, "--json", *flags, status=0)
     on_card, built = project / to / "cart.bin", project / output
     assert content(on_card.read_bytes()) == content(built.read_bytes())
-    return report.json["card"]
+    return result.json["card"]
 
 
 def patched(project, **options):
@@ -70,7 +70,8 @@ def test_a_patch_writes_only_what_changed(project, card, crcs):
     assert patched(project) == {"mounted": False, "written": 380_928, "patched": False}
     before = card.read_bytes()
     project.write("script/main.lua", "answer = 43 -- longer\n")
-    assert patched(project) == {"mounted": False, "written": 3 * 4096 + 512, "patched": True}
+    header = 1024 if crcs else 512  # a CRC of the whole image is taken out first
+    assert patched(project) == {"mounted": False, "written": 3 * 4096 + header, "patched": True}
     after = card.read_bytes()
     assert (after[:0xE00], after[0x1000 : len(before)]) == (before[:0xE00], before[0x1000:])
     assert Cart(after).boot()[b"answer"] == 43
@@ -81,7 +82,7 @@ def test_a_patch_writes_only_what_changed(project, card, crcs):
     assert run_here("diff", card, project.out, "--json").json["same_content"] is True
     assert patched(project)["written"] == 0
     (project / "res/big.bin").rename(project / "res/renamed.bin")
-    assert patched(project)["written"] == 2 * 4096 + 512  # ENTRY and INDEX
+    assert patched(project)["written"] == 4096 + header  # INDEX alone
     deployed(project)
     assert snapshot(card.parent) == {"cart.bin": project.out.read_bytes()}
 
@@ -154,7 +155,7 @@ def test_a_cut_at_any_step_leaves_the_old_cart_or_the_new(project, card, monkeyp
     project.pack["hash"] = ALL_CRCS
     patched(project)
     rng = random.Random(1)
-    for answer in (1, 2):  # of an exact copy, then of a patched one
+    for answer in (1, 2, 3):  # of an exact copy, of a patched one, and into reused space
         synced = [card.read_bytes()]
         monkeypatch.setattr(deploy, "_sync", lambda _, log=synced: log.append(card.read_bytes()))
         project.write("script/main.lua", f"answer = {answer}")
@@ -170,10 +171,10 @@ def test_a_cut_at_any_step_leaves_the_old_cart_or_the_new(project, card, monkeyp
                     image += b"\xa5" * (sector.start - len(image))
                     image[sector] = after[sector]
                     seen.append(content(bytes(image)))
-        assert len(seen) > 70 and all(each in (old, new) for each in seen)
+        assert len(seen) > 12 and all(each in (old, new) for each in seen)
         assert old in seen and seen[-1] == new != old
-        cut_short = project.write("../cut.bin", synced[1])
-        assert "as when a patch is cut short" in run_here("verify", cut_short, status=0).err
+        for image in synced:
+            run_here("verify", "--strict", project.write("../cut.bin", image), status=0)
 
 
 @pytest.mark.parametrize("seed", [int(os.environ.get("CARTBUILD_SEED", "1"))])
@@ -274,7 +275,7 @@ def test_a_full_card_is_not_written_to_until_it_has_room(project, card, monkeypa
     for module in (deploy, card_cli):
         monkeypatch.setattr(module, "free_space", lambda folder: free[0])
     monkeypatch.setattr(os.path, "ismount", lambda path: True)
-    watched = card_cli.WatchedCard(card_cli.Card(str(card), patch=True))
+    watched = card_cli.WatchedCard(str(card), patch=True)
     assert watched.after_build(job) is watched.at_tick() is None
     assert capsys.readouterr().err.count("372 KiB is needed, and 1 KiB is free") == 1
     assert os.listdir(card.parent) == []
@@ -306,9 +307,65 @@ def test_a_patch_that_fails_leaves_the_old_cart(project, card, monkeypatch, fail
 
 
 def test_a_slow_copy_shows_progress_and_mentions_patch(project, card, monkeypatch):
-    monkeypatch.setattr(card_cli, "_SLOW_SECONDS", 0)
+    for module in (cards, report):
+        monkeypatch.setattr(module, "SLOW_SECONDS", 0)
     project.write("res/big.bin", bytes(3 << 20))
     project.save()
     said = run_here("build", "--deploy", "../card", status=0).out
     assert ": 31% (1 MiB of 3.2 MiB)" in said and "--patch would write only what changed" in said
     assert "without --deploy" in run_here("build", "--patch", status=1).err
+
+
+def test_a_cart_with_the_recorded_size_and_date_but_another_header_is_not_patched(
+    project, card, fat
+):
+    patched(project)
+    status = card.stat()
+    project.write("res/data.txt", "atad")
+    project.save()
+    run_here("build", "-o", "../other/cart.bin", status=0)
+    card.write_bytes((project / "../other/cart.bin").read_bytes())
+    os.utime(card, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert card.stat().st_size == status.st_size
+    project.write("res/data.txt", "data")
+    project.write("script/main.lua", "answer = 1")
+    assert not patched(project)["patched"]
+
+
+def test_script_edits_reuse_space_and_a_picture_edit_leaves_entry_alone(project, card):
+    project.write("script/big.lua", f"return '{'x' * 40_000}'")
+    project.write("res/big.bin", bytes(900_000))
+    patched(project)
+    sizes = []
+    for answer in range(12):
+        project.write("script/main.lua", f"require 'big' answer = {answer}")
+        assert patched(project)["patched"]
+        sizes.append(card.stat().st_size)
+    assert sizes[-1] == sizes[2]
+    entry = Cart(card.read_bytes()).slots[ENTRY]
+    project.write("res/a.png", png((9, 9, 9, 9)))
+    assert patched(project)["written"] < 5000 and Cart(card.read_bytes()).slots[ENTRY] == entry
+
+
+def test_a_cart_that_is_likely_to_differ_is_not_read_first(project, card, monkeypatch):
+    project.pack["hash"] = {}  # so the two carts have one header
+    deployed(project)
+    project.write("res/data.txt", "atad")
+    monkeypatch.setattr(deploy, "holds_copy", lambda *paths: pytest.fail("read the card"))
+    assert deployed(project)["written"]
+
+
+def test_a_card_that_takes_no_dates_says_why_it_is_not_patched(project, card, fat, monkeypatch):
+    def refuse(*arguments):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "utime", refuse)
+    project.save()
+    assert "date cannot be set" in run_here("build", "--deploy", "../card", "--patch").err
+
+
+def test_a_new_title_gets_a_note_about_the_launcher(project, card):
+    deployed(project)
+    project.meta["title"] = "Other"
+    project.save()
+    assert "still shows the old title" in run_here("build", "--deploy", "../card").err
