@@ -132,3 +132,9 @@ def test_a_mutated_project_gives_a_valid_cart_or_a_diagnostic(project, seed):
             run_here("verify", project.out, status=0)
         outcomes.add(report["ok"])
     assert outcomes == {True, False}
+
+
+def test_a_library_that_cannot_be_loaded_is_no_traceback(project):
+    """As when memory is too short to map it."""
+    project.write("../site/lupa/__init__.py", "__version__ = '2.8'")
+    project.refuses("a library cannot be loaded", env={"PYTHONPATH": str(project / "../site")})

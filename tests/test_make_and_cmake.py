@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import shutil
@@ -141,3 +142,39 @@ def test_cmake_notices_edited_added_and_deleted_files(tmp_path, generator):
     assert "res/new/added.txt" in output()
     added.unlink()
     assert "added.txt" not in output()
+
+
+SHOW_UI = """#include <stdio.h>
+#define TK_CONST_DATA_ALIGN(what) what
+#include "res/assets/default/inc/ui/main.data"
+int main(void) { fwrite(ui_main_default, 1, sizeof ui_main_default, stdout); }
+"""
+
+
+@needs("cmake", "make", "cc")
+@each_generator
+def test_cmake_with_an_awtk_tree_is_never_stale_and_cleans_only_its_own(tmp_path, generator):
+    app = Folder(tmp_path / "app")
+    app.documents["project.json"] = json.loads(
+        (REPOSITORY / "examples/awtk/project.json").read_bytes()
+    )
+    app.documents["project.json"]["assets"] = {"const": "all_data", "themes": {"default": {}}}
+    app.write("main.c", SHOW_UI)
+    app.write("res/notes.txt", "mine")
+    app.write(
+        "CMakeLists.txt",
+        f"""cmake_minimum_required(VERSION 3.16)
+project(app C)
+include("{app.cartbuild("cmake-dir").out.strip()}/Cartbuild.cmake")
+cartbuild_add_cart(assets OUTPUT "${{CMAKE_CURRENT_SOURCE_DIR}}/res")
+add_executable(app main.c)
+add_dependencies(app assets)
+""",
+    )
+    app.run("cmake", "-B", "out", "-G", generator)
+    for text in ("FIRST", "SECOND", "THIRD"):
+        app.write("design/default/ui/main.xml", f'<window text="{text}"/>')
+        app.run("cmake", "--build", "out")
+        assert text in app.run(app / "out/app").out
+    app.run("cmake", "--build", "out", "--target", "clean")
+    assert (app / "res/notes.txt").read_text() == "mine"

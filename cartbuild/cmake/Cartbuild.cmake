@@ -15,7 +15,6 @@ find_program(CARTBUILD_EXECUTABLE cartbuild
   HINTS "${CMAKE_CURRENT_LIST_DIR}/../../../../../bin" "${CMAKE_CURRENT_LIST_DIR}/../../../../Scripts"
   DOC "The cartbuild command"
   NO_CMAKE_FIND_ROOT_PATH)
-set_property(GLOBAL PROPERTY "cartbuild's TouchIncludes" "${CMAKE_CURRENT_LIST_DIR}/TouchIncludes.cmake")
 
 # Sets <result> to xhgc, prometeu or awtk, as `cartbuild build` would judge the project.
 function(_cartbuild_project_kind project result)
@@ -63,20 +62,28 @@ function(_cartbuild_lock_flags output result)
   endif()
 endfunction()
 
-# Sets <result> to the files that a C source includes from an AWTK tree.
-function(_cartbuild_awtk_includes project output result)
-  if(NOT IS_DIRECTORY "${project}")
-    get_filename_component(project "${project}" DIRECTORY)
+# Sets <result> to the files of an output tree that its lock lists. Ninja reads the times of an
+# object's headers before it runs anything, and afterwards looks again only at byproducts. So these
+# must be byproducts, and the glob makes CMake configure again whenever one comes or goes.
+function(_cartbuild_tree_files kind output lock result)
+  string(REGEX REPLACE "[][*?]" "[\\0]" folder "${output}")
+  set(patterns "${folder}/*")
+  if(kind STREQUAL "awtk")  # whose folder also holds the build's state
+    set(patterns "${folder}/assets/*" "${folder}/assets*.inc")
   endif()
-  string(REGEX REPLACE "[][*?]" "[\\0]" pattern "${project}")
-  file(GLOB themes CONFIGURE_DEPENDS RELATIVE "${project}/design" "${pattern}/design/*")
-  set(includes "${output}/assets.inc")
-  foreach(theme IN LISTS themes)
-    if(IS_DIRECTORY "${project}/design/${theme}")
-      list(APPEND includes "${output}/assets_${theme}.inc")
+  file(GLOB_RECURSE names CONFIGURE_DEPENDS RELATIVE "${output}" ${patterns})
+  set(listed "")
+  if(EXISTS "${lock}")
+    file(READ "${lock}" listed)
+  endif()
+  set(files "")
+  foreach(name IN LISTS names)
+    string(FIND "${listed}" "{\"path\": \"${name}\"," at)
+    if(at GREATER -1)
+      list(APPEND files "${output}/${name}")
     endif()
   endforeach()
-  set(${result} "${includes}" PARENT_SCOPE)
+  set(${result} "${files}" PARENT_SCOPE)
 endfunction()
 
 # CMake's `clean` deletes a byproduct whatever it is, so one must not be the user's own.
@@ -114,7 +121,6 @@ function(cartbuild_add_cart target)
   # A folder is never a byproduct, as `clean` would delete all that is in it. Its lock stands for
   # it, since that changes whenever one of its files does.
   set(flags --output "${output}")
-  set(afterwards "")
   string(TOLOWER "${output}" lower)
   if(kind STREQUAL "xhgc" OR (kind STREQUAL "prometeu" AND lower MATCHES "\\.pmc$"))
     set(files "${output}")
@@ -131,11 +137,9 @@ function(cartbuild_add_cart target)
     endif()
     set(files "${lock}")
     _cartbuild_refuse_to_claim("${lock}")
-    if(kind STREQUAL "awtk" AND CMAKE_GENERATOR MATCHES "Ninja")
-      _cartbuild_awtk_includes("${project}" "${output}" includes)
-      list(APPEND files ${includes})
-      get_property(script GLOBAL PROPERTY "cartbuild's TouchIncludes")
-      set(afterwards COMMAND "${CMAKE_COMMAND}" -P "${script}" "${lock}" ${includes})
+    if(CMAKE_GENERATOR MATCHES "Ninja")
+      _cartbuild_tree_files(${kind} "${output}" "${lock}" tree)
+      list(APPEND files ${tree})
     endif()
   endif()
   foreach(option IN ITEMS HEADER EMBED)
@@ -158,7 +162,6 @@ function(cartbuild_add_cart target)
 
   add_custom_target("${target}" ALL
     COMMAND "${CARTBUILD_EXECUTABLE}" build "${project}" ${flags} ${arg_ARGS}
-    ${afterwards}
     BYPRODUCTS ${files}
     DEPENDS ${arg_DEPENDS}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"

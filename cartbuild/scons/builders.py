@@ -20,6 +20,9 @@ def _run(target: Any, source: Any, env: Any) -> Any:
         owner.run()
     except MemoryError:
         owner.fail(failure(owner.name, "needs more memory than there is; try fewer jobs (-j1)"))
+    except ImportError as problem:  # libraries are loaded late, so this too may be lack of memory
+        fix = "try fewer jobs (-j1), or install cartbuild again"
+        owner.fail(failure(owner.name, f"a library cannot be loaded ({problem}); {fix}"))
     except (CartbuildError, OSError) as problem:
         owner.fail(problem)
     else:

@@ -11,9 +11,10 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from cartbuild.core.ownership import refuse_file_as_folder, refuse_unfit
+from cartbuild.core.ownership import refuse_file_as_folder
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.writing import refuse_unfit
 from cartbuild.scons import private
 from cartbuild.scons.builders import DONE_BY_LINK, LINK
 

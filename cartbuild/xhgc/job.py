@@ -49,9 +49,9 @@ def cartridge(project: str, image: str, lock: str, options: Options) -> Job:
     if os.path.normcase(image) == os.path.normcase(lock):
         raise failure(image, "cannot be both the image and its lock; choose another name")
     plan = partial(_plan, options=options)
-    return Job(
-        "xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, state_of(image), lock
-    )
+    job = Job("xhgc", project, image, {image: MAGIC, lock: LOCK_START}, plan, state_of(image), lock)
+    # A profile changes the warnings alone, so `test --profile` may still use this cart.
+    return job._replace(default_lock=default_lock(image), options=options._replace(profile=None))
 
 
 def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:

@@ -9,10 +9,10 @@ from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, relative_to
-from cartbuild.core.writing import write_files
 from cartbuild.core.inspect.cart import Member
 from cartbuild.core.report.diagnostics import Diagnostic, error, quote, raise_errors
 from cartbuild.core.state.fingerprints import fingerprint, fingerprint_file
+from cartbuild.core.writing import write_files
 
 if TYPE_CHECKING:
     from PIL.Image import Image

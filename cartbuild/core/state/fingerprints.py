@@ -115,7 +115,7 @@ class Fingerprints:
         known, key = self._known.get(path), stat_key(path)
         if known and known.trusted and known.key == key:
             return Fingerprint(*known.answer) == expected
-        # A new hard link, as each VariantDir makes, moves the ctime alone. Then the content decides.
+        # A new hard link, as each VariantDir makes, moves the ctime alone. The content decides.
         is_unwritten = known is not None and known.key[:2] + known.key[3:] == key[:2] + key[3:]
         return is_unwritten and fingerprint_file(path) == expected
 

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
 from cartbuild.core.crc import format_crc
-from cartbuild.core.files import beneath, name_to_text, replace_file
+from cartbuild.core.files import beneath, name_to_text
 from cartbuild.core.link.lockfile import read_lock
-from cartbuild.core.ownership import refuse_to_replace
+from cartbuild.core.ownership import OUTPUT_ENDINGS
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import locate
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.writing import marked, write_files
 from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
 from cartbuild.xhgc.drop_in.settings import FILLER, blank_fields, read_as_xhgc_pack
 from cartbuild.xhgc.format import header
@@ -96,9 +97,8 @@ def write_bare_header(pack: str, output: str) -> None:
     blanks = blank_fields(document, {})
     meta = read_meta(document["meta"], dict.fromkeys(blanks, FILLER))._replace(**blanks)
     document.finish()
-    refuse_to_replace(output, header.MAGIC)
-    os.makedirs(os.path.dirname(output), exist_ok=True)
-    replace_file(output, [header.encode_header(meta, {}, with_crc=True)])
+    bare = header.encode_header(meta, {}, with_crc=True)
+    write_files({output: [bare]}, marked(header.MAGIC, *OUTPUT_ENDINGS))
 
 
 def header_fields(path: str) -> tuple[dict[str, object], list[tuple[str, int, header.Slot]]]:

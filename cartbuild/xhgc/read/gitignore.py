@@ -29,8 +29,8 @@ def exclusion(patterns: Sequence[str]) -> Callable[[str], bool]:
         return lambda name: False
     import pathspec
 
-    try:
-        spec = pathspec.GitIgnoreSpec.from_lines(lines)
+    try:  # the optional back ends, which it prefers if they are installed, match otherwise
+        spec = pathspec.GitIgnoreSpec.from_lines(lines, backend="simple")
     except re.error as problem:
         raise ValueError(problem) from None
 
