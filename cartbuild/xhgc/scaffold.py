@@ -9,6 +9,7 @@ from pathlib import Path
 from cartbuild.core.files import beneath, name_to_text
 from cartbuild.core.inspect.extraction import encode_png
 from cartbuild.core.report.diagnostics import failure
+from cartbuild.xhgc.device.figures import SCREEN_HEIGHT, SCREEN_WIDTH
 from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
 from cartbuild.xhgc.lua.definitions import definitions_text, editor_settings
 from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX
@@ -98,7 +99,7 @@ def _project(name: str) -> object:
         "format": "CART_PROJECT",
         "version": 1,
         "project": {"name": name, "template": "blank", "id": str(uuid.uuid4())},
-        "display": {"width": 800, "height": 480, "format": "ARGB8888"},
+        "display": {"width": SCREEN_WIDTH, "height": SCREEN_HEIGHT, "format": "ARGB8888"},
         "bootstrap": {"mode": "ltdc_2layer", "layers": layers},
     }
 

@@ -11,6 +11,7 @@ from cartbuild.xhgc.check.scripts import check_scripts, not_converted, too_large
 from cartbuild.xhgc.convert.files import PICTURE_SUFFIXES
 from cartbuild.xhgc.convert.scripts import BYTECODE_MAGIC
 from cartbuild.xhgc.device.profile import Profile
+from cartbuild.xhgc.device.rules import index_faults
 from cartbuild.xhgc.format.index import SCRIPT
 from cartbuild.xhgc.lua.bytecode import HEAD_SIZE, LUA_54
 
@@ -89,13 +90,15 @@ def _bytecode_fault(code: bytes, profile: Profile) -> str | None:
 
 def _check_totals(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
     count = len(cart.assets)
-    if count > profile.max_files:
+    paths, data_size = (a.entry.path for a in cart.assets), sum(a.entry.size for a in cart.assets)
+    faults = index_faults(list(paths), data_size, profile)
+    if "too-many-files" in faults:
         message = (
             f"the cart has {count:,} files; above {profile.max_files:,} the device drops the whole "
             f"index and every asset fails; merge or exclude {count - profile.max_files:,} of them"
         )
         yield warning("too-many-files", cart.name, message)
-    if count and not any(asset.entry.size for asset in cart.assets):
+    if count and "empty-data" in faults:
         message = "every file is empty, so the device finds no DATA and drops the index; fill one"
         yield warning("empty-data", cart.name, message)
 

@@ -3,25 +3,22 @@
 from collections.abc import Collection, Iterable
 
 from cartbuild.xhgc.check.cart_facts import Asset
+from cartbuild.xhgc.device import figures, rules
 from cartbuild.xhgc.lua.bytecode import Prototype, read_functions
 from cartbuild.xhgc.lua.loader import linked_scripts
 
-_ALIGNMENT = 32  # of heap blocks, pictures and the rows of a picture's copy
-_BLOCK_HEAD = 32
-_EMPTY_APP = 48_000  # the libraries and the API, with their blocks' heads
 _LONGEST_SHARED_STRING = 40
 # No bytecode grows more than this when it is loaded: the worst is a list of two-letter strings.
 MOST_HEAP_PER_BYTE = 24
 
 
 def picture_bytes(asset: Asset) -> int:
-    return _aligned(asset.pixel_bytes)
+    return rules.aligned(asset.pixel_bytes)
 
 
 def copy_bytes(asset: Asset) -> int:
-    """A widget copies a picture whose rows are not aligned: the width is no multiple of 8."""
-    row = 4 * asset.entry.width
-    return _aligned(row) * asset.entry.height if asset.is_shown and row % _ALIGNMENT else 0
+    """When it is shown whole, and not flipped."""
+    return rules.copy_bytes(asset.entry.width, asset.entry.height) if asset.is_shown else 0
 
 
 def heap_to_load(code: bytes, unused: Collection[str] = ()) -> int:
@@ -33,7 +30,7 @@ def heap_to_load(code: bytes, unused: Collection[str] = ()) -> int:
     if not functions:
         return len(code)
     shared: set[bytes] = set()
-    kept, passing = _EMPTY_APP + _cost(functions, shared), 0
+    kept, passing = figures.EMPTY_APP_HEAP + _cost(functions, shared), 0
     scripts = [(read_functions(c), c) for p, c in linked_scripts(code).items() if p not in unused]
     kept += sum(_cost(functions[1:], shared) for functions, _ in scripts)
     for functions, chunk in scripts:
@@ -54,8 +51,4 @@ def _cost(functions: Iterable[Prototype], shared: set[bytes]) -> int:
                 sizes.append(16 + len(text) + 1)
                 if len(text) <= _LONGEST_SHARED_STRING:
                     shared.add(text)
-    return sum(_BLOCK_HEAD + _aligned(size) for size in sizes if size)
-
-
-def _aligned(size: int) -> int:
-    return size + -size % _ALIGNMENT
+    return sum(rules.heap_block_bytes(size) for size in sizes if size)

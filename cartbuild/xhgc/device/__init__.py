@@ -1,1 +1,1 @@
-"""Facts about the firmware, each stated once: its Lua API and its limits."""
+"""The firmware, stated once: its Lua API, its fixed figures, its rules, and a profile's figures."""

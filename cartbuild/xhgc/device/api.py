@@ -1,11 +1,15 @@
 """The Lua API of the device, stated once.
 
-The script checks, the editor's definitions and the model of the runtime are all made from this
+The script checks, the editor's definitions and the simulator are all made from this
 table. Types are written as the Lua Language Server writes them.
 """
 
 from collections.abc import Mapping
 from typing import NamedTuple
+
+from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.device import figures
+from cartbuild.xhgc.device.profile import Profile
 
 
 class Value(NamedTuple):
@@ -77,7 +81,7 @@ HANDLES: Mapping[str, str] = {
 }
 
 _WIDGET = (
-    _option("id", "string", "A name for messages, of 1 to 31 bytes.", patchable=False),
+    _option("id", "string", f"A name for messages, of 1 to {figures.ID_BYTES} bytes.", False),
     _option("parent", "UiHandle", "The root, a container or a button.", patchable=False),
     _option("rect", "integer[]", "{x, y, width, height}. Floats are refused: divide with //."),
     _option("hidden", "boolean", "Neither drawn nor touched."),
@@ -93,7 +97,7 @@ TABLES: Mapping[str, tuple[Value, ...]] = {
     "ButtonProperties": (
         *_WIDGET,
         _TEXT,
-        _option("input", "string", "The name that on_input gets, of 1 to 23 bytes.", False),
+        _option("input", "string", f"What on_input gets: 1 to {figures.INPUT_BYTES} bytes.", False),
         _option("style", "ButtonStyle", "Its colours and shape."),
     ),
     "ImageProperties": (
@@ -155,8 +159,9 @@ WIDGETS: Mapping[str, str] = {
     kind: f"{kind.title()}Properties" for kind in ("container", "label", "button", "image")
 }
 
+_LONGEST_FRAME, _STEPS = figures.LONGEST_FRAME_MS / 1000, figures.FIXED_STEPS_A_SECOND
 _SELF = Value("self", "App", "The same table in every callback.")
-_ELAPSED = Value("dt", "number", "Seconds since the last frame, at most 0.1.")
+_ELAPSED = Value("dt", "number", f"Seconds since the last frame, at most {_LONGEST_FRAME}.")
 # Global functions of the entry script, looked up once, when its top level has run.
 CALLBACKS: Mapping[str, Function] = {
     "init": Function("Runs once, first. Make widgets here.", (_SELF,), ()),
@@ -170,7 +175,7 @@ CALLBACKS: Mapping[str, Function] = {
         (),
     ),
     "fixed_update": Function(
-        "Runs 60 times a second, before update.", (_SELF, Value("step", "number", "1/60.")), ()
+        f"Runs {_STEPS} times a second.", (_SELF, Value("step", "number", f"1/{_STEPS}.")), ()
     ),
     "update": Function("Runs every frame.", (_SELF, _ELAPSED), ()),
     "late_update": Function("Runs every frame, after update.", (_SELF, _ELAPSED), ()),
@@ -192,7 +197,7 @@ def _loader(use: str, description: str, result: tuple[Value]) -> Function:
 
 def _timer(description: str) -> Function:
     parameters = (
-        Value("ms", "integer", "Milliseconds, from 5 to 86,400,000."),
+        Value("ms", "integer", f"{figures.SHORTEST_TIMER_MS} to {figures.LONGEST_TIMER_MS:,}."),
         Value("callback", "fun()", "It gets no arguments, and cannot yield."),
     )
     return Function(description, parameters, _gives("TimerHandle", "The timer.", "timer"), True)
@@ -200,15 +205,17 @@ def _timer(description: str) -> Function:
 
 _A_WIDGET = Value("widget", "UiHandle", "A widget that has not been deleted.")
 _A_TIMER = Value("timer", "TimerHandle", "From timer.after or timer.every.")
-_KEY = Value("key", "string", "1 to 64 bytes.")
-_STORED = "boolean|number|string"
-_BYTES = Value("data", "string", "1 MiB at most.")
+_KEY = Value("key", "string", f"1 to {figures.KEY_BYTES} bytes.")
+_STORED = f"Integers have 32 bits; strings, {figures.STORED_STRING_BYTES:,} bytes at most."
+_READ = f"Read up to {format_size(Profile().max_data_bytes)}."
+_WIDTH, _HEIGHT = figures.SCREEN_WIDTH, figures.SCREEN_HEIGHT
+_BYTES = Value("data", "string", f"{figures.CRC_BYTES:,} bytes at most.")
 _CLOCK = Function("The time since power-on.", (), _gives("integer", "Milliseconds.", "ms"))
 _CHANGES = Value("properties", "|".join(WIDGETS.values()), "The fields to change.")
 
 MODULES: Mapping[str, Module] = {
     "ui": Module(
-        "Widgets on the 800 x 480 screen.",
+        f"Widgets on the {_WIDTH} x {_HEIGHT} screen.",
         {
             "container": _maker("container", "Make a panel that holds widgets and scrolls."),
             "label": _maker("label", "Make a text that wraps. It has no style."),
@@ -225,12 +232,12 @@ MODULES: Mapping[str, Module] = {
         "The cart's files.",
         {
             "exists": _loader("exists", "Look for a file.", _gives("boolean", "It is packed.")),
-            "data": _loader("data", "Read up to 256 KiB.", _gives("string", "The file's bytes.")),
+            "data": _loader("data", _READ, _gives("string", "The file's bytes.")),
             "image": _loader("image", "Load a picture.", _gives("AssetHandle", "For a `src`.")),
         },
     ),
     "storage": Module(
-        "Values that outlast the app: 128 keys in 16 KiB.",
+        f"Values that outlast the app: {figures.STORE_KEYS} keys in {figures.STORE_BYTES:,} bytes.",
         {
             "has": Function("Look for a key.", (_KEY,), _gives("boolean", "It is set."), True),
             "get": Function(
@@ -241,7 +248,7 @@ MODULES: Mapping[str, Module] = {
             ),
             "set": Function(
                 "Set a value. A string that reads as a number comes back as a float.",
-                (_KEY, Value("value", _STORED, "Integers have 32 bits; strings, 4 KiB at most.")),
+                (_KEY, Value("value", "boolean|number|string", _STORED)),
                 needs_app=True,
             ),
             "remove": Function("Forget a key.", (_KEY,), needs_app=True),
@@ -250,7 +257,7 @@ MODULES: Mapping[str, Module] = {
         },
     ),
     "timer": Module(
-        "Calls after a delay: 32 timers at a time.",
+        f"Calls after a delay: {figures.TIMERS} timers at a time.",
         {
             "after": _timer("Call a function once."),
             "every": _timer("Call a function again and again."),
@@ -265,7 +272,10 @@ MODULES: Mapping[str, Module] = {
             "screen_size": Function(
                 "The screen's size in pixels.",
                 (),
-                (Value("width", "integer", "800."), Value("height", "integer", "480.")),
+                (
+                    Value("width", "integer", f"{_WIDTH}."),
+                    Value("height", "integer", f"{_HEIGHT}."),
+                ),
             ),
             "firmware_version": Function("The firmware.", (), _gives("string", 'As in "0.1.0".')),
             "uptime_ms": _CLOCK,
@@ -287,17 +297,17 @@ MODULES: Mapping[str, Module] = {
             "number": Function("Pick a fraction.", (), _gives("number", "From 0 to below 1.")),
             "bytes": Function(
                 "Pick bytes.",
-                (Value("count", "integer", "0 to 4,096."),),
+                (Value("count", "integer", f"0 to {figures.RANDOM_BYTES:,}."),),
                 _gives("string", "That many bytes."),
             ),
         },
     ),
     "log": Module(
-        "Lines for the serial port: 32 a second, of 159 bytes each.",
+        f"Serial lines: {figures.LOG_LINES_A_SECOND} a second, of {figures.LOG_LINE_BYTES} bytes.",
         {
             level: Function(
                 f"Log a line at the level {level.upper()}.",
-                (Value("...", "any", "Up to 16 values, joined by spaces."),),
+                (Value("...", "any", f"Up to {figures.LOG_VALUES} values, joined by spaces."),),
                 needs_app=True,
             )
             for level in ("debug", "info", "warn", "error")

@@ -1,4 +1,4 @@
-"""The device's figures, in one place. People with their own firmware build override them."""
+"""The figures of the device that people with their own firmware build may override."""
 
 from collections.abc import Mapping
 from typing import NamedTuple

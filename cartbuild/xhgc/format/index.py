@@ -5,6 +5,8 @@ import struct
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from cartbuild.xhgc.device import rules
+
 PLAIN, IMAGE, SCRIPT = 0, 1, 2
 NO_FORMAT, BGRA8888, JPEG, JPEG_A8 = 0, 1, 5, 6
 TYPE_NAMES = {PLAIN: "file", IMAGE: "image", SCRIPT: "script", 3: "font", 4: "sound"}
@@ -16,7 +18,7 @@ _HEAD = struct.Struct("<8sHH5I")
 # The path's hash and offset, the file's offset, size and CRC, type, format, width, height, 0, 0.
 _ENTRY = struct.Struct("<5IBB3HI")
 _LONGEST_READ_PATH = 1024
-_FORBIDDEN = re.compile("[\\\\:\x00-\x1f\x7f\ud800-\udfff]")
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
 assert _HEAD.size == _ENTRY.size == 32
 
 
@@ -44,16 +46,11 @@ class IndexEntry(NamedTuple):
 
 
 def path_fault(path: str, max_bytes: int) -> str | None:
-    """Why the device would refuse this path, if it would."""
-    if found := _FORBIDDEN.search(path):
-        if found[0] >= "\ud800":
-            return "is not valid UTF-8"
-        return f'holds "{found[0]}"' if found[0] in "\\:" else "holds a control character"
-    parts = path.split("/")
-    if "" in parts:
-        return 'is empty, or has a leading, trailing or doubled "/"'
-    if ".." in parts:
-        return 'has a ".." part'
+    """Why a cart may not hold this path. The device finds no picture under an unprintable one."""
+    if found := _UNPRINTABLE.search(path):
+        return "is not valid UTF-8" if found[0] >= "\ud800" else "holds a control character"
+    if fault := rules.path_fault(path):
+        return fault
     size = len(path.encode())
     return f"is {size} bytes long, over the limit of {max_bytes}" if size > max_bytes else None
 
