@@ -49,7 +49,7 @@ class Glyphs:
         mask = Image.new("L", (width, LINE_HEIGHT))
         if character not in ADVANCES:
             ImageDraw.Draw(mask).rectangle((0, 0, width - 1, LINE_HEIGHT - 1), outline=255)
-        elif not character.isspace():
+        else:
             for font in self._each_font():
                 shape = _render(font, character, width)
                 if shape.tobytes() != _render(font, _UNASSIGNED, width).tobytes():

@@ -2,54 +2,62 @@
 
 from collections.abc import Callable, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from PIL import Image, ImageChops, ImageDraw
 
 from cartbuild.simulator.display.fonts import Glyphs
 from cartbuild.simulator.display.shapes import SCREEN, Box, Picture, Rect, Shape, Text, area_of
-from cartbuild.simulator.display.text import LINE_HEIGHT, advance
+from cartbuild.simulator.display.stretching import stretch
+from cartbuild.simulator.display.text import cells_of
 
 _LARGEST_RADIUS = 512
 _SUBPIXELS = 4
 Pixels = tuple[tuple[int, int], bytes]  # a size, and that many BGRA pixels
 
 
+class Layer(NamedTuple):
+    """One shape, ready to be pasted on the screen."""
+
+    area: Rect
+    fill: Image.Image | tuple[int, int, int]
+    mask: Image.Image
+
+
 class Painter:
-    def __init__(self, read_picture: Callable[[str], Pixels], font: str | None) -> None:
+    def __init__(
+        self,
+        read_picture: Callable[[str], Pixels],
+        font: str | None,
+        stretch: Callable[[Image.Image, tuple[int, int], Rect], Image.Image] = stretch,
+    ) -> None:
         self._glyphs = Glyphs(font)
-        self._read_picture = read_picture
+        self.read_picture, self._stretch = read_picture, stretch
         self._source = lru_cache(128)(self._load)
         self._view = lru_cache(64)(self._make_view)
 
     def paint(self, scene: Sequence[Shape]) -> Image.Image:
-        screen = Image.new("RGB", SCREEN[2:], "white")
+        screen = blank_screen()
         for shape in scene:
-            area = area_of(shape)
-            if area.is_empty:
-                continue
-            if isinstance(shape, Picture):
-                size = Rect(0, 0, *shape.rect[2:])
-                part = area.moved(-shape.rect.x, -shape.rect.y)
-                view, mask = self._view(shape._replace(rect=size, clip=part))
-                screen.paste(view, area[:2], mask)
-            else:
-                mask = _box(shape, area) if isinstance(shape, Box) else self._text(shape, area)
-                screen.paste(_rgb(shape.colour), area.edges, _faded(mask, shape.alpha))
+            area, fill, mask = self._layer(shape, self._glyphs)
+            screen.paste(fill, area.edges, mask)
         return screen
 
-    def _text(self, text: Text, area: Rect) -> Image.Image:
-        mask = Image.new("L", area[2:])
-        for row, line in enumerate(text.lines):
-            x, y = text.rect.x - area.x, text.rect.y - area.y + row * LINE_HEIGHT
-            for character in line:
-                width = advance(character)
-                if width and -width < x < area.width:
-                    mask.paste(self._glyphs.mask(character), (x, y))
-                x += width
-        return mask
+    def fontless_layer(self, shape: Shape) -> Layer:
+        """A text has ink wherever some font could put it: all over each character's cell."""
+        return self._layer(shape, None)
+
+    def _layer(self, shape: Shape, glyphs: Glyphs | None) -> Layer:
+        area = area_of(shape)
+        if isinstance(shape, Picture):
+            size = Rect(0, 0, *shape.rect[2:])
+            part = area.moved(-shape.rect.x, -shape.rect.y)
+            return Layer(area, *self._view(shape._replace(rect=size, clip=part)))
+        mask = _box(shape, area) if isinstance(shape, Box) else _text(shape, area, glyphs)
+        return Layer(area, rgb(shape.colour), faded(mask, shape.alpha))
 
     def _load(self, path: str) -> Image.Image:
-        return Image.frombytes("RGBA", *self._read_picture(path), "raw", "BGRA")
+        return Image.frombytes("RGBA", *self.read_picture(path), "raw", "BGRA")
 
     def _make_view(self, picture: Picture) -> tuple[Image.Image, Image.Image]:
         """The part `clip` of a picture whose `rect` is at 0, 0, and its mask."""
@@ -58,26 +66,49 @@ class Painter:
             view = view.transpose(Image.Transpose.FLIP_LEFT_RIGHT)
         if picture.flip_y:
             view = view.transpose(Image.Transpose.FLIP_TOP_BOTTOM)
-        part = picture.clip
         if view.size == picture.rect[2:]:
-            view = view.crop(part.edges)
+            view = view.crop(picture.clip.edges)
         else:
-            across, down = view.width / picture.rect.width, view.height / picture.rect.height
-            mapping = (across, 0, part.x * across, 0, down, part.y * down)
-            affine, bilinear = Image.Transform.AFFINE, Image.Resampling.BILINEAR
-            view = view.transform(part[2:], affine, mapping, bilinear)
-        mask = _faded(view.getchannel("A"), picture.alpha)
-        if picture.tint is not None:
-            return Image.new("RGB", view.size, _rgb(picture.tint)), mask
-        return view.convert("RGB"), mask
+            view = self._stretch(view, picture.rect[2:], picture.clip)
+        colours = view.convert("RGB")
+        for colour, share in ((picture.tint, 255), picture.wash):
+            if colour is not None and share:
+                colours = Image.blend(
+                    colours, Image.new("RGB", view.size, rgb(colour)), share / 255
+                )
+        return colours, faded(view.getchannel("A"), picture.alpha)
 
 
-def _rgb(colour: int) -> tuple[int, int, int]:
+def blank_screen() -> Image.Image:
+    return Image.new("RGB", SCREEN[2:], (255, 255, 255))
+
+
+def rgb(colour: int) -> tuple[int, int, int]:
     return colour >> 16 & 255, colour >> 8 & 255, colour & 255
 
 
-def _faded(mask: Image.Image, alpha: int) -> Image.Image:
+def faded(mask: Image.Image, alpha: int) -> Image.Image:
     return mask if alpha == 255 else ImageChops.multiply(mask, Image.new("L", mask.size, alpha))
+
+
+def levels_apart(one: Image.Image, other: Image.Image) -> Image.Image:
+    """For each pixel of two RGB pictures, the largest difference in any channel."""
+    red, green, blue = ImageChops.difference(one, other).split()
+    return ImageChops.lighter(ImageChops.lighter(red, green), blue)
+
+
+def over(levels: Image.Image, limit: int) -> Image.Image:
+    """A mask of the pixels whose level is above `limit`."""
+    return levels.point([0] * (limit + 1) + [255] * (255 - limit))
+
+
+def _text(text: Text, area: Rect, glyphs: Glyphs | None) -> Image.Image:
+    mask = Image.new("L", area[2:])
+    for character, cell, has_ink in cells_of(text):
+        if has_ink and not cell.within(area).is_empty:
+            ink = glyphs.mask(character) if glyphs else 255
+            mask.paste(ink, cell.moved(-area.x, -area.y).edges)
+    return mask
 
 
 def _box(box: Box, area: Rect) -> Image.Image:

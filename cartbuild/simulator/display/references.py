@@ -1,38 +1,43 @@
 """Screenshots, and comparing the screen with one whatever fonts the two machines have.
 
-A screenshot lists its text in a PNG text chunk. Text is compared by that list, and only what lies
-outside it by pixels.
+A screenshot is a PNG with two text chunks of ours. One lists the words that show. The other is an
+overlay that turns the picture into the one with a block for each character, which is the same in
+every font. So every pixel is compared, and only the shapes of glyphs are left out.
 """
 
+import base64
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from itertools import groupby
 from typing import NamedTuple
 
 from PIL import Image, ImageChops, PngImagePlugin
 
-from cartbuild.core.files import read_limited
-from cartbuild.core.report.diagnostics import failure, plural, quote
-from cartbuild.core.report.sizes import MIB
-from cartbuild.simulator.display.shapes import SCREEN, Rect, Shape, Text, area_of, visible_text
+from cartbuild.core.report.diagnostics import plural, quote
+from cartbuild.simulator.display import old_references
+from cartbuild.simulator.display.painting import Painter, blank_screen, levels_apart, over
+from cartbuild.simulator.display.shapes import (
+    DIFFERENCE_SIZE,
+    SCREEN,
+    ListedText,
+    Rect,
+    Shape,
+    area_of,
+)
+from cartbuild.simulator.display.visibility import Visibility, find_visibility
 
-_KEY = "cartbuild-text"
+_WORDS_KEY, _OVERLAY_KEY = "cartbuild-words", "cartbuild-blocks"
 _TOLERANCE = 8  # levels of 255, for rounding that differs between versions of Pillow
+_MOST_NAMED = 3
 _RED = (255, 0, 0)
+# What Pillow, json and base64 raise over a damaged or foreign file.
+_UNREADABLE = (OSError, ValueError, KeyError, TypeError, SyntaxError, Image.DecompressionBombError)
 
 
-class _Words(NamedTuple):
-    area: Rect
-    start: tuple[int, int]
-    text: str
-    colour: int
-    alpha: int
-
-    def __str__(self) -> str:
-        faded = "" if self.alpha == 255 else f" with opacity {self.alpha}"
-        return (
-            f"{quote(self.text)} at {self.start[0]}, {self.start[1]} in #{self.colour:06X}{faded}"
-        )
+class NotAScreenshot(ValueError):
+    """The picture is not one that cartbuild saved, or an editor has dropped its text chunks."""
 
 
 class Difference(NamedTuple):
@@ -40,64 +45,109 @@ class Difference(NamedTuple):
     picture: bytes  # a PNG: the reference, the screen, and what differs in red
 
 
-def encode_screenshot(screen: Image.Image, scene: Sequence[Shape]) -> bytes:
-    info = PngImagePlugin.PngInfo()
-    info.add_text(_KEY, json.dumps(_words(scene)), zip=True)
-    return _png(screen, info)
+class _Reference(NamedTuple):
+    picture: Image.Image
+    words: list[ListedText]
+    overlay: Image.Image | None  # None if it was saved before screenshots had one
 
 
-def compare(screen: Image.Image, scene: Sequence[Shape], path: str, name: str) -> Difference | None:
-    reference, wanted = _read_reference(path, name)
-    found = _words(scene)
-    bands = ImageChops.difference(reference, screen).split()
-    apart = ImageChops.lighter(ImageChops.lighter(*bands[:2]), bands[2])
-    mask = apart.point(lambda level: 255 * (level > _TOLERANCE))
-    for area in [each.area for each in wanted] + [area_of(e) for e in scene if isinstance(e, Text)]:
-        mask.paste(0, area.edges)
+def encode_screenshot(painter: Painter, scene: Sequence[Shape]) -> bytes:
+    screen, visibility = painter.paint(scene), find_visibility(painter, scene)
+    overlay = Image.new("RGBA", screen.size)
+    overlay.paste(visibility.blocks, mask=over(levels_apart(screen, visibility.blocks), 0))
+    chunks = PngImagePlugin.PngInfo()
+    chunks.add_text(_WORDS_KEY, json.dumps(list(_words_that_show(visibility))), zip=True)
+    # Not zipped: it is a PNG already, and Pillow unzips no more than 1 MiB of a chunk.
+    chunks.add_text(_OVERLAY_KEY, base64.b64encode(_png(overlay)).decode())
+    return _png(screen, chunks)
+
+
+def compare(painter: Painter, scene: Sequence[Shape], screenshot: bytes) -> Difference | None:
+    reference = _decode_screenshot(screenshot)
+    if reference.overlay:
+        visibility = find_visibility(painter, scene)
+        found = list(_words_that_show(visibility))
+        blocks = reference.picture.copy()
+        blocks.paste(reference.overlay, mask=reference.overlay)
+        apart = levels_apart(blocks, visibility.blocks)
+        # A block halves any difference in what is behind it.
+        apart.paste(ImageChops.add(apart, apart), mask=reference.overlay)
+    else:
+        found = old_references.listed_words(scene)
+        apart = old_references.levels_amiss(painter, scene, reference.picture)
+    mask = over(apart, _TOLERANCE)
+    added = [each for each in found if each not in reference.words]
+    lost = [each for each in reference.words if each not in found]
+    for each in added + lost:
+        mask.paste(0, each.area.edges)
     facts = []
     if box := mask.getbbox():
         pixels = plural(mask.histogram()[255], "pixel")
         facts.append(f"other colours in {pixels}, from {box[0]}, {box[1]} to {box[2]}, {box[3]}")
-    for words, others, verb in ((found, wanted, ""), (wanted, found, "no ")):
-        odd = [each for each in words if each not in others]
-        facts += [f"{verb}{each}" for each in odd[:3]]
-        for each in odd:
-            mask.paste(128, each.area.edges)
+    facts += [_describe(each) for each in added[:_MOST_NAMED]]
+    facts += [f"no {_describe(each)}" for each in lost[:_MOST_NAMED]]
     if not facts:
         return None
-    marked = Image.blend(screen, Image.new("RGB", screen.size, "white"), 0.6)
+    for each in added + lost:
+        mask.paste(128, each.area.edges)
+    return Difference(
+        "; ".join(facts), _side_by_side(reference.picture, painter.paint(scene), mask)
+    )
+
+
+def _words_that_show(visibility: Visibility) -> Iterator[ListedText]:
+    for text, characters in visibility.texts:
+        for _, group in groupby(characters, lambda each: each.has_ink and not each.shows):
+            stretch = list(group)
+            if cells := [each.cell for each in stretch if each.shows]:
+                area = reduce(Rect.joined, cells).within(area_of(text))
+                words = "".join(each.text for each in stretch).strip()
+                yield ListedText(area, cells[0][:2], words, text.colour, text.alpha)
+
+
+def _describe(words: ListedText) -> str:
+    x, y = words.start
+    faded = "" if words.alpha == 255 else f" with opacity {words.alpha}"
+    return f"{quote(words.text)} at {x}, {y} in #{words.colour:06X}{faded}"
+
+
+def _side_by_side(reference: Image.Image, screen: Image.Image, mask: Image.Image) -> bytes:
+    marked = Image.blend(screen, blank_screen(), 0.6)
     marked.paste(_RED, mask=mask)
-    sheet = Image.new("RGB", (SCREEN.width, 3 * SCREEN.height + 8))
+    sheet = Image.new("RGB", DIFFERENCE_SIZE)
     for row, panel in enumerate((reference, screen, marked)):
         sheet.paste(panel, (0, row * (SCREEN.height + 4)))
-    return Difference("; ".join(facts), _png(sheet))
+    return _png(sheet)
 
 
-def _words(scene: Sequence[Shape]) -> list[_Words]:
-    return [
-        _Words(area_of(each), each.rect[:2], "\n".join(each.lines), each.colour, each.alpha)
-        for each in visible_text(scene)
-    ]
-
-
-def _read_reference(path: str, name: str) -> tuple[Image.Image, list[_Words]]:
-    content = io.BytesIO(read_limited(path, name, 16 * MIB))
+def _decode_screenshot(screenshot: bytes) -> _Reference:
     try:
-        with Image.open(content, formats=["PNG"]) as image:
-            if image.size != SCREEN[2:]:
-                raise ValueError
-            pixels = image.convert("RGB")
-            listed = json.loads(image.info[_KEY])
-        return pixels, [
-            _Words(Rect(*map(int, area)).within(SCREEN), (int(x), int(y)), text, int(rgb), alpha)
+        picture = _open_screen(screenshot, "RGB")
+        chunks, overlay = picture.info, None
+        if old_references.WORDS_KEY in chunks:
+            listed = json.loads(chunks[old_references.WORDS_KEY])
+        else:
+            listed = json.loads(chunks[_WORDS_KEY])
+            overlay = _open_screen(base64.b64decode(chunks[_OVERLAY_KEY]), "RGBA")
+        words = [
+            ListedText(
+                Rect(*map(int, area)).within(SCREEN), (int(x), int(y)), str(text), int(rgb), alpha
+            )
             for area, (x, y), text, rgb, alpha in listed
         ]
-    except (OSError, ValueError, KeyError, TypeError, SyntaxError, Image.DecompressionBombError):
-        fact = "is not a screenshot that cartbuild saved, or has been edited since"
-        raise failure(name, f"{fact}; save it again with `cartbuild test --record DIR`") from None
+    except _UNREADABLE as problem:
+        raise NotAScreenshot from problem
+    return _Reference(picture, words, overlay)
 
 
-def _png(image: Image.Image, info: PngImagePlugin.PngInfo | None = None) -> bytes:
+def _open_screen(content: bytes, mode: str) -> Image.Image:
+    with Image.open(io.BytesIO(content), formats=["PNG"]) as image:
+        if image.size != SCREEN[2:]:
+            raise NotAScreenshot
+        return image.convert(mode)
+
+
+def _png(image: Image.Image, chunks: PngImagePlugin.PngInfo | None = None) -> bytes:
     out = io.BytesIO()
-    image.save(out, "PNG", pnginfo=info)
+    image.save(out, "PNG", pnginfo=chunks)
     return out.getvalue()

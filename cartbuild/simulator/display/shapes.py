@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
+from cartbuild.xhgc.device.figures import SCREEN_HEIGHT, SCREEN_WIDTH
+
 
 class Rect(NamedTuple):
     x: int
@@ -24,6 +26,12 @@ class Rect(NamedTuple):
         bottom = min(self.y + self.height, other.y + other.height)
         return Rect(x, y, max(right - x, 0), max(bottom - y, 0))
 
+    def joined(self, other: "Rect") -> "Rect":
+        x, y = min(self.x, other.x), min(self.y, other.y)
+        right = max(self.x + self.width, other.x + other.width)
+        bottom = max(self.y + self.height, other.y + other.height)
+        return Rect(x, y, right - x, bottom - y)
+
     def holds(self, x: int, y: int) -> bool:
         return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
 
@@ -37,7 +45,12 @@ class Rect(NamedTuple):
         return Rect(self.x + x, self.y + y, self.width, self.height)
 
 
-SCREEN = Rect(0, 0, 800, 480)
+SCREEN = Rect(0, 0, SCREEN_WIDTH, SCREEN_HEIGHT)
+DIFFERENCE_SIZE = SCREEN.width, 3 * SCREEN.height + 8  # of the picture of a failed comparison
+SCALE_ONE = 256  # the device counts a picture's scale in 256ths
+SCALE_LIMIT = 1 << 16  # and keeps 16 bits of it when it works out how much to draw
+Wash = tuple[int, int]  # a colour, and how much of it (of 255) is mixed into every other
+NO_WASH = (0, 0)
 
 
 class Box(NamedTuple):
@@ -55,8 +68,7 @@ class Text(NamedTuple):
     clip: Rect
     alpha: int
     colour: int
-    lines: Sequence[str]  # those that show
-    whole: str  # the widget's text, or as much as shows
+    lines: Sequence[tuple[str, str]]  # those that show, each with the spaces or break after it
 
 
 class Picture(NamedTuple):
@@ -68,11 +80,23 @@ class Picture(NamedTuple):
     flip_x: bool
     flip_y: bool
     tint: int | None
+    wash: Wash  # from a disabled or pressed button that it is in
+
+
+class ListedText(NamedTuple):
+    """A piece of text, as a screenshot lists it."""
+
+    area: Rect
+    start: tuple[int, int]
+    text: str
+    colour: int
+    alpha: int
 
 
 Shape = Box | Text | Picture
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Text, Picture)}
-_RECTS = ("rect", "clip", "hole", "region")
+_TUPLES: dict[str, Any] = dict.fromkeys(("rect", "clip", "hole", "region"), Rect._make)
+_TUPLES["wash"] = tuple
 
 
 def encode_shape(shape: Shape) -> list[object]:
@@ -80,9 +104,10 @@ def encode_shape(shape: Shape) -> list[object]:
 
 
 def decode_shape(listed: Sequence[Any]) -> Shape:
+    """From JSON, which has made a list of each tuple."""
     kind = _KINDS[listed[0]]
     fields = zip(kind._fields, listed[1:], strict=True)
-    shape: Shape = kind(*(Rect(*value) if value and k in _RECTS else value for k, value in fields))
+    shape: Shape = kind(*(_TUPLES[k](v) if v and k in _TUPLES else v for k, v in fields))
     return shape
 
 
@@ -90,12 +115,10 @@ def area_of(shape: Shape) -> Rect:
     return shape.rect.within(shape.clip).within(SCREEN)
 
 
-def visible_text(scene: Sequence[Shape]) -> list[Text]:
-    """Those that no button or container is drawn over."""
-    found: list[Text] = []
-    for shape in scene:
-        if isinstance(shape, Text):
-            found.append(shape)
-        elif isinstance(shape, Box) and shape.alpha == 255 and not shape.hole:
-            found = [each for each in found if not area_of(shape).covers(area_of(each))]
-    return found
+def scale_of(natural: int, wanted: int) -> int:
+    return wanted * SCALE_ONE // natural
+
+
+def drawn_length(natural: int, wanted: int) -> int:
+    """How much the device draws of a picture's side that is stretched to `wanted` pixels."""
+    return natural * (scale_of(natural, wanted) % SCALE_LIMIT) // SCALE_ONE

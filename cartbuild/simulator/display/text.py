@@ -4,6 +4,8 @@ import pkgutil
 import re
 from collections.abc import Iterator
 
+from cartbuild.simulator.display.shapes import Rect, Text
+
 LINE_HEIGHT, BASELINE = 25, 19
 MISSING_ADVANCE = 14
 # Controls, direction marks, and bytes that are not UTF-8.
@@ -44,12 +46,30 @@ def missing_from_font(text: str) -> list[str]:
 
 def wrap(text: str, width: int) -> Iterator[str]:
     """The lines, without their line breaks. Spaces at which a line wraps are dropped."""
-    for paragraph in re.split("\r\n|[\r\n]", text):
+    return (line for line, _ in lines_and_gaps(text, width))
+
+
+def lines_and_gaps(text: str, width: int) -> Iterator[tuple[str, str]]:
+    """Each line, with the dropped spaces or the line break that follows it in `text`."""
+    parts = [*re.split("(\r\n|[\r\n])", text), ""]
+    for paragraph, line_break in zip(parts[::2], parts[1::2], strict=True):
         start = 0
         while (end := _end_of_line(paragraph, start, width)) < len(paragraph):
-            yield paragraph[start:end]
-            start = len(paragraph) - len(paragraph[end:].lstrip(" "))
-        yield paragraph[start:]
+            following = len(paragraph) - len(paragraph[end:].lstrip(" "))
+            yield paragraph[start:end], paragraph[end:following]
+            start = following
+        yield paragraph[start:], line_break
+
+
+def cells_of(text: Text) -> Iterator[tuple[str, Rect, bool]]:
+    """Each character, its place on the screen, and whether anything is drawn there."""
+    for row, (line, gap) in enumerate(text.lines):
+        x, y = text.rect.x, text.rect.y + row * LINE_HEIGHT
+        for character in line + gap:
+            width = advance(character)
+            is_blank = not width or (character.isspace() and character in ADVANCES)
+            yield character, Rect(x, y, width, LINE_HEIGHT), not is_blank
+            x += width
 
 
 def _end_of_line(text: str, start: int, room: int) -> int:
