@@ -9,7 +9,7 @@ from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.firmware.assets import Assets
 from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.calls import Calls
-from cartbuild.simulator.firmware.log import LONGEST_LINE, Log, serial_line
+from cartbuild.simulator.firmware.log import Log, serial_line
 from cartbuild.simulator.firmware.silent_mistakes import ScreenChecks, check_callbacks
 from cartbuild.simulator.firmware.storage import Storage
 from cartbuild.simulator.firmware.system import Crc, Random, System
@@ -20,12 +20,10 @@ from cartbuild.simulator.lua.machine import Failure
 from cartbuild.simulator.lua.places import Place, blamed
 from cartbuild.simulator.lua.values import as_bytes, as_text
 from cartbuild.simulator.records import Launch
-from cartbuild.xhgc.device import api
+from cartbuild.xhgc.device import api, figures
 
-_FRAME_MS, _LONGEST_FRAME_MS, _MOST_STEPS = 10, 100, 5
-_MOST_EVENTS = 16
+_FRAME_MS, _MOST_STEPS, _MOST_EVENTS = 10, 5, 16
 _MEASURE_EVERY_MS = 1000  # the heap, so that a slow leak shows in its gauge
-_LONGEST_MESSAGE = 191
 _STAGES = {"init": "init", "on_input": "input"}  # any other is "update"
 _NOT_TEXT = {
     "timer": b"timer callback failed",
@@ -40,7 +38,7 @@ def _single(value: float) -> float:
     return float(struct.unpack("f", struct.pack("f", value))[0])
 
 
-_STEP = _single(1 / 60)
+_STEP = _single(1 / figures.FIXED_STEPS_A_SECOND)
 
 
 class Fault(NamedTuple):
@@ -133,7 +131,7 @@ class App:
         self._is_ready = True
 
     def _frame(self) -> Iterator[_Call]:
-        elapsed = _single(min(self._board.now - self._frame_began, _LONGEST_FRAME_MS) / 1000)
+        elapsed = _single(min(self._board.now - self._frame_began, figures.LONGEST_FRAME_MS) / 1000)
         self._frame_began = self._board.now
         spare, steps = _single(self._spare_time + elapsed), 0
         while spare >= _STEP and steps < _MOST_STEPS:
@@ -177,11 +175,11 @@ class App:
         raw = failure.message
         raw = _NOT_TEXT.get(stage, b"(lua coroutine error)") if raw is None else raw
         shown = raw + (failure.traceback if stage == "timer" else b"")
-        shown = b"Cart ENTRY load failed" if stage == "load" else shown[:_LONGEST_MESSAGE]
+        shown = b"Cart ENTRY load failed" if stage == "load" else shown[: figures.MESSAGE_BYTES]
         self.fault = Fault(stage, as_text(shown))
         board.lines.append(serial_line("FAULT", f"{stage}: ".encode() + shown.split(b"\n")[0]))
         if stage == "load":
-            board.lines.append(serial_line("CAUSE", raw[:LONGEST_LINE].split(b"\n")[0]))
+            board.lines.append(serial_line("CAUSE", raw[: figures.LOG_LINE_BYTES].split(b"\n")[0]))
         message, frame = blamed(raw.decode(errors="replace"), failure.place)
         refused, advice = self.calls.last_advice
         if refused and advice and message.endswith(refused):

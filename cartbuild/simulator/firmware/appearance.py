@@ -3,8 +3,17 @@
 from collections.abc import Iterator
 from itertools import islice
 
-from cartbuild.simulator.display.shapes import Box, Picture, Rect, Shape, Text, area_of
-from cartbuild.simulator.display.text import LINE_HEIGHT, width_of, wrap
+from cartbuild.simulator.display.shapes import (
+    NO_WASH,
+    Box,
+    Picture,
+    Rect,
+    Shape,
+    Text,
+    Wash,
+    area_of,
+)
+from cartbuild.simulator.display.text import LINE_HEIGHT, lines_and_gaps, width_of, wrap
 from cartbuild.simulator.firmware.scrolling import bars
 from cartbuild.simulator.firmware.widgets import CONTAINER_BORDER, Placed, Widget, placed
 
@@ -13,12 +22,11 @@ _CONTAINER_RADIUS = 10
 _PRESS_MS, _RELEASE_DELAY_MS, _PRESS_GROWTH, _PRESS_DARKENING = 80, 70, 2, 35
 _SHADOW_DROP, _SHADOW_ALPHA, _BAR_ALPHA = 2, 127, 102
 _NO_WRAP = 1 << 30
-_Wash = tuple[int, int]  # a colour, and how much of it is mixed into every other
 
 
 def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape]:
     shapes: list[Shape] = []
-    opened: list[tuple[Placed, _Wash]] = []  # the widget being drawn, after its parents
+    opened: list[tuple[Placed, Wash]] = []  # the widget being drawn, after its parents
 
     def close() -> None:
         each, wash = opened.pop()
@@ -32,11 +40,11 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
         widget = each.widget
         while opened and opened[-1][0].widget is not widget.parent:
             close()
-        wash = opened[-1][1] if opened else (0, 0)
+        wash = opened[-1][1] if opened else NO_WASH
         if widget.kind == "button":
             pressure = _pressure(widget, now)
             own = (0, round(_PRESS_DARKENING * pressure)) if widget.enabled else (_PALE, 127)
-            wash = own if own[1] else wash
+            wash = _added(wash, own)
             shapes += _button(each, wash, round(_PRESS_GROWTH * pressure))
         elif widget.kind == "container":
             shapes.append(_fill(each, wash, _CONTAINER_RADIUS, _WHITE, 255))
@@ -47,9 +55,8 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
             view = widget.view
             rect = each.rect if widget.stretches else Rect(*each.rect[:2], *view.region[2:])
             alpha = each.opacity * widget.image_alpha // 255
-            shapes.append(
-                Picture(rect, each.area, alpha, view.picture.path, *view[1:], widget.tint)
-            )
+            path = view.picture.path
+            shapes.append(Picture(rect, each.area, alpha, path, *view[1:], widget.tint, wash))
         opened.append((each, wash))
     while opened:
         close()
@@ -65,7 +72,7 @@ def _pressure(button: Widget, now: int) -> float:
     return sunk * min(1, max(0, 1 - (now - lifted - _RELEASE_DELAY_MS) / _PRESS_MS))
 
 
-def _button(each: Placed, wash: _Wash, growth: int) -> Iterator[Shape]:
+def _button(each: Placed, wash: Wash, growth: int) -> Iterator[Shape]:
     button, rect = each.widget, each.rect.grown(growth)
     shadow, alpha = rect.moved(0, _SHADOW_DROP), each.opacity * _SHADOW_ALPHA // 255
     yield Box(shadow, each.clip, alpha, _washed(_GREY, wash), button.radius, rect, button.radius)
@@ -81,12 +88,12 @@ def _button(each: Placed, wash: _Wash, growth: int) -> Iterator[Shape]:
     yield from _text(each, caption, _washed(button.text_colour, wash), _NO_WRAP)
 
 
-def _fill(each: Placed, wash: _Wash, radius: int, colour: int, alpha: int) -> Box:
+def _fill(each: Placed, wash: Wash, radius: int, colour: int, alpha: int) -> Box:
     radius = min(radius, each.rect.width // 2, each.rect.height // 2)
     return Box(each.rect, each.clip, each.opacity * alpha // 255, _washed(colour, wash), radius)
 
 
-def _border(each: Placed, wash: _Wash, radius: int, colour: int, width: int) -> Box:
+def _border(each: Placed, wash: Wash, radius: int, colour: int, width: int) -> Box:
     box = _fill(each, wash, radius, colour, 255)
     return box._replace(hole=box.rect.grown(-width), hole_radius=box.radius - width)
 
@@ -96,22 +103,22 @@ def _text(each: Placed, rect: Rect, colour: int, width: int) -> Iterator[Text]:
     area = each.area
     first = max(0, (area.y - rect.y) // LINE_HEIGHT)
     last = max(0, -(-(area.y + area.height - rect.y) // LINE_HEIGHT))
-    lines = [] if area.is_empty else list(islice(wrap(each.widget.text, width), first, last))
-    if lines:
-        size = max(map(width_of, lines)), len(lines) * LINE_HEIGHT
+    every_line = lines_and_gaps(each.widget.text, width)
+    if not area.is_empty and (lines := list(islice(every_line, first, last))):
+        size = max(width_of(line) for line, _ in lines), len(lines) * LINE_HEIGHT
         block = Rect(rect.x, rect.y + first * LINE_HEIGHT, *size)
-        yield Text(block, area, each.opacity, colour, lines, _span(each.widget.text, lines))
+        yield Text(block, area, each.opacity, colour, lines)
 
 
-def _span(text: str, lines: list[str]) -> str:
-    """The part of `text` from the first of these lines to the last, as the script wrote it."""
-    start = end = text.find(lines[0])
-    for line in lines:
-        end = text.find(line, end) + len(line)
-    return text[start:end]
+def _added(outer: Wash, inner: Wash) -> Wash:
+    """One wash that does the work of a button's own and then of the buttons around it."""
+    if not outer[1] or not inner[1]:
+        return inner if inner[1] else outer
+    share = 255 - (255 - outer[1]) * (255 - inner[1]) // 255
+    return _washed(inner[0], (outer[0], outer[1] * 255 // share)), share
 
 
-def _washed(colour: int, wash: _Wash) -> int:
+def _washed(colour: int, wash: Wash) -> int:
     other, share = wash
     return sum(
         ((colour >> at & 255) * (255 - share) + (other >> at & 255) * share) // 255 << at

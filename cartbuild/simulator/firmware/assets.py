@@ -13,9 +13,9 @@ from cartbuild.simulator.lua.values import (
     as_text,
     c_string,
 )
+from cartbuild.xhgc.device.rules import aligned, path_fault
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
 
-_ALIGNMENT = 32
 _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
 
 
@@ -24,14 +24,6 @@ class AssetHandle(Handle):
 
     def __init__(self, entry: IndexEntry) -> None:
         self.entry = entry
-
-
-def is_valid_path(path: str) -> bool:
-    return not {"", ".."} & set(path.split("/")) and not {"\\", ":"} & set(path)
-
-
-def aligned(size: int) -> int:
-    return -(-size // _ALIGNMENT) * _ALIGNMENT
 
 
 class Assets:
@@ -56,10 +48,7 @@ class Assets:
             raise Refusal("resource exceeds 256 KiB limit", f"split {quote(path)}")
         if not self._context.heap.has_room(2 * entry.size):  # it is read, then copied
             raise OutOfMemory
-        content = self._context.board.read(entry, 0, entry.size)
-        if len(content) != entry.size:
-            raise Refusal("resource read failed")
-        return content
+        return self._context.board.read(entry, 0, entry.size)
 
     def image(self, *arguments: Any) -> AssetHandle:
         asset = AssetHandle(self.load_picture(self._path("image", arguments)))
@@ -93,7 +82,7 @@ class Assets:
         if not isinstance(arguments[0], bytes):
             raise Refusal("asset path must be a string")
         path = as_text(c_string(arguments[0]))
-        if len(arguments[0]) > self._profile.max_path_bytes or not is_valid_path(path):
+        if len(arguments[0]) > self._profile.max_path_bytes or path_fault(path):
             raise Refusal("asset path is invalid", 'write a pack path, like "res/logo.png"')
         self._context.require_owner(f"assets.{function}")
         return path

@@ -6,10 +6,11 @@ from typing import Literal, NoReturn
 
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.simulator.lua.places import Frame, Place, describe_calls
-from cartbuild.simulator.records import Finding, Launch, Line
+from cartbuild.simulator.records import Finding, Launch, Line, Store, kind_of_mistake
 from cartbuild.xhgc.format.index import IndexEntry
 
 _MOST_FINDINGS = 200
+_MOST_CALLERS = 3  # that are reported for one mistake on one line
 
 
 class Board:
@@ -29,29 +30,29 @@ class Board:
         self.now = 0
         self.clock_reads = 0  # in this tick
         self.waited = 0  # milliseconds that loops have spent waiting for the clock
-        self.store = dict(launch.store)
+        self.store: Store = dict(launch.store)
         self.random = random.Random(launch.seed)
         self.lines: list[Line] = []
         self.findings: list[Finding] = []
         self.checkpoints = 0
         self.last_place: Place = ()  # the latest that is known without asking Lua
-        self._reported: set[object] = set()
+        self._reported: dict[object, set[Place]] = {}  # the callers, for each mistake
 
     @property
     def is_tracing(self) -> bool:
         return self.launch.trace_from is not None and self.checkpoints >= self.launch.trace_from
 
     def warn(self, name: str, place: Place, message: str, guessed: bool = False) -> None:
-        self._report("warning", name, place[0] if place else None, message, guessed)
+        self._report("warning", name, place, message, guessed)
 
     def note(self, topic: str, place: Place, message: str) -> None:
-        self._report("note", topic, place[0] if place else None, message)
+        self._report("note", topic, place, message)
 
     def fail(
         self, place: Place, message: str, frame: Frame | None = None, guessed: bool = False
     ) -> None:
-        frame = frame or (place[0] if place else None)
-        self._report("error", message, frame, message + describe_calls(place), guessed)
+        at = (frame,) if frame else place[:1]
+        self._report("error", message, at, message + describe_calls(place), guessed)
 
     def freeze(self, place: Place, message: str, guessed: bool = False) -> NoReturn:
         """The device would hang here. Lua could catch any error, so the process ends."""
@@ -62,15 +63,20 @@ class Board:
         self,
         severity: Literal["error", "warning", "note"],
         topic: str,
-        frame: Frame | None,
+        place: Place,
         message: str,
         guessed: bool = False,
     ) -> None:
-        file, line = frame[:2] if frame else (self.launch.name, None)
-        key = topic, file, line or message
-        if key in self._reported or (len(self._reported) > _MOST_FINDINGS and severity != "error"):
+        """The line may be in a helper of the app's, so its callers follow the message."""
+        file, line = place[0][:2] if place else (self.launch.name, None)
+        key = topic, file, line, kind_of_mistake(message) if line else message
+        if len(self._reported) > _MOST_FINDINGS and severity != "error":
             return
-        self._reported.add(key)
+        callers = self._reported.setdefault(key, set())
+        if place[1:2] in callers or len(callers) == _MOST_CALLERS:
+            return
+        callers.add(place[1:2])
+        message += describe_calls(place[1:])
         name = topic if severity == "warning" else None
         diagnostic = Diagnostic(severity, file, message, line, name=name)
         self.findings.append(Finding(diagnostic, self.checkpoints if guessed else None))

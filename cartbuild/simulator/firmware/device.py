@@ -8,9 +8,9 @@ from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.scrolling import to_reveal
 from cartbuild.simulator.firmware.silent_mistakes import LOOK_EVERY_MS
 from cartbuild.simulator.firmware.touch import TouchPanel
-from cartbuild.simulator.firmware.ui import WIDGET_MEMORY
 from cartbuild.simulator.firmware.widgets import Widget, add_child, placed, widget_at
 from cartbuild.simulator.records import Gauge, State, Target
+from cartbuild.xhgc.device.figures import WIDGET_MEMORY
 
 _TURN_MS = 5  # the firmware's main loop: the panel and the screen on even turns, Lua on odd ones
 
@@ -18,6 +18,7 @@ _TURN_MS = 5  # the firmware's main loop: the panel and the screen on even turns
 class Device:
     def __init__(self, board: Board) -> None:
         self.state: State = "closed"
+        self.starts = 0
         self._board = board
         self._app: App | None = None
         self._screen = launcher.blank_screen()
@@ -33,6 +34,7 @@ class Device:
     def start(self) -> None:
         """From the launcher, or again."""
         self._close("running")
+        self.starts += 1
         self._app = App(self._board, add_child(self._screen, "root", SCREEN))
         self._app.start()
         self._show_any_fault(self._app)
@@ -59,10 +61,15 @@ class Device:
 
     def targets(self) -> list[Target]:
         buttons = (each.widget for each in placed(self._screen) if each.widget.kind == "button")
-        return [Target(each.number, each.text, each.input, each.enabled) for each in buttons]
+        return [
+            Target(each.number, each.text, each.input, each.enabled, *_origin(each))
+            for each in buttons
+        ]
 
     def reach(self, number: int) -> tuple[int, int] | None:
         """Scroll a button into view, and give a point where a finger would find it."""
+        if self._app:
+            self._app.ui.lay_out()
         button = next((e for e in self._screen.descendants() if e.number == number), None)
         for container, axis, position in to_reveal(button) if button else ():
             container.scroll[axis] = position
@@ -77,8 +84,11 @@ class Device:
         figures = [(0, 0)] * 3
         if app := self._app:
             heap = app.context.heap
-            figures = [(min(heap.now, heap.limit), app.calls.heap_peak)]
-            figures += [(app.assets.used, app.assets.used), (app.ui.used, app.ui.peak)]
+            figures = [(min(heap.now, heap.limit), app.calls.heap_watch.peak)]
+            figures += [
+                (app.assets.used, app.assets.used),
+                (app.ui.memory.used, app.ui.memory.peak),
+            ]
         self._gauges = [
             gauge._replace(now=now, peak=max(gauge.peak, peak))
             for gauge, (now, peak) in zip(self._gauges, figures, strict=True)
@@ -86,9 +96,10 @@ class Device:
         return self._gauges
 
     def _between_ticks(self) -> None:
+        self._touch.read(self._screen, self._board.now)
         if self._app:
             self._app.ui.lay_out()
-        self._touch.read(self._screen, self._board.now)
+            self._app.ui.memory.draw()
         if self._is_leaving:
             self.stop()
         elif app := self._app:
@@ -120,3 +131,7 @@ class Device:
         for widget in self._screen.descendants():
             widget.alive = False
         self._screen = launcher.blank_screen() if state == "closed" else launcher.app_screen()
+
+
+def _origin(widget: Widget) -> tuple[str, int | None]:
+    return widget.place[0][:2] if widget.place else ("", None)

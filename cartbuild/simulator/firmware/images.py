@@ -4,10 +4,11 @@ from contextlib import suppress
 
 from cartbuild.simulator.display.shapes import Rect
 from cartbuild.simulator.firmware import properties
-from cartbuild.simulator.firmware.assets import AssetHandle, Assets, aligned, is_valid_path
+from cartbuild.simulator.firmware.assets import AssetHandle, Assets
 from cartbuild.simulator.firmware.properties import BYTE, refused
-from cartbuild.simulator.firmware.widgets import View, Widget
+from cartbuild.simulator.firmware.widgets import Layout, View, Widget
 from cartbuild.simulator.lua.values import Fields, Refusal, as_text, c_string
+from cartbuild.xhgc.device.rules import copy_bytes, path_fault
 from cartbuild.xhgc.format.index import IndexEntry
 
 _COLOURS = range(-(1 << 31), 1 << 32)
@@ -18,15 +19,10 @@ _COPY_ADVICE = (
 
 
 class Images:
-    def __init__(self, assets: Assets) -> None:
-        self._assets = assets
-        self._resized: list[Widget] = []
+    """The firmware lays out the whole screen whenever an image works out its scale."""
 
-    def lay_out(self) -> None:
-        """Before each frame is drawn, and whenever an image works out its scale."""
-        for image in self._resized:
-            image.laid_out = image.rect[2:]
-        self._resized.clear()
+    def __init__(self, assets: Assets, layout: Layout) -> None:
+        self._assets, self._layout = assets, layout
 
     def apply(self, image: Widget, table: Fields) -> None:
         before = image.wanted
@@ -56,12 +52,9 @@ class Images:
                 with suppress(Refusal):
                     self._show(image, before)
             raise
-        finally:
-            if image.rect[2:] != image.laid_out:
-                self._resized.append(image)
-        stretched, image.stretches = image.stretches, image.laid_out != wanted.region[2:]
+        stretched, image.stretches = image.stretches, image.laid_out[2:] != wanted.region[2:]
         if image.stretches and not stretched:
-            self.lay_out()
+            self._layout.update()
 
     def _source(self, table: Fields) -> IndexEntry | None:
         source = table.get(b"src")
@@ -73,7 +66,7 @@ class Images:
             raise refused("src", "expects a path or image asset handle")
         elif not (path := as_text(c_string(source))):
             raise refused("src", "must not be empty")
-        elif not is_valid_path(path):
+        elif path_fault(path):
             raise refused("src", "is not a valid cart path")
         else:
             entry, invalid = self._assets.load_picture(path), "invalid image resource"
@@ -95,13 +88,11 @@ class Images:
         image.wanted = image.wanted._replace(flip_y=flip_y)
 
     def _show(self, image: Widget, view: View) -> None:
-        picture, row = view.picture, view.region.width * 4
-        is_whole = view.region[2:] == (picture.width, picture.height)
-        size = aligned(row) * view.region.height
-        is_copied = view.flip_x or view.flip_y or not is_whole or aligned(row) != row
-        if is_copied and size > image.copy_bytes:
+        is_cropped = view.region[2:] != (view.picture.width, view.picture.height)
+        size = copy_bytes(*view.region[2:], is_altered=is_cropped or view.flip_x or view.flip_y)
+        if size > image.copy_bytes:
             self._assets.allocate(size, "not enough app arena memory for image view", _COPY_ADVICE)
             image.copy_bytes = size
         image.view = view
         if image.stretches:
-            self.lay_out()
+            self._layout.update()

@@ -7,10 +7,9 @@ from cartbuild.core.report.sizes import MIB
 from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.lua.values import Handle, Opaque, Refusal, c_string
 from cartbuild.simulator.records import Line
+from cartbuild.xhgc.device.figures import LOG_LINE_BYTES, LOG_LINES_A_SECOND, LOG_VALUES
 
-LONGEST_LINE = 159
-_MOST_ARGUMENTS, _QUEUE = 16, 24
-_WINDOW_MS, _LINES_IN_WINDOW = 1000, 32
+_QUEUE, _WINDOW_MS = 24, 1000
 _MOST_PRINTED, _LINE_WEIGHT = MIB, 32  # bytes in one tick
 
 
@@ -41,22 +40,22 @@ class Log:
         return ()
 
     def _write(self, level: str, *values: Any) -> bool:
-        if len(values) > _MOST_ARGUMENTS:
-            raise Refusal("log accepts at most 16 arguments")
+        if len(values) > LOG_VALUES:
+            raise Refusal(f"log accepts at most {LOG_VALUES} arguments")
         self._context.require_owner("log")
         notice = b""
         if self._board.now - self._window >= _WINDOW_MS:
             notice = b"[dropped=%d] " % self._dropped if self._dropped else b""
             self._window, self._admitted, self._dropped = self._board.now, 0, 0
-        if self._admitted == _LINES_IN_WINDOW:
+        if self._admitted == LOG_LINES_A_SECOND:
             self._dropped += 1
-            return self._lose(f"{_LINES_IN_WINDOW} log lines a second")
+            return self._lose(f"{LOG_LINES_A_SECOND} log lines a second")
         self._admitted += 1
         if self._queued == _QUEUE:
             return self._lose(f"{_QUEUE} log lines at a time")
         self._queued += 1
         text = notice + b" ".join(map(self._show, values))
-        self._board.lines.append(serial_line(level, text[:LONGEST_LINE]))
+        self._board.lines.append(serial_line(level, text[:LOG_LINE_BYTES]))
         return True
 
     def _lose(self, limit: str) -> bool:

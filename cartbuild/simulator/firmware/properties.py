@@ -6,19 +6,11 @@ from typing import Any
 from cartbuild.core.report.diagnostics import suggestion
 from cartbuild.simulator.display.shapes import Rect
 from cartbuild.simulator.firmware.widgets import Widget
-from cartbuild.simulator.lua.values import (
-    INT32,
-    Fields,
-    Refusal,
-    Table,
-    as_text,
-    c_string,
-    is_integer,
-)
-from cartbuild.xhgc.device import api
+from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_text, c_string, is_integer
+from cartbuild.xhgc.device import api, figures
+from cartbuild.xhgc.device.rules import INT32
 
 BYTE = range(256)
-_LONGEST_MESSAGE = 191
 _FLOAT = "is a float, as / always gives; divide with // or use math.floor"
 
 
@@ -36,7 +28,7 @@ def check_keys(table: Fields, kind: str, widget: Widget, creating: bool = True) 
     for key in sorted({c_string(key) for key in table} - allowed):
         subject = f"object='{widget.id or '(unnamed)'}', type='{widget.kind}'"
         message = f"ui.patch failed: {subject}, property='{as_text(key)}' is unsupported"
-        raise Refusal(message[:_LONGEST_MESSAGE], _other_keys(key[:40], kind, creating))
+        raise Refusal(message[: figures.MESSAGE_BYTES], _other_keys(key[:40], kind, creating))
 
 
 def table_in(table: Fields, name: str) -> Fields | None:

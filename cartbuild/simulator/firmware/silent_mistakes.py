@@ -18,7 +18,7 @@ LOOK_EVERY_MS = 200
 _LASTING_MS = 1000  # a sprite may pass over EXIT, and an animation may be a frame behind
 _EXIT_CAPTION = Rect(EXIT.x + 26, EXIT.y + 12, 44, 18)
 _NOT_SELF = (b"dt", b"delta", b"step", b"name", b"id", b"input", b"action", b"action_id", b"event")
-_Oversight = tuple[str, Place, str]  # a warning's name, place and message
+_Mistake = tuple[str, Place, str]  # a warning's name, place and message
 
 
 def check_callbacks(context: Context) -> None:
@@ -54,44 +54,60 @@ def _heading(callback: str) -> str:
 class ScreenChecks:
     def __init__(self, board: Board, ui: Ui, root: Widget) -> None:
         self._board, self._ui, self._root = board, ui, root
-        self._since: dict[_Oversight, int] = {}
+        self._since: dict[_Mistake, int] = {}
         self._opaque: dict[tuple[str, int, int], bool] = {}
         self._wrapped: dict[Widget, object] = {}  # each label's text and size at the last look
 
     def look(self, is_last: bool = False) -> None:
         now, shown = self._board.now, list(placed(self._root))
-        self._since = {each: self._since.get(each, now) for each in self._oversights(shown)}
-        for oversight, since in self._since.items():
-            if now - since >= _LASTING_MS or (is_last and since <= LOOK_EVERY_MS):
-                self._board.warn(*oversight)
+        self._since = {each: self._since.get(each, now) for each in self._mistakes(shown)}
+        for mistake, since in self._since.items():
+            is_from_the_start = since <= LOOK_EVERY_MS or mistake[0] == "sprite-hidden"
+            if now - since >= _LASTING_MS or (is_last and is_from_the_start):
+                self._board.warn(*mistake)
         labels = (each.widget for each in shown if each.widget.kind == "label")
         before, self._wrapped = self._wrapped, {each: (each.text, each.rect[2:]) for each in labels}
         for label, state in self._wrapped.items():
             if before.get(label) != state:
                 self._check_fit(label)
 
-    def _oversights(self, shown: list[Placed]) -> Iterator[_Oversight]:
+    def _mistakes(self, shown: list[Placed]) -> Iterator[_Mistake]:
         for each in (each for each in shown if each.area.covers(_EXIT_CAPTION)):
             fix = f"keep {', '.join(map(str, EXIT))} (x, y, width, height) clear"
             if each.widget.takes_touch:
                 fact = f"this {each.widget.kind} lies over EXIT, which then cannot be tapped"
                 yield "exit-covered", each.widget.place, f"{fact}; {fix}"
                 break
-            if self._hides_exit(each):
+            if self._hides(each, EXIT):
                 yield "exit-covered", each.widget.place, f"this image hides EXIT; {fix}"
         for image, place in self._ui.unstretched.items():
             if not image.hidden:
                 fact = "this patch leaves the picture unscaled, as it goes by the size before"
                 yield "image-not-stretched", place, f"{fact}; patch it again in a later frame"
+        yield from self._hidden_sprites(shown) if self._ui.reused_sprites else ()
 
-    def _hides_exit(self, each: Placed) -> bool:
+    def _hidden_sprites(self, shown: list[Placed]) -> Iterator[_Mistake]:
+        """A reused sprite keeps its old place in the order of drawing."""
+        for at, sprite in enumerate(shown):
+            if sprite.widget not in self._ui.reused_sprites or (area := sprite.area).is_empty:
+                continue
+            for over in shown[at + 1 :]:
+                is_meant_below = over.widget.shown_as < sprite.widget.shown_as
+                if is_meant_below and over.area.covers(area) and self._hides(over, area):
+                    fact = "this sprite reuses the widget of a removed one, and so is hidden under"
+                    fix = "make backgrounds before any sprite, or remove them with the sprites"
+                    message = f"{fact} a {over.widget.kind} that was made since; {fix}"
+                    yield "sprite-hidden", self._ui.reused_sprites[sprite.widget], message
+                    break
+
+    def _hides(self, each: Placed, area: Rect) -> bool:
+        """Is it opaque over the middle of `area`?"""
         view = each.widget.view
-        if not view or min(each.opacity, each.widget.image_alpha) < 255:
-            return False
-        # The pixel that lies over the middle of the button.
+        if min(each.opacity, each.widget.image_alpha, each.widget.fill_alpha) < 255 or not view:
+            return each.widget.takes_touch and min(each.opacity, each.widget.fill_alpha) == 255
         spot = []
         for axis, flipped in enumerate((view.flip_x, view.flip_y)):
-            size, offset = view.region[axis + 2], EXIT[axis] + EXIT[axis + 2] // 2 - each.rect[axis]
+            size, offset = view.region[axis + 2], area[axis] + area[axis + 2] // 2 - each.rect[axis]
             offset = offset * size // each.rect[axis + 2] if each.widget.stretches else offset
             if offset >= size:
                 return False

@@ -1,23 +1,14 @@
 """The `storage` module."""
 
-import math
 from typing import Any
 
 from cartbuild.core.report.diagnostics import quote
 from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.lua.places import Place
-from cartbuild.simulator.lua.values import (
-    INT32,
-    Refusal,
-    Unavailable,
-    as_bytes,
-    as_text,
-    is_integer,
-)
-
-_MOST_KEYS, _QUOTA, _LONGEST_KEY, _LONGEST_STRING = 128, 16_384, 64, 4096
-_SIZES = {bool: 1, int: 4, float: 8}
-_Value = bool | int | float | str
+from cartbuild.simulator.lua.values import Refusal, Unavailable, as_text
+from cartbuild.simulator.records import Store
+from cartbuild.xhgc.device.figures import STORE_BYTES, STORE_KEYS
+from cartbuild.xhgc.device.rules import store_fault
 
 
 class Storage:
@@ -25,7 +16,7 @@ class Storage:
         self._context, self._board = context, context.board
         self._values = dict(self._board.store)
         self._is_dirty = False
-        self._snapshot: dict[str, _Value] | None = None  # committed, and not yet written
+        self._snapshot: Store | None = None  # committed, and not yet written
         self._ignored_commit: Place | None = None
         self._unsaved: tuple[Place, str] | None = None  # the first change since a commit; its stage
         self._can_commit = b"commit" in self._board.launch.entry
@@ -40,10 +31,10 @@ class Storage:
     def set(self, *arguments: Any) -> bool:
         key, value = self._key(arguments, 2), self._storable(arguments[1])
         changed = {**self._values, key: value}
-        if sum(_cost(*entry) for entry in changed.items()) > _QUOTA:
-            raise Unavailable("storage quota exceeded", f"the store holds {_QUOTA:,} bytes")
-        if len(changed) > _MOST_KEYS:
-            raise Unavailable("storage key limit reached", f"the store holds {_MOST_KEYS} keys")
+        if fault := store_fault({key: value}):
+            raise Refusal(fault)
+        if fault := store_fault(changed):
+            raise Unavailable(fault, f"the store holds {STORE_KEYS} keys in {STORE_BYTES:,} bytes")
         self._values, self._is_dirty = changed, True
         if isinstance(arguments[1], bytes) and isinstance(value, float):
             fact = f"the string {quote(as_text(arguments[1]))} will come back as the number {value}"
@@ -111,26 +102,12 @@ class Storage:
             raise Refusal(None)
         if not isinstance(arguments[0], bytes):
             raise Refusal("storage key must be a string")
-        if not 1 <= len(arguments[0]) <= _LONGEST_KEY:
-            raise Refusal("storage key must be 1..64 bytes")
+        if fault := store_fault({as_text(arguments[0]): True}):
+            raise Refusal(fault)
         return as_text(arguments[0])
 
-    def _storable(self, value: Any) -> _Value:
-        if is_integer(value) and value not in INT32:
-            raise Refusal("integer value is outside int32 range")
-        if isinstance(value, int):
-            return value
-        if (number := self._context.machine.to_number(value)) is not None:
-            if not math.isfinite(number):
-                raise Refusal("storage number must be finite")
-            return float(number)
+    def _storable(self, value: Any) -> Any:
         if not isinstance(value, bytes):
-            raise Refusal("storage value must be boolean, integer, number, or string")
-        if len(value) > _LONGEST_STRING:
-            raise Refusal("storage string exceeds 4 KiB")
-        return as_text(value)
-
-
-def _cost(key: str, value: _Value) -> int:
-    size = len(as_bytes(value)) if isinstance(value, str) else _SIZES[type(value)]
-    return 4 + len(as_bytes(key)) + size
+            return value
+        number = self._context.machine.to_number(value)
+        return as_text(value) if number is None else float(number)

@@ -3,13 +3,12 @@
 import zlib
 from typing import Any
 
-from cartbuild.core.report.sizes import MIB
-from cartbuild.simulator.display.shapes import SCREEN
 from cartbuild.simulator.firmware.assets import Assets
 from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.lua.values import Refusal, Unavailable, is_integer
+from cartbuild.xhgc.device.figures import CRC_BYTES, RANDOM_BYTES, SCREEN_HEIGHT, SCREEN_WIDTH
 
-_RTOS_HEAP_FREE = 22_672  # the model has no such heap; this is a figure from a board
+_RTOS_HEAP_FREE = 22_672  # the simulator has no such heap; this is a figure from a board
 
 
 class System:
@@ -17,7 +16,7 @@ class System:
         self._context, self._assets = context, assets
 
     def screen_size(self) -> tuple[int, int]:
-        return SCREEN.width, SCREEN.height
+        return SCREEN_WIDTH, SCREEN_HEIGHT
 
     def firmware_version(self) -> str:
         return "0.1.0"
@@ -78,8 +77,8 @@ class Random:
     def bytes(self, *arguments: Any) -> bytes:
         if len(arguments) != 1 or not is_integer(arguments[0]):
             raise Refusal("random.bytes expects an integer length")
-        if not 0 <= arguments[0] <= 4096:
-            raise Refusal("random.bytes length must be 0..4096")
+        if not 0 <= arguments[0] <= RANDOM_BYTES:
+            raise Refusal(f"random.bytes length must be 0..{RANDOM_BYTES}")
         return bytes(self._next() >> 24 for _ in range(arguments[0]))
 
     def _next(self) -> int:
@@ -92,7 +91,7 @@ class Crc:
 
     def crc32(self, *arguments: Any) -> int:
         if len(arguments) != 1 or not _is_data(arguments[0]):
-            raise Refusal("crc.crc32 expects a binary string up to 1 MiB")
+            raise Refusal(f"crc.crc32 expects a binary string up to {CRC_BYTES >> 20} MiB")
         return zlib.crc32(arguments[0])
 
     def verify32(self, *arguments: Any) -> bool:
@@ -105,4 +104,4 @@ class Crc:
 
 
 def _is_data(value: object) -> bool:
-    return isinstance(value, bytes) and len(value) <= MIB
+    return isinstance(value, bytes) and len(value) <= CRC_BYTES

@@ -5,9 +5,9 @@ from typing import Any
 
 from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.lua.values import Handle, Opaque, Refusal, Unavailable, is_integer
+from cartbuild.xhgc.device.figures import LONGEST_TIMER_MS, SHORTEST_TIMER_MS, TIMERS
 
-_INTERVALS = range(5, 86_400_000 + 1)
-_MOST_LIVE, _MOST_IN_A_TICK = 32, 8
+_MOST_IN_A_TICK = 8
 
 
 class Timer(Handle):
@@ -67,11 +67,11 @@ class Timers:
         delay, callback = arguments if len(arguments) == 2 else (0, None)
         if not (is_integer(delay) and isinstance(callback, Opaque) and callback.type == "function"):
             raise Refusal(usage, "give whole milliseconds, then a function")
-        if delay not in _INTERVALS:
-            raise Refusal("timer interval must be 5..86400000 ms")
+        if not SHORTEST_TIMER_MS <= delay <= LONGEST_TIMER_MS:
+            raise Refusal(f"timer interval must be {SHORTEST_TIMER_MS}..{LONGEST_TIMER_MS} ms")
         self._context.require_owner("timer")
-        if len(self._live) >= _MOST_LIVE:
-            advice = f"an app has {_MOST_LIVE} timers at most, so cancel those it is done with"
+        if len(self._live) >= TIMERS:
+            advice = f"an app has {TIMERS} timers at most, so cancel those it is done with"
             raise Unavailable("application timer limit reached", advice)
         self._live.insert(0, Timer(callback, self._board.now + delay, delay if repeats else None))
         return self._live[0]

@@ -12,6 +12,7 @@ _DRAG_LIMIT = 10
 _MOVES_KEPT, _MOVE_FADES_MS = 8, 99  # a throw's speed comes from the last moves
 _KEPT_SPEED = 0.9
 _ELASTIC_SLOWNESS = 4
+_GLIDE_DELAY_MS = 10
 
 
 class _Glide(NamedTuple):
@@ -47,12 +48,14 @@ class TouchPanel:
             self._coast(self.scrolled, now)
         self._last = self.finger
         for (widget, axis), glide in list(self._glides.items()):
-            left = max(0.0, 1 - (now - glide.began) / glide.lasts)
-            widget.scroll[axis] = round(glide.end + (glide.start - glide.end) * left * left)
-            if not left:
+            done = min(max(now - glide.began - _GLIDE_DELAY_MS, 0) / glide.lasts, 1)
+            widget.scroll[axis] = round(glide.start + (glide.end - glide.start) * _eased(done))
+            if done == 1:
                 del self._glides[widget, axis]
 
     def _press(self, screen: Widget, finger: tuple[int, int], now: int) -> None:
+        if self.scrolled and not self._held:  # a thrown list moves once more before it is caught
+            self._coast(self.scrolled, now)
         # A widget keeps the finger wherever it goes. The bare screen gives it up, with no press.
         if self._held in (None, screen) and (found := widget_at(screen, *finger)) is not self._held:
             self._take(found, now)
@@ -65,7 +68,8 @@ class TouchPanel:
             self._dragged = [self._dragged[0] + move[0], self._dragged[1] + move[1]]
             self._begin_drag(self._held, now)
         if self.scrolled:
-            self._glides.pop((self.scrolled, self._axis), None)
+            for axis in (0, 1):
+                self._glides.pop((self.scrolled, axis), None)
             self.scrolled.scroll[self._axis] -= self._resisted(self.scrolled, move[self._axis])
             self._speed = sum(
                 int(past[self._axis] * max(0.0, 1 - (now - then) / _MOVE_FADES_MS))
@@ -132,3 +136,12 @@ class TouchPanel:
 def _let_go(widget: Widget, now: int) -> None:
     if widget.pressed_at is not None and widget.released_at is None:
         widget.released_at = now
+
+
+def _eased(time: float) -> float:
+    """CSS's ease-out curve, by bisection. Both the time and the result run from 0 to 1."""
+    low, high = 0.0, 1.0
+    for _ in range(20):
+        at = (low + high) / 2
+        low, high = (at, high) if 3 * 0.58 * (1 - at) * at**2 + at**3 < time else (low, at)
+    return 3 * (1 - at) * at**2 + at**3

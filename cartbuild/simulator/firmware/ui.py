@@ -1,38 +1,35 @@
-"""The `ui` module, and the memory that widgets take."""
+"""The `ui` module."""
 
 import re
-from collections import Counter
 from functools import partial
 from typing import Any
 
-from cartbuild.core.report.diagnostics import plural
-from cartbuild.core.report.sizes import KIB
-from cartbuild.simulator.display.shapes import Rect
+from cartbuild.simulator.display.shapes import SCALE_LIMIT, Rect, drawn_length, scale_of
 from cartbuild.simulator.display.text import missing_from_font
 from cartbuild.simulator.firmware import properties
 from cartbuild.simulator.firmware.assets import Assets
 from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.firmware.images import Images
 from cartbuild.simulator.firmware.scrolling import readjust
-from cartbuild.simulator.firmware.widgets import Widget
+from cartbuild.simulator.firmware.widget_memory import WidgetMemory
+from cartbuild.simulator.firmware.widgets import Layout, Widget
 from cartbuild.simulator.lua.places import Place
 from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_text
-from cartbuild.xhgc.device import api
+from cartbuild.xhgc.device import api, figures
 
-WIDGET_MEMORY = 256 * KIB
-# Each kind's share of that, from how many fit beside what drawing needs. Its text is extra.
-_BYTES = {"label": 320, "button": 648, "container": 262, "image": 291}
 _DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
+_SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/sprites.lua names the widgets of its pool
 _BAD_ID = {"container": "is too long", "image": "is empty or too long"}
 
 
 class Ui:
     def __init__(self, context: Context, assets: Assets, root: Widget) -> None:
         self._context, self._root = context, root
-        self._images = Images(assets)
+        self._layout, self.memory = Layout(), WidgetMemory(context, root)
+        self._images = Images(assets, self._layout)
         self._shrunk: set[Widget] = set()  # containers that may now be scrolled too far
         self.unstretched: dict[Widget, Place] = {}  # images, and the patch that left each so
-        self.used = self.peak = 0
+        self.reused_sprites: dict[Widget, Place] = {}  # and the call that asked for each
         self.container, self.label, self.button, self.image = (
             partial(self._make, kind) for kind in ("container", "label", "button", "image")
         )
@@ -64,12 +61,12 @@ class Ui:
         self._shrunk.add(widget.parent)
         for each in widget.descendants():
             each.alive = False
-            self.used -= _bytes_of(each)
+            self.memory.remove(each)
             self.unstretched.pop(each, None)
         return True
 
     def lay_out(self) -> None:
-        self._images.lay_out()
+        self._layout.update()
         while self._shrunk:
             readjust(self._shrunk.pop())
 
@@ -77,7 +74,7 @@ class Ui:
         for widget in self._root.descendants():
             widget.alive = False
         self._root.children.clear()
-        self.used = 0
+        self.memory.used = 0
 
     def _make(self, kind: str, *arguments: Any) -> Widget:
         given = arguments[1] if len(arguments) > 1 else None  # the first is the callable itself
@@ -85,18 +82,19 @@ class Ui:
             raise Refusal(f"ui.{kind} expects a properties table", f"write ui.{kind} {{ ... }}")
         parent = self._parent(table := given.read())
         widget = Widget(kind, parent, Rect(0, 0, *_DEFAULT_SIZES[kind]))
+        widget.laid_out = Rect(0, 0, 0, 0)
         if len(arguments) > 2 and isinstance(arguments[2], Table):
             fact = f"ui.{kind} ignores all but its first argument; call it with a dot and one table"
             self._context.warn("call-refused", fact)
-        before = self.used, self.peak
+        before = self.memory.used, self.memory.peak
         try:
             self._apply(widget, table, creating=True)
         except Refusal:
-            self.used, self.peak = before
+            self.memory.used, self.memory.peak = before
             raise
         widget.place = self._context.place()
         parent.children.append(widget)
-        self._take(_BYTES[kind])
+        self.memory.add(widget)
         return widget
 
     def _parent(self, table: Fields) -> Widget:
@@ -115,23 +113,41 @@ class Ui:
         if creating:
             name = self._string(table, "id")
             action = self._string(table, "input") if kind == "button" else None
-            widget.id = _sized("id", name, 31, _BAD_ID.get(kind))
-            widget.input = _sized("input", action, 23)
+            widget.id = _sized("id", name, figures.ID_BYTES, _BAD_ID.get(kind))
+            widget.input = _sized("input", action, figures.INPUT_BYTES)
         if text is not None:
             self._set_text(widget, text)
+        self._layout.changed.append(widget)
         if kind == "image":
             self._apply_image(widget, table)
-            return
-        properties.apply_common(widget, table)
+        else:
+            properties.apply_common(widget, table)
         if kind == "button":
             properties.apply_button_style(widget, table)
+        self.memory.note_looks(widget)
 
     def _apply_image(self, image: Widget, table: Fields) -> None:
+        was_hidden = image.hidden
         self._images.apply(image, table)
-        if not image.stretches and image.view and image.rect[2:] != image.view.region[2:]:
+        self._layout.changed.append(image)  # again, as that may have laid it out half changed
+        if was_hidden and not image.hidden and image.id == _SPRITE_ID:
+            image.show_again()
+            self.reused_sprites[image] = self._context.place()
+        is_resized = image.view and image.rect[2:] != image.view.region[2:]
+        if is_resized and not image.stretches:
             self.unstretched[image] = self._context.place()
         elif self.unstretched:
             self.unstretched.pop(image, None)
+        if image.view and is_resized and image.stretches:
+            self._check_scale(image.view.region[2:], image.rect[2:])
+
+    def _check_scale(self, natural: tuple[int, ...], wanted: tuple[int, ...]) -> None:
+        for side, length in zip(natural, wanted, strict=True):
+            if scale_of(side, length) >= SCALE_LIMIT:
+                fact = f"the device draws {drawn_length(side, length)} of these {length} pixels"
+                cause = "it cannot stretch a picture 256 times or more"
+                fix = f"use one of at least {length // 256 + 1} pixels that way"
+                self._context.warn("image-overstretched", f"{fact}, as {cause}; {fix}")
 
     def _string(self, table: Fields, name: str) -> bytes | None:
         value = table.get(name.encode())
@@ -144,7 +160,7 @@ class Ui:
         text = as_text(raw)
         if text == widget.text:
             return
-        self._take(len(raw) - len(as_bytes(widget.text)))
+        self.memory.take(len(raw) - len(as_bytes(widget.text)))
         widget.text = text
         if missing := missing_from_font(text):
             listed = ", ".join(f"{each} (U+{ord(each):04X})" for each in missing[:5])
@@ -153,16 +169,6 @@ class Ui:
         elif re.search("[\udc80-\udcff]", text):
             fact = "this text is not UTF-8, so some of it is not drawn"
             self._context.warn("glyph-missing", f"{fact}; cut text only at utf8.offset")
-
-    def _take(self, size: int) -> None:
-        self.used += size
-        self.peak = max(self.peak, self.used)
-        if self.used > WIDGET_MEMORY:
-            kinds = Counter(each.kind for each in self._root.descendants()[1:]).most_common()
-            held = ", ".join(plural(count, kind) for kind, count in kinds) or "one text"
-            fact = f"the device would crash here, with its widget memory full of {held}"
-            fix = "make each widget once and change it with ui.patch, or delete it when done"
-            self._context.board.freeze(self._context.place(), f"{fact}; {fix}")
 
 
 def _live(value: Any) -> Widget:
@@ -180,7 +186,3 @@ def _sized(name: str, value: bytes | None, longest: int, fault: str | None = Non
     if value is not None and not 1 <= len(value) <= longest:
         raise properties.refused(name, fault or f"must be 1..{longest} bytes")
     return as_text(value or b"")
-
-
-def _bytes_of(widget: Widget) -> int:
-    return _BYTES[widget.kind] + len(as_bytes(widget.text))

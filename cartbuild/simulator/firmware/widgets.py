@@ -42,12 +42,12 @@ class Widget(Handle):
     tint: int | None = None
     image_alpha = 255
     stretches = False
-    laid_out = (0, 0)  # its size when the screen was last laid out
     copy_bytes = 0
 
     def __init__(self, kind: str, parent: "Widget | None", rect: Rect) -> None:
         self.kind, self.parent, self.rect = kind, parent, rect
-        self.number = next(_numbers)
+        self.laid_out = rect  # where it was when the screen was last laid out
+        self.number = self.shown_as = next(_numbers)  # see `show_again`
         self.children: list[Widget] = []
         self.scroll = [0, 0]  # how far its children are moved left and up
 
@@ -61,6 +61,10 @@ class Widget(Handle):
     @property
     def takes_touch(self) -> bool:
         return self.kind in ("container", "button")
+
+    def show_again(self) -> None:
+        """For a reused sprite, which its user takes for the newest widget and so the topmost."""
+        self.shown_as = next(_numbers)
 
     def lineage(self) -> Iterator["Widget"]:
         """Itself, then each parent."""
@@ -92,7 +96,19 @@ class Placed(NamedTuple):
         return self.rect.within(self.clip)
 
 
-def placed(screen: Widget) -> Iterator[Placed]:
+class Layout:
+    """A widget's new `rect` is drawn at the next frame, and only from then on can it be touched."""
+
+    def __init__(self) -> None:
+        self.changed: list[Widget] = []
+
+    def update(self) -> None:
+        for widget in self.changed:
+            widget.laid_out = widget.rect
+        self.changed.clear()
+
+
+def placed(screen: Widget, as_laid_out: bool = False) -> Iterator[Placed]:
     """The widgets that are not hidden, in the order of drawing."""
     waiting = [Placed(screen, SCREEN, SCREEN, 255)]
     while waiting:
@@ -100,13 +116,16 @@ def placed(screen: Widget) -> Iterator[Placed]:
         area = each.area
         for child in reversed(each.widget.children):
             if not child.hidden:
-                rect = each.widget.place_child(child.rect, each.rect)
+                rect = each.widget.place_child(
+                    child.laid_out if as_laid_out else child.rect, each.rect
+                )
                 waiting.append(Placed(child, rect, area, each.opacity * child.opacity // 255))
 
 
 def widget_at(screen: Widget, x: int, y: int) -> Widget:
     """The one that takes a touch there."""
-    under = [each for each in placed(screen) if each.widget.takes_touch and each.area.holds(x, y)]
+    shown = placed(screen, as_laid_out=True)
+    under = [each for each in shown if each.widget.takes_touch and each.area.holds(x, y)]
     return under[-1].widget if under else screen
 
 

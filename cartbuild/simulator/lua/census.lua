@@ -7,6 +7,8 @@ local _ENV = nil
 
 local TABLE, UPVALUE, THREAD = 64 - 56, 64 - 40, 64
 local HANDLE = 160 - 800 -- here, it borrows a large userdata and has a Python object behind it
+-- The pieces that a short string was joined from leave gaps that little else fits. On average:
+local SHORT, STRING_GAP = 40, 16
 local DEEPEST = 200
 
 local function block(size) return (size + 31) // 32 * 32 + 32 end
@@ -25,7 +27,7 @@ return function(registry, threads, handles)
     if kind == "number" or kind == "boolean" or kind == "nil" or seen[value] then return end
     seen[value] = true
     if kind == "string" then
-      extra = extra + block(17 + #value) - (25 + #value)
+      extra = extra + block(17 + #value) - (25 + #value) + (#value <= SHORT and STRING_GAP or 0)
     elseif kind == "userdata" then
       extra = extra + (handles[value] and HANDLE or 0)
     else

@@ -5,9 +5,14 @@ local string = { gsub = string.gsub, match = string.match } -- the app may chang
 local math, table = { max = math.max }, { concat = table.concat }
 local _ENV = nil
 
-local OWN, LOADER = getinfo(1, "S").source, "@cartbuild/loader.lua"
+local OWN = getinfo(1, "S").source
 local DEEPEST = 200 -- reading a level costs time in proportion to its depth
 local callbacks = {}
+
+-- Not the simulator's code, nor that of a library which cartbuild links into the cart.
+local function is_the_apps(info)
+  return info.source ~= OWN and not string.match(info.source, "^@cartbuild/")
+end
 
 -- As "line<TAB>function<TAB>file".
 local function describe(info, line)
@@ -25,7 +30,7 @@ local function frames(thread)
   for level = 0, DEEPEST do
     local info = getinfo(thread, level, "Slnf")
     if not info then break end
-    if info.currentline > 0 and info.source ~= OWN and info.source ~= LOADER then
+    if info.currentline > 0 and is_the_apps(info) then
       found[#found + 1] = describe(info, info.currentline)
     end
   end
@@ -34,7 +39,7 @@ end
 
 local function definition(f)
   local info = getinfo(f, "Sf")
-  if info.what == "C" or info.source == OWN or info.source == LOADER then return "" end
+  if info.what == "C" or not is_the_apps(info) then return "" end
   return describe(info, math.max(info.linedefined, 1))
 end
 

@@ -2,8 +2,9 @@
 
 from cartbuild.core.report.sizes import KIB
 from cartbuild.simulator.lua.machine import Machine
+from cartbuild.xhgc.device.figures import EMPTY_APP_HEAP
 
-_EMPTY_APP_USED, _EMPTY_APP = 35_000, 56 * KIB  # without and with the heads of its blocks
+_EMPTY_APP_USED = 35_000  # what the firmware reports, which leaves out the heads of blocks
 
 
 class Heap:
@@ -15,7 +16,7 @@ class Heap:
         self._machine = machine
         census = machine.census()
         machine.collect()
-        self._own = machine.used()  # the model's share of lupa's count
+        self._own = machine.used()  # the simulator's share of lupa's count
         self._own_extra, self._extra = census, 0
         self._live = self._counted_at = self._own
         self.measure()
@@ -33,8 +34,8 @@ class Heap:
         if abs(self._live - self._counted_at) > max(4 * KIB, self.now // 50):
             self._counted_at, self._extra = self._live, machine.census() - self._own_extra
             machine.collect()
-        unseen = _EMPTY_APP + self._extra + self.held
-        self.now = max(self._live - self._own + unseen, _EMPTY_APP)
+        unseen = EMPTY_APP_HEAP + self._extra + self.held
+        self.now = max(self._live - self._own + unseen, EMPTY_APP_HEAP)
         machine.ceiling = max(self._own + self.limit - unseen, 1)
 
     def without_heads(self) -> int:

@@ -2,9 +2,11 @@
 -- Gives a function that says how many more bytes the loaded code takes on the device.
 local _ENV = nil
 local EMPTY_APP_KIB = 30
-return function(G, real, debug, native, host_function, watch, hook, seed)
+-- `kit` has the functions of sandbox.lua that are needed here.
+return function(G, real, debug, seed, kit)
   local coroutine, string, math, table = real.coroutine, real.string, real.math, real.table
-  local next, rawget, select, tostring, type = real.next, real.rawget, real.select, real.tostring, real.type
+  local error, next, select, tostring, type = real.error, real.next, real.select, real.tostring, real.type
+  local native, host_function, watch = kit.native, kit.host_function, kit.watch_coroutine
 
   G.coroutine.create = native(function(...) return watch((coroutine.create(...))) end)
   G.coroutine.wrap = native(function(...)
@@ -13,25 +15,33 @@ return function(G, real, debug, native, host_function, watch, hook, seed)
     return resume
   end)
 
-  local write = host_function("print")
-  function G.print(...)
-    local parts = table.pack(...)
-    for at = 1, parts.n do parts[at] = tostring(parts[at]) end
-    write(table.concat(parts, "\t"))
+  local function printed(value)
+    if not real.rawget(debug.getmetatable(value) or {}, "__tostring") then return tostring(value) end
+    local ok, text = kit.call_app(function() return (tostring(value)) end)
+    return ok and text or error(text, 0)
   end
+  G.print = native(function(...)
+    local parts = table.pack(...)
+    for at = 1, parts.n do parts[at] = printed(parts[at]) end
+    kit.call_host("print", table.concat(parts, "\t"))
+  end)
 
   G.loadfile = host_function("loadfile")
-  function G.dofile(name) real.error("cannot open " .. tostring(name or "stdin"), 0) end
+  function G.dofile(name) error("cannot open " .. tostring(name or "stdin"), 0) end
+
+  -- `load` and `collectgarbage` need the memory limit, so they cannot be native functions. This
+  -- takes the results of a pcall in one of them, and gives its error the app's line.
+  local function relayed(ok, result, problem)
+    if not ok then error(string.match(result, "^cartbuild:%d+: (.*)") or result, 3) end
+    return result, problem
+  end
 
   -- Code is many small blocks, which a census cannot see: it ends up about three times its bytecode.
   local code_costs = {}
   function G.load(chunk, name, mode, ...)
-    if type(chunk) ~= "string" and type(chunk) ~= "function" and type(chunk) ~= "number" then
-      real.error("bad argument #1 to 'load' (function expected, got " .. type(chunk) .. ")", 2)
-    end
     local before, env = real.collectgarbage("count"), G
     if select("#", ...) > 0 then env = ... end
-    local f, problem = real.load(chunk, name, mode, env)
+    local f, problem = relayed(real.pcall(function() return real.load(chunk, name, mode, env) end))
     if not f then return f, problem end
     if before and name and type(chunk) == "string" and string.byte(chunk) == 27 then
       local grown = (real.collectgarbage("count") - before) * 1024
@@ -41,11 +51,10 @@ return function(G, real, debug, native, host_function, watch, hook, seed)
   end
 
   local own_kib = 0
-  function G.collectgarbage(option, ...)
-    local ok, result = real.pcall(function(...) return real.collectgarbage(...) end, option, ...)
-    if not ok then real.error(string.match(result, "^cartbuild:%d+: (.*)") or result, 2) end
-    if option == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
-    hook("count") -- the host sees at once what has been freed
+  function G.collectgarbage(...)
+    local result = relayed(real.pcall(function(...) return real.collectgarbage(...) end, ...))
+    if ... == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
+    kit.checkpoint() -- so that the heap's gauge shows at once what has been freed
     return result
   end
 
@@ -63,59 +72,6 @@ return function(G, real, debug, native, host_function, watch, hook, seed)
     if select("#", ...) == 0 then return math.randomseed(math.random(0)) end
     return math.randomseed(...)
   end)
-
-  -- Lua orders string keys by a hash that differs in each process. This is as arbitrary, but
-  -- follows from the seed. A larger table is left alone: the list would take too much of the heap.
-  local MOST_KEYS = 256
-  local function shuffled_keys(t)
-    local strings, others, count = nil, nil, 0
-    for key in next, t do
-      count = count + 1
-      if count > MOST_KEYS then return end
-      if type(key) == "string" then
-        strings = strings or {}
-        strings[#strings + 1] = key
-      elseif strings or others or key ~= count then
-        others = others or {}
-        others[#others + 1] = key
-      end
-    end
-    if not strings then return end
-    table.sort(strings)
-    local state = seed
-    for at = #strings, 2, -1 do
-      state = state * 6364136223846793005 + 1442695040888963407
-      local other = (state >> 33) % at + 1
-      strings[at], strings[other] = strings[other], strings[at]
-    end
-    if others then table.move(others, 1, #others, #strings + 1, strings) end
-    return strings, count - #strings
-  end
-
-  function G.pairs(...)
-    if select("#", ...) == 0 then real.error("bad argument #1 to 'pairs' (value expected)", 2) end
-    local step, t, first = real.pairs(...)
-    if step ~= next or type(t) ~= "table" or first ~= nil then return step, t, first end
-    local keys, listed = shuffled_keys(t)
-    if not keys then return step, t, first end
-    local at, last = 0, nil
-    local function key_at(place)
-      if place > listed then return keys[place - listed] end
-      return place
-    end
-    return function(_, previous)
-      if previous ~= last then -- like `next`, it may be asked to go on from any key
-        at = previous == nil and 0 or listed + #keys
-        while at > 0 and key_at(at) ~= previous do at = at - 1 end
-      end
-      while at < listed + #keys do
-        at = at + 1
-        last = key_at(at)
-        if rawget(t, last) ~= nil then return last, rawget(t, last) end
-      end
-      return nil
-    end, t, nil
-  end
 
   real.collectgarbage()
   own_kib = real.collectgarbage("count")

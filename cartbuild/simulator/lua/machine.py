@@ -23,13 +23,14 @@ from cartbuild.simulator.lua.values import (
     as_bytes,
     c_string,
 )
-from cartbuild.xhgc.device import api
+from cartbuild.xhgc.device import api, figures
 
-PULSE_INSTRUCTIONS = 1000
+CHECKPOINT_INSTRUCTIONS = 1000
+_EVENTS = ("checkpoint", "step", "deep_stack", "large_string")  # of `Callbacks`
 _PLAIN = frozenset((type(None), bool, int, float, bytes))
 _SOURCES = {
     name: pkgutil.get_data(__package__, f"{name}.lua")
-    for name in ("sandbox", "library", "census", "frames")
+    for name in ("sandbox", "library", "key_order", "hazards", "census", "frames")
 }
 
 
@@ -38,10 +39,16 @@ class Callbacks(Protocol):
         """An API function. A tuple is several results."""
 
     def checkpoint(self) -> None:
-        """A thread has run PULSE_INSTRUCTIONS more."""
+        """A thread has run CHECKPOINT_INSTRUCTIONS more."""
 
     def step(self) -> None:
         """A new line begins, after `Machine.trace`."""
+
+    def deep_stack(self, size: int) -> None:
+        """Nested C calls would take this many bytes of the device's stack: half of it, or more."""
+
+    def large_string(self, size: int) -> None:
+        """One has just been made. Not every one is seen."""
 
     def broke(self, problem: Exception) -> None:
         """One of the above raised what it should not."""
@@ -78,14 +85,16 @@ class Machine:
             "keep": lambda made: self._own.update((key.decode(), f) for key, f in made.items()),
             "lift": self._lift,
             "limit": self._limit,
-            "period": PULSE_INSTRUCTIONS,
-            **{name: self._hook(getattr(host, name)) for name in ("checkpoint", "step")},
+            "period": CHECKPOINT_INSTRUCTIONS,
+            **{name: self._hook(getattr(host, name)) for name in _EVENTS},
         }
         names = {
             "base": list(api.BASE_GLOBALS),
             "callbacks": dict.fromkeys(api.CALLBACKS, True),
             "self": [field.name for field in api.TABLES["App"]],
             "library": chunks["library"](),
+            "key_order": chunks["key_order"](),
+            "hazards": chunks["hazards"](figures.C_STACK // 2),
             "modules": {
                 name: {key: each.callable_table for key, each in module.functions.items()}
                 for name, module in api.MODULES.items()
@@ -194,13 +203,13 @@ class Machine:
         if not self._lifted:
             self._lua.set_max_memory(self.ceiling)
 
-    def _hook(self, react: Callable[[], None]) -> Callable[[], None]:
-        def hook() -> None:
-            if self._lifted:  # the model's own Lua is running
+    def _hook(self, react: Callable[..., None]) -> Callable[..., None]:
+        def hook(*numbers: int) -> None:
+            if self._lifted:  # the simulator's own Lua is running
                 return
             self._lift()
             try:
-                react()
+                react(*numbers)
             except Exception as problem:  # it must not become a value that the app can hold
                 self._host.broke(problem)
             self._limit()
@@ -217,8 +226,8 @@ class Machine:
             return b"return", None, refusal.message and as_bytes(refusal.message)
         except OutOfMemory:
             return b"raise", b"not enough memory"
-        except lua54.LuaError as problem:  # in the __index of an argument
-            return b"raise", str(problem).encode("latin-1", "replace")
+        except _MetamethodError as problem:
+            return b"raise", problem.args[0]
         except Exception as problem:
             return self._host.broke(problem)
 
@@ -238,7 +247,13 @@ class Machine:
         fields = {k: v if type(v) in _PLAIN else convert(v) for k, v in table.items()}
         if not self._own["has_metatable"](table):
             return fields
-        return _Inheriting(fields, lambda key: convert(self._own["index"](table, key)))
+        return _Inheriting(fields, partial(self._index, table))
+
+    def _index(self, table: Any, key: Any) -> Any:
+        is_done, result = self._own["index"](table, key)
+        if not is_done:
+            raise _MetamethodError(result)
+        return self._from_lua(result)
 
     def _to_lua(self, value: Any) -> Any:
         if isinstance(value, str):
@@ -252,6 +267,10 @@ class Machine:
         if isinstance(value, list):
             return self._lua.table_from([self._to_lua(each) for each in value])
         return value
+
+
+class _MetamethodError(Exception):
+    """The `__index` of an argument raised this Lua value."""
 
 
 class _Inheriting(Fields):

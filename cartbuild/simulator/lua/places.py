@@ -1,6 +1,7 @@
 """Where in its scripts an app is."""
 
 import re
+from collections.abc import Callable
 from itertools import groupby
 from typing import NamedTuple
 
@@ -32,6 +33,11 @@ def blamed(message: str, place: Place) -> tuple[str, Frame | None]:
         file = next(whole, found[1]) if found[1].startswith("...") else found[1]
         start, frame = found.end(), Frame(file, int(found[2][:9]), "")
     return message[start : start + _LONGEST_MESSAGE], frame
+
+
+def with_files_renamed(message: str, rename: Callable[[str], str]) -> str:
+    """For a message that ends with the lines of `describe_calls`."""
+    return re.sub(r"(?m)(?<=^    ).+?(?=:\d+: in )", lambda file: rename(file[0]), message)
 
 
 def describe_calls(place: Place) -> str:

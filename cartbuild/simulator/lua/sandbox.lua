@@ -1,7 +1,10 @@
--- Makes an app's globals and runs its code under a hook. machine.py is the other half.
+-- Makes an app's globals, and runs its code under a debug hook. machine.py is the Python half.
+-- `host` has the functions of machine.py that this file calls. In return, the two calls of
+-- `host.keep` at the end give machine.py the functions that it calls.
 -- An app shares the string metatable with this file, so no string method is called here.
 local host, names, seed, census, frames, definition, callbacks = ...
 
+-- Our own copies of the globals and libraries, which the app cannot change.
 local real = {}
 for name, value in pairs(_G) do real[name] = value end
 for _, name in ipairs { "coroutine", "string", "math", "table" } do
@@ -13,7 +16,7 @@ local debug, coroutine, string, math, table = debug, real.coroutine, real.string
 local error, next, pcall, rawget, select, type = error, next, pcall, rawget, select, type
 local collectgarbage, setmetatable, tostring, xpcall = collectgarbage, setmetatable, tostring, xpcall
 local getinfo, getlocal, sethook, yield = debug.getinfo, debug.getlocal, debug.sethook, coroutine.yield
-local call, lift, limit, checkpoint = host.call, host.lift, host.limit, host.checkpoint
+local call, lift, limit = host.call, host.lift, host.limit -- lift and limit: the memory limit
 
 -- lupa looks into the real globals unprotected, so the app gets others, and these stay empty.
 local G, registry = {}, debug.getregistry()
@@ -23,14 +26,16 @@ registry._PRELOAD = nil
 for name in next, real do _ENV[name] = nil end
 
 local main = coroutine.running()
-local threads = setmetatable({ [main] = true }, { __mode = "k" })
-local entered, current -- the API function that is running, or else the thread in a hook
+local threads = setmetatable({ [main] = true }, { __mode = "k" }) -- those that run the app's code
+local entered -- the native function that was called last
+local current -- the thread that a hook has interrupted, if that happened since
 local tracing, on_return, closed = false, nil, false
 
+-- The app's thread on whose behalf we are running.
 local function running_thread()
   if current then return current end
-  for thread in next, threads do
-    local top = getinfo(thread, 0, "f")
+  for thread, is_active in next, threads do
+    local top = is_active and getinfo(thread, 0, "f")
     if top and top.func == entered then return thread end
   end
   return main
@@ -38,45 +43,86 @@ end
 
 ---------------------------------------------------------------- hooks
 
-local watch
+-- `react`, as a function that can be called from a hook or a finalizer of the app's thread.
+local function interrupting(react)
+  return function(...)
+    current = coroutine.running()
+    if not closed then react(...) end
+  end
+end
+
+local checkpoint, step = interrupting(host.checkpoint), interrupting(host.step)
+local stack = names.hazards(real, debug, threads, interrupting(host.deep_stack), interrupting(host.large_string))
+local SAMPLES = 10 -- looks at the stack's depth, for each checkpoint
+local samples_left = SAMPLES
 
 local function hook(event)
-  if closed then return end
-  current = coroutine.running()
   if event == "count" then
+    if getinfo(stack.next_depth, "") then stack.weigh() end
+    samples_left = samples_left - 1
+    if samples_left > 0 then return end
+    samples_left = SAMPLES
     checkpoint()
   elseif event == "line" then
-    host.step()
+    step()
   elseif on_return then
     on_return()
   end
 end
 
-function watch(thread)
+local function watch(thread)
   local mask = (tracing and "l" or "") .. (on_return and thread == main and "r" or "")
   threads[thread] = true
-  sethook(thread, hook, mask, host.period)
+  sethook(thread, hook, mask, host.period // SAMPLES)
   return thread
 end
 
-local function raise_on_return(thread, problem)
-  if type(problem) == "userdata" then problem = "not enough memory" end -- never a Python object
+local function on_first_instruction()
+  watch(coroutine.running())
+  stack.weigh_coroutines()
+end
+
+-- For a coroutine that the app makes. It may start another before any sample is due.
+local function watch_coroutine(thread)
+  threads[thread] = true
+  sethook(thread, on_first_instruction, "", 1)
+  return thread
+end
+
+---------------------------------------------------------------- native functions
+-- The device's functions are written in C. A Lua function in the place of one would show in
+-- tracebacks, and a tail call to it would lose the caller's line. The one C function that Lua can
+-- make is coroutine.wrap's, so each of ours is that, around a coroutine that serves call after call.
+
+-- A library function blames its caller for an error, which is to be the app and not this file.
+local function as_the_apps_error(thread, problem)
+  if type(problem) == "userdata" then return "not enough memory" end -- never a Python object
   local fact = type(problem) == "string" and string.match(problem, "^cartbuild:%d+: (.*)")
-  if fact then -- a library function blames its caller, which should be the app
-    local caller = getinfo(thread, 1, "Sl")
-    local known = caller and caller.currentline > 0
-    problem = (known and caller.short_src .. ":" .. caller.currentline .. ": " or "") .. fact
+  if not fact then return problem end
+  local callee, caller = getinfo(thread, 0, "n"), getinfo(thread, 1, "Sl")
+  local number, name, why = string.match(fact, "^bad argument #(%d+) to '(.-)' (.*)")
+  if number then -- the app may have called it by another name, or as a method
+    number, name = number - (callee.namewhat == "method" and 1 or 0), callee.name or name
+    fact = number == 0 and "calling '" .. name .. "' on bad self"
+      or "bad argument #" .. number .. " to '" .. name .. "' " .. why
   end
+  local is_known = caller and caller.currentline > 0
+  return (is_known and caller.short_src .. ":" .. caller.currentline .. ": " or "") .. fact
+end
+
+-- An error in the serving coroutine would end it, so a hook raises it as the call returns.
+local function raise_on_return(thread, problem)
+  problem = as_the_apps_error(thread, problem)
   sethook(thread, function()
     watch(thread)
     error(problem, 0)
   end, "r")
 end
 
--- `body` as a C function, like the device's: it is in no traceback, and a tail call to it keeps
--- the caller's line. It runs with no hook and no memory limit, and cannot call itself.
-local function native(body)
-  local self
+local bodies = {} -- of each native function
+
+local function new_server(api)
+  local body = bodies[api]
   local function finish(ok, ...)
     if not ok then raise_on_return(running_thread(), (...)) end
     limit()
@@ -85,12 +131,37 @@ local function native(body)
   local function serve(...)
     if closed then return serve(yield()) end
     lift()
-    entered, current = self, nil
+    entered, current = api, nil
     return serve(yield(finish(pcall(body, ...))))
   end
-  self = coroutine.wrap(function() return serve(yield()) end)
-  self() -- so that it needs no more memory to start, when the app may have none left
-  return self
+  local server = coroutine.create(function() return serve(yield()) end)
+  coroutine.resume(server) -- so that it needs no more memory to start, when the app may have none
+  return server
+end
+
+-- `body` as a C function. It runs with no hook and no memory limit.
+local function native(body)
+  local api = coroutine.wrap(body)
+  bodies[api] = body
+  debug.setupvalue(api, 1, new_server(api))
+  return api
+end
+
+-- For a native function that must run a metamethod. That may call the very same function, so a
+-- second server stands in meanwhile. Gives what pcall would.
+local function call_app(f, ...)
+  local api, caller = entered, running_thread()
+  local _, server = debug.getupvalue(api, 1)
+  local inner = watch_coroutine(coroutine.create(f))
+  debug.setupvalue(api, 1, new_server(api))
+  threads[caller] = false
+  limit()
+  local ok, result = coroutine.resume(inner, ...)
+  lift()
+  threads[caller], entered, current = true, api, nil
+  debug.setupvalue(api, 1, server)
+  if coroutine.status(inner) == "suspended" then return false, "attempt to yield across a C-call boundary" end
+  return ok, result
 end
 
 ---------------------------------------------------------------- the device's modules
@@ -132,7 +203,11 @@ local function handle_for(object, name)
   return handles[object]
 end
 
-local loaded_code = names.library(G, real, debug, native, host_function, watch, hook, seed)
+local loaded_code = names.library(G, real, debug, seed, {
+  native = native, host_function = host_function, call_app = call_app, call_host = call,
+  watch_coroutine = watch_coroutine, checkpoint = checkpoint,
+})
+G.next, G.pairs = names.key_order(real, seed, lift, limit, debug.getinfo)
 
 ---------------------------------------------------------------- running the app
 
@@ -151,6 +226,7 @@ local function run(f, ...)
     limit()
     return problem
   end
+  stack.reset()
   limit()
   local ok, problem = xpcall(f, handler, ...)
   lift()
@@ -158,6 +234,7 @@ local function run(f, ...)
 end
 
 local function resume(...)
+  stack.reset()
   limit()
   local ok, problem = coroutine.resume(thread, ...)
   lift()
@@ -244,7 +321,10 @@ coroutine.resume(registry.helper, {
   first_parameter = function(name) return callbacks[name] and getlocal(callbacks[name], 1) end,
   defined = defined,
   definition = definition,
-  index = function(t, key) return t[key] end,
+  index = function(t, key)
+    if rawget(t, key) ~= nil then return true, rawget(t, key) end
+    return call_app(function() return t[key] end)
+  end,
   has_metatable = function(value) return debug.getmetatable(value) ~= nil end,
   to_number = real.tonumber,
   to_string = tostring,
@@ -280,5 +360,6 @@ host.keep {
     debug.setmetatable("", nil)
     run(collectgarbage)
     closed = true
+    stack.close()
   end,
 }

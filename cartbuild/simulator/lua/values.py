@@ -1,9 +1,7 @@
-"""Lua's values as the model's Python sees them. Strings stay bytes."""
+"""Lua's values as the simulator's Python sees them. Strings stay bytes."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
-
-INT32 = range(-(1 << 31), 1 << 31)
 
 
 class Refusal(Exception):

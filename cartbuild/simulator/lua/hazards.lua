@@ -1,0 +1,65 @@
+-- Two ways to fail on the device that lupa's own limits do not show: C calls that nest too deeply
+-- for its stack, and large strings that each need one gap in its heap.
+local _ENV = nil
+
+local STACK_BYTES_TO_REPORT = ...
+local SHALLOW, STEP, DEEPEST = 16, 6, 200 -- levels; reading one costs in proportion to its depth
+local FEWEST_COROUTINES = 4 -- running one another, that are worth weighing
+local LARGE_STRING = 32 * 1024
+
+return function(real, debug, threads, report_stack, report_string)
+  local getinfo, getlocal, next, type = debug.getinfo, debug.getlocal, real.next, real.type
+  local running, status = real.coroutine.running, real.coroutine.status
+
+  -- What each C function takes while it runs Lua code, from how many of them overflow 32 KiB.
+  local BYTES = { [real.pcall] = 425, [real.xpcall] = 425, [real.string.gsub] = 1490 }
+  local OTHER_BYTES = 730 -- as a coroutine's
+
+  local stack = { next_depth = SHALLOW }
+
+  local function weigh()
+    local bytes, own = 0, running()
+    for thread in next, threads do
+      for level = thread == own and 1 or 0, (thread == own or status(thread) == "normal") and DEEPEST or -1 do
+        local info = getinfo(thread, level, "Sf")
+        if not info then break end
+        if info.what == "C" then bytes = bytes + (BYTES[info.func] or OTHER_BYTES) end
+      end
+    end
+    if bytes >= STACK_BYTES_TO_REPORT then report_stack(bytes) end
+  end
+
+  -- Within one callback, the stack is weighed again only when it is deeper than before.
+  function stack.weigh()
+    repeat stack.next_depth = stack.next_depth + STEP until not getinfo(stack.next_depth, "") or stack.next_depth > DEEPEST
+    if stack.next_depth > DEEPEST then stack.next_depth = 1 << 30 end
+    weigh()
+  end
+
+  function stack.reset() stack.next_depth = SHALLOW end
+
+  function stack.weigh_coroutines()
+    local count = 0
+    for thread in next, threads do count = count + (status(thread) == "normal" and 1 or 0) end
+    if count >= FEWEST_COROUTINES then weigh() end
+  end
+
+  -- Making a large string sets the collector to work at once. So this finalizer, which is run in
+  -- every cycle, then finds that string at the top of the interrupted function's stack.
+  local on_collection = {}
+  function on_collection.__gc(marker)
+    real.setmetatable(marker, on_collection)
+    local top
+    for slot = 1, getinfo(2, "") and 255 or 0 do
+      local name, value = getlocal(2, slot)
+      if not name then break end
+      top = value
+    end
+    if type(top) == "string" and #top >= LARGE_STRING then report_string(#top) end
+  end
+  real.setmetatable({}, on_collection)
+
+  function stack.close() on_collection.__gc = nil end
+
+  return stack
+end
