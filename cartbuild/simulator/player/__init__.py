@@ -1,1 +1,1 @@
-"""Playing a cart in the browser: the model of the device in real time, its server and its page."""
+"""Playing a cart in the browser: the simulator in real time, its server and its page."""

@@ -31,7 +31,6 @@ class Feed:
         self._lines: deque[tuple[str, str]] = deque(maxlen=_KEPT_LINES)
         self._picture: Image.Image | None = None
         self._redrawn: _Box | None = None  # where it differs from the frame before
-        self.is_opened = threading.Event()  # by any page
         self.wants_frame = True  # false until a page has taken the last, so none is drawn in vain
 
     def show_status(self, status: Mapping[str, object]) -> None:
@@ -59,7 +58,6 @@ class Feed:
 
         The pixels are raw, as compressing a full screen can take longer than a frame lasts.
         """
-        self.is_opened.set()
         with self._changed:
             self._changed.wait_for(lambda: self._latest != seen, seconds)
             latest, picture, box = self._latest, self._picture, self._redrawn

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qsl
 
-from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.files import describe, shown
+from cartbuild.core.report.diagnostics import CartbuildError, failure
+from cartbuild.simulator.display.shapes import SCREEN
 from cartbuild.simulator.player.feed import Seen
 from cartbuild.simulator.player.player import Player
 
@@ -100,6 +102,7 @@ class _Handler(BaseHTTPRequestHandler):
             self._send((Path(__file__).parent / "page" / name).read_bytes(), kind)
         elif path == "/update":
             seen = Seen(**{name: int(value) for name, value in parse_qsl(query)})
+            player.open_page()
             self._send(player.feed.update(seen, _LONGEST_WAIT_SECONDS), "application/octet-stream")
         elif path == "/screenshot" and (picture := player.screenshot()):
             self._send(picture, "image/png")
@@ -115,16 +118,32 @@ class _Handler(BaseHTTPRequestHandler):
             raise ValueError
         body = json.loads(self.rfile.read(size))
         if path == "/press":
-            player.touch((_whole(body["x"], 800), _whole(body["y"], 480)))
+            player.touch((_whole(body["x"], SCREEN.width), _whole(body["y"], SCREEN.height)))
         elif path == "/release":
             player.touch(None)
         elif path == "/restart":
             player.restart(_whole(body["seed"], 1 << 32))
-        elif path == "/clear-storage":
-            player.clear_storage()
+        elif path in ("/pause", "/keep-place"):
+            (player.pause if path == "/pause" else player.keep_place)(body["on"] is True)
+        elif path in (
+            plain := {
+                "/clear-storage": player.clear_storage,
+                "/step": player.step,
+                "/expect-screen": player.expect_screen,
+            }
+        ):
+            plain[path]()
+        elif path == "/save":
+            return self._save(player, str(body["name"]))
         else:
             return self._refuse(HTTPStatus.NOT_FOUND, "There is no such action.")
         return self._send(b"", _TEXT)
+
+    def _save(self, player: Player, name: str) -> None:
+        try:
+            self._send(f"Saved {shown(player.save(name))}".encode(errors="replace"), _TEXT)
+        except (CartbuildError, OSError) as problem:
+            self._refuse(HTTPStatus.CONFLICT, f"Not saved: {describe(problem, '.')[0].message}")
 
     def _refuse(self, status: HTTPStatus, reason: str) -> None:
         self._send(f"{reason}\n".encode(), _TEXT, status)

@@ -2,12 +2,16 @@
 
 const byId = (id) => document.getElementById(id);
 const screen = byId("screen");
+const WIDTH = 800, HEIGHT = 480;
+const frame = new OffscreenCanvas(WIDTH, HEIGHT); // the device's own pixels
 const KEPT_LINES = 1000;
 // For each state: its label, its colour, and what to say over the screen.
 const STATES = {
   none: ["No cart", "", "There is no cart to play yet."],
   running: ["Running", "good", ""],
-  exited: ["Exited", "", "The app called system.exit. The device now waits for a tap on EXIT."],
+  paused: ["Paused", "held", ""],
+  replaying: ["Replaying", "held", ""],
+  exited: ["Exited", "", "The app called system.exit. Press Restart to play it again."],
   closed: ["Closed", "", "The app has closed. Press Restart to play it again."],
   failed: ["Failed", "bad", ""],
   frozen: ["Frozen", "bad", "The device would freeze here."],
@@ -27,16 +31,43 @@ function show(id, text, className) {
   if (className !== undefined) target.className = className;
 }
 
+// The screen
+
+// Where a pixel of the device is a whole number of the monitor's, the browser can repeat it exactly.
+// At any other scale that would make some pixels wider than others, so the canvas is enlarged to
+// the next whole number instead, and the browser smooths only the edges as it shrinks it to fit.
+function fitScreen() {
+  const most = byId("room").getBoundingClientRect().width * devicePixelRatio / WIDTH;
+  const isWhole = Math.floor(most) >= 0.8 * most;
+  const scale = isWhole ? Math.floor(most) : most, enlarged = isWhole ? 1 : Math.ceil(most);
+  document.body.style.setProperty("--screen", `${scale * WIDTH / devicePixelRatio}px`);
+  screen.style.imageRendering = isWhole ? "pixelated" : "auto";
+  Object.assign(screen, { width: enlarged * WIDTH, height: enlarged * HEIGHT });
+  drawScreen();
+}
+
+function drawScreen() {
+  const context = screen.getContext("2d", { alpha: false });
+  context.imageSmoothingEnabled = false;
+  context.drawImage(frame, 0, 0, screen.width, screen.height);
+}
+
 // What the server says
 
-function showState(state, buildError) {
+function showState({ state, failure, scenario, fixed_seed }) {
   const [label, colour, notice] = STATES[state];
   const stale = state === "none" ? "" : "\nThe last good cart plays on.";
   show("state", label, colour);
-  show("notice", buildError ? `${buildError}${stale}` : notice, buildError ? "bad" : colour);
-  byId("notice").hidden = !(buildError || notice);
-  for (const tool of byId("tools").querySelectorAll("button, input")) {
-    tool.disabled = state === "none" || state === "offline";
+  show("notice", failure ? `${failure}${stale}` : notice, failure ? "bad" : colour);
+  byId("notice").hidden = !(failure || notice);
+  const isLive = state === "running" || state === "paused";
+  const isOff = {
+    pause: !isLive, step: !isLive, "expect-screen": !isLive, save: state === "replaying",
+    seed: fixed_seed, "clear-storage": scenario, // `--from` gives these
+  };
+  for (const control of document.querySelectorAll(".controls :is(button, input)")) {
+    const needsApp = state === "none" && control.id !== "restart";
+    control.disabled = Boolean(state === "offline" || needsApp || isOff[control.id]);
   }
 }
 
@@ -76,7 +107,10 @@ function showStatus(status) {
   const parts = {
     title: (title) => { show("title", title); document.title = `${title} - cartbuild run`; },
     seed: (seed) => { byId("seed").value = seed; },
-    taps: (taps) => show("taps", taps),
+    clock: (clock) => show("clock", clock),
+    paused: (paused) => show("pause", paused ? "Resume" : "Pause"),
+    keeps_place: (keeps) => { byId("keep-place").checked = keeps; },
+    recorded: (recorded) => show("recorded", recorded),
     keys: (keys) => show("keys", keys),
     gauges: showGauges,
     problems: showProblems,
@@ -87,7 +121,7 @@ function showStatus(status) {
     shown[name] = text;
   }
   show("build", status.build, status.failure ? "bad" : "");
-  showState(status.state, status.failure);
+  showState(status);
 }
 
 // Laying the log out at every frame would slow the screen down.
@@ -114,7 +148,8 @@ function showUpdate(bytes) {
   if (news.box) {
     const [left, top, right] = news.box;
     const pixels = new ImageData(new Uint8ClampedArray(bytes, 4 + size), right - left);
-    screen.getContext("2d", { alpha: false }).putImageData(pixels, left, top);
+    frame.getContext("2d", { alpha: false }).putImageData(pixels, left, top);
+    drawScreen();
   }
   if (news.status) showStatus(news.status);
   if (news.lines.length) addLines(news.lines);
@@ -130,7 +165,7 @@ async function follow() {
     seen = showUpdate(bytes);
     if (document.hidden) await new Promise(requestAnimationFrame); // until it is shown again
   }
-  showState("offline");
+  showState({ state: "offline" });
   const answers = () => fetch("icon.svg").then((response) => response.ok, () => false);
   do await new Promise((resume) => setTimeout(resume, 1000)); while (!await answers());
   location.reload();
@@ -140,12 +175,12 @@ async function follow() {
 
 // Requests go one at a time, so that a release never overtakes its press.
 const waiting = [];
-async function send(action, body = {}) {
-  if (waiting.push({ action, body }) > 1) return;
+async function send(action, body = {}, onAnswer = () => {}) {
+  if (waiting.push({ action, body, onAnswer }) > 1) return;
   for (; waiting.length; waiting.shift()) {
-    const headers = { "Content-Type": "application/json" };
-    await fetch(waiting[0].action, { method: "POST", headers, body: JSON.stringify(waiting[0].body) })
-      .catch(() => {}); // `follow` reports a lost server
+    const [next] = waiting, headers = { "Content-Type": "application/json" };
+    await fetch(next.action, { method: "POST", headers, body: JSON.stringify(next.body) })
+      .then(next.onAnswer).catch(() => {}); // `follow` reports a lost server
   }
 }
 
@@ -153,8 +188,8 @@ function pointOf(event) {
   const box = screen.getBoundingClientRect();
   const along = (offset, size, pixels) => Math.max(0, Math.min(pixels - 1, Math.floor(offset * pixels / size)));
   return {
-    x: along(event.clientX - box.left, box.width, screen.width),
-    y: along(event.clientY - box.top, box.height, screen.height),
+    x: along(event.clientX - box.left, box.width, WIDTH),
+    y: along(event.clientY - box.top, box.height, HEIGHT),
   };
 }
 
@@ -181,17 +216,31 @@ function restart() {
   if (byId("seed").reportValidity()) send("restart", { seed: byId("seed").valueAsNumber });
 }
 
-function download(address, name) {
-  Object.assign(document.createElement("a"), { href: address, download: name }).click();
-}
-
 byId("restart").onclick = byId("seed").onchange = restart;
-byId("screenshot").onclick = () => download("screenshot", "screen.png");
-byId("scenario").onclick = () => download("scenario", "recorded.scenario");
+byId("pause").onclick = () => send("pause", { on: byId("pause").textContent === "Pause" });
+byId("step").onclick = () => send("step");
+byId("keep-place").onchange = (event) => send("keep-place", { on: event.target.checked });
 byId("clear-storage").onclick = () => send("clear-storage");
-byId("clear-log").onclick = () => byId("log").replaceChildren();
-document.onkeydown = (event) => {
-  const isPlain = !(event.ctrlKey || event.metaKey || event.altKey || event.repeat);
-  if (isPlain && event.key.toLowerCase() === "r") restart();
+byId("expect-screen").onclick = () => send("expect-screen");
+byId("screenshot").onclick = () => {
+  Object.assign(document.createElement("a"), { href: "screenshot", download: "screen.png" }).click();
 };
+byId("recording").onsubmit = (event) => {
+  event.preventDefault();
+  send("save", { name: byId("name").value }, async (answer) => show("saved", await answer.text(), answer.ok ? "" : "bad"));
+};
+byId("clear-log").onclick = () => byId("log").replaceChildren();
+
+const KEYS = { r: "restart", p: "pause", s: "step", e: "expect-screen" };
+document.onkeydown = (event) => {
+  const button = KEYS[event.key?.toLowerCase()];
+  const isTyping = event.target.matches("#name, #seed");
+  const isPlain = !(event.ctrlKey || event.metaKey || event.altKey || isTyping);
+  if (button && isPlain && (!event.repeat || button === "step")) byId(button).click();
+};
+
+// #room also changes when a scroll bar comes or goes, and only `resize` tells of a new zoom.
+new ResizeObserver(() => requestAnimationFrame(fitScreen)).observe(byId("room"));
+window.onresize = fitScreen;
+fitScreen();
 follow();

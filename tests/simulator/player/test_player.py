@@ -9,6 +9,12 @@ import struct
 import pytest
 from PIL import Image
 
+from cartbuild.simulator.cartridge import Cartridge
+from cartbuild.simulator.player.playthrough import Playthrough
+from cartbuild.simulator.player.recording import scenario_text
+from cartbuild.simulator.simulator import Settings, Simulator
+from cartbuild.simulator.testing.scenario import Scenario, read_scenario
+from cartbuild.xhgc.device.profile import Profile
 from tests.support import needs, posix_only, run_here, wait_until
 
 APP = """
@@ -120,7 +126,7 @@ def test_taps_replay_as_a_scenario_and_storage_lasts(project, play):
     run.until_logged("start 0")
     run.request("/restart", {"seed": 7})
     run.until_logged("start 0")
-    assert b"--seed 7" in run.request("/scenario")[1]
+    assert b"\nseed 7\n" in run.request("/scenario")[1]
     project.write("script/main.lua", "print 'built elsewhere'")
     run_here("build", project.root, status=0)
     run.until_logged("built elsewhere")
@@ -136,11 +142,76 @@ def test_it_outlasts_a_broken_build_a_damaged_store_and_an_endless_loop(project,
     run.until(lambda: run.status["state"] == "frozen" and len(run.status["problems"]) == 2)
     loop, store = run.status["problems"]
     assert (loop["file"], loop["line"]) == ("script/main.lua", 2)
-    assert re.search(rb"wait 1\d\d\n$", run.request("/scenario")[1])
+    assert re.search(rb"wait 10\n$", run.request("/scenario")[1])
     assert "no saved values" in store["message"]
     project.write("script/main.lua", APP)
     run.until_logged("start 0")
     run.until(lambda: run.status["state"] == "running" and not run.status["problems"])
+
+
+ANIMATED = (
+    APP
+    + """
+function update(self) ui.patch(self.ui.count, { text = timer.now_ms() .. " " .. math.random(99) }) end
+"""
+)
+
+
+def test_a_save_replays_the_touches_from_the_same_seed_and_storage(project, play):
+    project.write("build/.cartbuild/storage-0123456789ABCDEF.json", '{"n": 5}')
+    run = play()
+    run.until_logged("start 5")
+    taps = [run.tap(150, 150) or run.until_logged(f"tap {n}") for n in (6, 7)]
+    project.write("script/main.lua", APP.replace('"start"', '"again"'))
+    assert run.until_logged("tap 7") == taps[1] and "again 5" in run.lines
+    project.write("script/main.lua", APP.replace("n + 1", "n + nil"))  # a failure keeps the place
+    run.until(lambda: run.status["state"] == "failed")
+    project.write("script/main.lua", APP)
+    assert run.until_logged("tap 7") == taps[1]
+    run.until(lambda: run.status["state"] == "running")
+    run.request("/keep-place", {"on": False})
+    project.write("script/main.lua", APP + "\n")
+    assert run.until_logged("start") == "start 7"
+
+
+def test_a_recording_of_an_animated_screen_passes(project, play):
+    project.write("script/main.lua", ANIMATED)
+    project.write("build/.cartbuild/storage-0123456789ABCDEF.json", '{"n": 5, "名": "a\\nb"}')
+    run = play()
+    run.until_logged("start 5")
+    for count in range(6, 10):
+        run.request("/press", {"x": 150, "y": 150})
+        run.request("/expect-screen", {})
+        run.request("/release", {})
+        run.until_logged(f"tap {count}")
+        run.request("/expect-screen", {})
+    assert run.request("/save", {"name": "../a"})[0] == 409
+    for name in (b"a.scenario", b"a2.scenario"):
+        assert run.request("/save", {"name": "a"})[1].endswith(name)
+    assert len(run_here("test", project.root, "--json", status=0).json["runs"]) == 3
+
+
+def test_from_plays_a_scenario_first_and_the_clock_waits_for_a_page(project, play):
+    project.write("a.scenario", 'storage "n" 40\nwait 20\ntap input "add"\nexpect text "none"\n')
+    run = play("--from", "a.scenario")
+    wait_until(lambda: b"tap input" in run.request("/scenario")[1])
+    assert run.request("/scenario")[1].endswith(b'wait 20\ntap input "add"\n')
+    run.until_logged("tap 41")
+    assert not list((project / "build/.cartbuild").glob("storage-*"))
+
+
+def test_hours_of_idling_are_recorded_as_waits_that_can_be_read(project):
+    project.build()
+    idle = Scenario(str(project.out), (), 0, {})
+    with Simulator(Cartridge(str(project.out), Profile()), Settings()) as simulator:
+        playthrough = Playthrough(simulator, idle)
+        simulator.close()  # only the recording matters
+        for _ in range(80_000):
+            playthrough.wait(100)
+    path = project.write("a.scenario", scenario_text(playthrough.recording(), "a"))
+    assert [step.numbers[0] for step in read_scenario(str(path)).steps] == [3_600_000] * 2 + [
+        800_000
+    ]
 
 
 def test_only_its_own_page_is_answered(project, play):
@@ -235,7 +306,24 @@ def test_the_page_in_a_browser(project, play, page):
     scale = page.locator("#screen").bounding_box()["width"] / 800
     page.click("#screen", position={"x": 290 * scale, "y": 150 * scale})
     sees("#log li", "tap 1")
-    assert re.search(rb"press 2(88|89|90|91) 1[45]\d\n(wait \d+\n)?release", saved("#scenario"))
+    page.click("#pause")
+    sees("#state", "Paused")
+    clock = float(page.inner_text("#clock").split()[0])
+    page.click("#step")
+    sees("#clock", f"{clock + 0.01:.2f} s")
+    page.click("#expect-screen")
+    sees("#recorded", "1 tap, 1 screen")
+    page.click("#save")
+    sees("#saved", "recorded.scenario")
+    steps = (project / "tests/recorded.scenario").read_bytes()
+    assert re.search(rb"press 2(88|89|90|91) 1[45]\d\n(wait \d+\n)?release", steps)
+    run_here("test", project.out, project / "tests", status=0)
+    page.click("#pause")
+    page.uncheck("#keep-place")
+    page.set_viewport_size({"width": 420, "height": 800})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 420")
+    page.set_viewport_size({"width": 2560, "height": 1440})
+    wait_until(lambda: page.locator("#screen").bounding_box()["width"] == 1600)
     assert Image.open(io.BytesIO(saved("#screenshot"))).size == (800, 480)
     page.click("#restart")
     sees("#log li", "start 1")
