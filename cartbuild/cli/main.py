@@ -53,14 +53,18 @@ def _parser() -> argparse.ArgumentParser:
     watch.set_defaults(depfile=None)
 
     test = command("test", "test:test", "run a cart on the simulator, with no screen")
-    play = command("run", "run:run", "play a cart in the browser, and restart it on every save")
+    play = command("run", "run:run", "play a cart in the browser, and rebuild it on every save")
     for each in (test, play):
         _add_build_arguments(each, is_for_simulator=True)
         each.add_argument("--font", metavar="FILE", help="draw text with this font")
     add = test.add_argument
-    add("scenarios", nargs="*", metavar="SCENARIO", help="default: a smoke run, tests/*.scenario")
+    add("tests", nargs="*", metavar="TEST", help="files or folders (default: a smoke run, tests/)")
     add("--seed", type=int, default=0, metavar="N", help="for the app's randomness (default: 0)")
     add("--record", metavar="DIR", help="write the transcript and each shot there")
+    add("--update", action="store_true", help="write missing and differing reference screens")
+    add("--junit", metavar="FILE", help="write a report for a CI server")
+    start = "play this scenario first, and again after every save"
+    play.add_argument("--from", dest="scenario", metavar="FILE", help=start)
     play.add_argument("--port", type=int, default=0, metavar="N", help="default: a free one")
     play.add_argument("--no-browser", action="store_true", help="only print the address")
     for each in (watch, play):

@@ -79,6 +79,15 @@ def project_to_simulate(arguments: Namespace) -> str | None:
     return project
 
 
+def sources_folder(path: str) -> str:
+    """The folder of a project's file. For a cart, that of the nearest project above it."""
+    folder = os.path.dirname(path)
+    while path.lower().endswith(".bin") and not os.path.isfile(os.path.join(folder, "pack.json")):
+        if folder == (folder := os.path.dirname(folder)):
+            return os.getcwd()
+    return folder
+
+
 def find_project(given: str) -> tuple[str, str]:
     """The target, and the absolute path of the project's file."""
     path = os.path.abspath(given)

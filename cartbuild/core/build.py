@@ -7,10 +7,18 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from cartbuild.core import ownership
-from cartbuild.core.files import relative_to, remove_if_present, shown, temporary_beside
+from cartbuild.core.files import (
+    LFS_POINTER,
+    LFS_POINTER_SIZES,
+    holds_lfs_pointer,
+    relative_to,
+    remove_if_present,
+    shown,
+    temporary_beside,
+)
 from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.plan import Job, Plan
-from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors
+from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors, warning
 from cartbuild.core.report.policy import Policy
 from cartbuild.core.state.fingerprints import FINGERPRINTS_NAME, Fingerprints
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
@@ -105,6 +113,12 @@ class Build:
         before = self.receipt.outputs
         workspace = Workspace(self._state, self.fingerprints, self.intermediates, blobs, before)
         linked = self.plan.link(workspace)
+        pointers = [
+            warning("lfs-pointer", source.name, LFS_POINTER)
+            for source in self.plan.stored
+            if blobs[source].size in LFS_POINTER_SIZES and holds_lfs_pointer(source.path)
+        ]
+        linked = linked._replace(diagnostics=[*pointers, *linked.diagnostics])
         raise_errors(self._policy.apply([*self.plan.diagnostics, *linked.diagnostics]))
         after = {path: [content.sha256] for path, content in workspace.outputs.items()}
         if self.job.folder:

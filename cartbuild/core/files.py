@@ -14,6 +14,9 @@ from cartbuild.core.report.sizes import KIB, format_size
 
 CHUNK_SIZE = 256 * KIB  # larger buffers leave the cache, and come as fresh pages each time
 TEMPORARY_SUFFIX = ".cartbuild-tmp"
+LFS_POINTER = "is a Git LFS pointer, not the file itself; install Git LFS and run `git lfs pull`"
+LFS_POINTER_SIZES = range(100, 160)  # bytes
+_LFS_START = b"version https://git-lfs.github.com/spec/"
 _NAMES_ARE_TEXT = os.name == "nt" or sys.getfilesystemencoding() == "utf-8"
 _RENAME_TRIES, _RENAME_PAUSE_SECONDS = 10, 0.05
 _ADVICE = {
@@ -85,6 +88,15 @@ def read_chunks(path: str, offset: int = 0, size: int = sys.maxsize) -> Iterator
 def starts_with(path: str, start: bytes) -> bool:
     """False for what is not a file."""
     return os.path.isfile(path) and b"".join(read_chunks(path, size=len(start))) == start
+
+
+def is_lfs_pointer(content: bytes) -> bool:
+    """A checkout without Git LFS has such a text in the place of each large file."""
+    return content.startswith(_LFS_START)
+
+
+def holds_lfs_pointer(path: str) -> bool:
+    return starts_with(path, _LFS_START)
 
 
 def read_limited(path: str, name: str, limit: int) -> bytes:

@@ -109,7 +109,7 @@ def CartTest(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
-    from cartbuild.simulator.testing.job import cart_test_job
+    from cartbuild.simulator.testing import job
 
     if type(seed) is not int:
         raise failure("seed", f"must be a whole number, not {quote(seed)}")
@@ -121,7 +121,8 @@ def CartTest(
         paths = list(map(source_path, files))
         maker = private.owner_of(cart)  # scripts are named from its project's folder
         project = maker.job.project if maker else None
-        return cart_test_job(source_path(cart), report, paths, path_if_node(figures), seed, project)
+        given = report, paths, path_if_node(figures), seed, project, _INTERRUPTED.is_set
+        return job.cart_test_job(job.CartTest(source_path(cart), *given))
 
     return _declare(env, make_job, cart, read_policy(strict, silence))
 

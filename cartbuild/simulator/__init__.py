@@ -1,1 +1,1 @@
-"""A model of the device that runs a built cart: what `cartbuild test` and `run` are made of."""
+"""Runs a built cart as the device would. `simulator.Simulator` is the way in."""

@@ -1,25 +1,39 @@
 """A cart as the firmware opens it."""
 
-from cartbuild.core.files import read_chunks, shown
+import tempfile
+import threading
+
+from cartbuild.core.files import read_chunks
 from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.state.fingerprints import stat_key
 from cartbuild.simulator.records import Launch, Store
 from cartbuild.xhgc.device.profile import Profile
+from cartbuild.xhgc.device.rules import index_faults
 from cartbuild.xhgc.format.header import SlotId, header_crc
-from cartbuild.xhgc.format.index import path_fault
 from cartbuild.xhgc.format.reader import read_cart
 
 
 class Cartridge:
+    """It reads from a private copy, so a build may replace the file while the app runs.
+
+    `path` is absolute. Several simulators may share one, on any threads.
+    """
+
     def __init__(self, path: str, profile: Profile) -> None:
         if (profile.lua_integer_bytes, profile.lua_number_bytes) != (8, 8):
-            fact = "cannot be run with this profile, as the model's Lua has only 8-byte numbers"
+            fact = "cannot be run with this profile, as the simulator's Lua has only 8-byte numbers"
             raise failure(path, fact)
-        self._image, self._profile = read_cart(path), profile
-        self.faults = self._image.faults
-        self._files = {entry.path: entry for entry in reversed(self._image.entries)}
+        self._profile, self._turn = profile, threading.Lock()
+        self._copy = tempfile.TemporaryFile()  # noqa: SIM115  it goes when this object does
+        key = None
+        while key != (key := stat_key(path)):  # again, if it was replaced meanwhile
+            self.image = read_cart(path)
+            self._copy.seek(0)
+            self._copy.writelines(read_chunks(path))
+        self._files = {entry.path: entry for entry in reversed(self.image.entries)}
 
     def launch(self, seed: int, store: Store) -> Launch:
-        image, profile = self._image, self._profile
+        image, profile = self.image, self._profile
         code, refusal = b"", None
         if image.header.crc32 != header_crc(image.raw_header):
             refusal = "the header's CRC is wrong or left out, so the device will not open the cart"
@@ -28,33 +42,32 @@ class Cartridge:
         elif found[1] > profile.lua_heap_bytes:
             refusal = "not enough memory"
         else:
-            code = b"".join(read_chunks(image.path, *found))
-        is_dropped = len(image.entries) > profile.max_files or any(
-            path_fault(path, profile.max_path_bytes) for path in self._files
-        )
-        files = None if is_dropped or not image.entries else image.entries
+            code = self._bytes_at(*found)
+        data_size = image.header.slots[SlotId.DATA].size if SlotId.DATA in image.segments else 0
+        faults = index_faults([entry.path for entry in image.entries], data_size, profile)
+        files = None if faults or SlotId.INDEX not in image.segments else image.entries
         cart_id = image.header.meta.cart_id
-        return Launch(shown(image.path), cart_id, code, refusal, files, profile, seed, store)
+        return Launch(image.path, cart_id, code, refusal, files, profile, seed, store)
 
     def read(self, path: str, offset: int, size: int) -> bytes:
-        """Less if the file has changed since it was opened."""
         entry = self._files[path]
         if not 0 <= offset <= offset + size <= entry.size:
             raise ValueError("outside the file")
-        try:
-            start = self._image.offset_of(entry) + offset
-            return b"".join(read_chunks(self._image.path, start, size))
-        except OSError:
-            return b""
+        return self._bytes_at(self.image.offset_of(entry) + offset, size)
 
     def pixels(self, path: str) -> tuple[tuple[int, int], bytes]:
         entry = self._files[path]
         size = entry.width * entry.height * 4
-        return (entry.width, entry.height), self.read(path, 0, size).ljust(size, b"\0")
+        return (entry.width, entry.height), self.read(path, 0, size)
+
+    def _bytes_at(self, offset: int, size: int) -> bytes:
+        with self._turn:
+            self._copy.seek(offset)
+            return self._copy.read(size)
 
     def _entry(self) -> tuple[int, int] | None:
         """The offset and size of the code to run."""
-        image = self._image
+        image = self.image
         if SlotId.ENTRY in image.segments:
             return image.header.slots[SlotId.ENTRY][:2]
         entry = self._files.get(image.header.meta.entry or image.meta.entry)

@@ -1,12 +1,14 @@
 """What passes between the simulator and its worker process."""
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.format.index import IndexEntry
 
+READY = b"\ncartbuild's worker is ready\n"  # its first words; Python may print others as it starts
 # "exited" is the white screen after system.exit, "failed" the error screen, "closed" the launcher.
 State = Literal["running", "exited", "failed", "closed", "frozen"]
 Store = Mapping[str, bool | int | float | str]
@@ -37,9 +39,7 @@ class Line(NamedTuple):
 
 class Finding(NamedTuple):
     diagnostic: Diagnostic
-    checkpoint: int | None = (
-        None  # if its line is only a guess: where a replay can find the true one
-    )
+    checkpoint: int | None = None  # set if the line is a guess, which a replay can correct
 
 
 class Gauge(NamedTuple):
@@ -58,3 +58,23 @@ class Target(NamedTuple):
     caption: str
     input: str
     enabled: bool
+    file: str  # of the line that made it; empty for the launcher's own
+    line: int | None
+
+
+class Reply(NamedTuple):
+    """The worker's answer to one request."""
+
+    result: Any  # of the `Device` method that was asked for
+    state: State
+    now: int  # milliseconds since the simulator was made
+    starts: int  # of the app, by itself too
+    lines: list[Line]  # since the last reply, as are the findings
+    findings: list[Finding]
+    gauges: list[Gauge]
+    store: Store
+
+
+def kind_of_mistake(message: str) -> str:
+    """A message's first clause, less the values in it, which may differ each time."""
+    return re.sub(r'".*"|U\+\w+|[^A-Za-z_]', "", re.split("[;\n]", message)[0])

@@ -1,53 +1,64 @@
-"""A cart running on the model of the device. Nothing that the cart does raises an exception."""
+"""The simulator's front. Behind it, a worker process runs `firmware/` on top of `lua/`."""
 
 from __future__ import annotations
 
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cartbuild.core.report.diagnostics import Diagnostic, error
+from cartbuild.core.files import beneath, shown
+from cartbuild.core.report.diagnostics import Diagnostic, error, failure
 from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.display.shapes import Shape, decode_shape
-from cartbuild.simulator.process import CRASHED, WorkerDied, WorkerProcess
+from cartbuild.simulator.lua.places import with_files_renamed
+from cartbuild.simulator.process import WorkerDied, WorkerProcess
 from cartbuild.simulator.records import Finding, Gauge, Line, State, Store, Target
-from cartbuild.xhgc.device.profile import Profile
 
 if TYPE_CHECKING:
     from PIL import Image
 
     from cartbuild.simulator.display.painting import Painter
+    from cartbuild.simulator.display.references import Difference
 
 _LONGEST_REQUEST_MS = 250  # so that each is answered well within the process's patience
 _LONGEST_REPLAY_SECONDS = 5
 
 
 class Settings(NamedTuple):
-    profile: Profile = Profile()
     seed: int = 0
     font: str | None = None
+    sources: str = ""  # the project's folder, from which bytecode names its scripts
+    should_stop: Callable[[], bool] = lambda: False  # asked often; True raises a CartbuildError
 
 
 class Simulator:
-    """For one thread at a time. Making one runs the cart's top level, at 0 ms."""
+    """One cart on a simulated device, for one thread at a time.
 
-    def __init__(self, cart: str, settings: Settings, store: Store | None = None) -> None:
-        self._cartridge, self._font = (
-            Cartridge(os.path.abspath(cart), settings.profile),
-            settings.font,
-        )
-        if self._font:
-            self._painter  # noqa: B018  a bad font is refused now, not at the first picture
+    Making one runs the cart's top level, at 0 ms, and time passes only in `advance`. The same
+    cart, settings, store and calls give the same run. Nothing that the cart does raises an
+    exception: look at `state`, `take_diagnostics` and `take_lines`. A diagnostic's file is absolute
+    if it is there to be opened. `entry` is code to run in place of the cart's own.
+    """
+
+    def __init__(
+        self,
+        cartridge: Cartridge,
+        settings: Settings,
+        store: Store | None = None,
+        entry: bytes = b"",
+    ) -> None:
+        self._cartridge, self._settings, self.seed = cartridge, settings, settings.seed
         self.store: Store = dict(store or {})  # what has been committed
-        self._launch = self._cartridge.launch(settings.seed % (1 << 63), self.store)
+        launch = cartridge.launch(settings.seed % (1 << 63), self.store)
+        self._launch = launch._replace(entry=entry or launch.entry)
         self.state: State = "running"
-        self.now = 0
+        self.now = self.starts = 0
         self.gauges: list[Gauge] = []
         self._lines: list[Line] = []
-        self._diagnostics = list(self._cartridge.faults)
+        self._diagnostics = list(cartridge.image.faults)
         self._scene: list[Shape] = []
         self._history: list[tuple[object, ...]] | None = []  # while a replay would be quick
         self._worked = 0.0
@@ -113,14 +124,30 @@ class Simulator:
         """A PNG that `expect screen` can take."""
         from cartbuild.simulator.display.references import encode_screenshot
 
-        scene = self.scene()
-        return encode_screenshot(self.picture(scene), scene)
+        return encode_screenshot(self._painter, self.scene())
+
+    def compare(self, screenshot: bytes) -> Difference | None:
+        """How the screen differs from a screenshot. NotAScreenshot if that is some other file."""
+        from cartbuild.simulator.display.references import compare
+
+        return compare(self._painter, self.scene(), screenshot)
+
+    def texts(self) -> list[str]:
+        """What a person could read on the screen."""
+        from cartbuild.simulator.display.visibility import readable_texts
+
+        return readable_texts(self._painter, self.scene())
+
+    def source_path(self, script: str) -> str:
+        """The file that the bytecode names so, if it is in the project's folder."""
+        path = beneath(self._settings.sources, script)
+        return path if self._settings.sources and os.path.isfile(path) else script
 
     @cached_property
     def _painter(self) -> Painter:
         from cartbuild.simulator.display.painting import Painter
 
-        return Painter(self._cartridge.pixels, self._font)
+        return Painter(self._cartridge.pixels, self._settings.font)
 
     def _do(self, *request: object) -> Any:
         if self._history is not None:
@@ -130,37 +157,48 @@ class Simulator:
     def _ask(self, request: tuple[object, ...]) -> Any:
         if self.state == "frozen" or self._worker.is_closed:
             return None
+        if self._settings.should_stop():
+            raise failure(self._launch.name, "the test was interrupted")
         began = time.monotonic()
         try:
-            result, self.state, self.now, lines, found, gauges, self.store = self._worker.ask(
-                request
-            )
-            self._lines += [Line(*each) for each in lines]
-            self.gauges = [Gauge(*each) for each in gauges]
-            self._diagnostics += [self._located(each) for each in _findings(found)]
-        except (WorkerDied, ValueError, TypeError) as problem:
+            reply = self._worker.ask(request)
+        except WorkerDied as problem:
             self.state = "frozen"
-            fact = str(problem) if isinstance(problem, WorkerDied) else CRASHED
-            self._diagnostics.append(error(self._launch.name, fact))
+            self._diagnostics.append(error(self._launch.name, str(problem)))
             return None
+        self.state, self.now, self.starts = reply.state, reply.now, reply.starts
+        self.gauges, self.store = reply.gauges, reply.store
+        self._lines += reply.lines
+        self._diagnostics += (self._openable(self._located(each)) for each in reply.findings)
         self._worked += time.monotonic() - began
         if self._worked > _LONGEST_REPLAY_SECONDS:
             self._history = None
-        return result
+        return reply.result
+
+    def _openable(self, found: Diagnostic) -> Diagnostic:
+        def as_shown(script: str) -> str:
+            return script if (path := self.source_path(script)) == script else shown(path)
+
+        message = with_files_renamed(found.message, as_shown)
+        return found._replace(file=self.source_path(found.file), message=message)
 
     def _located(self, finding: Finding) -> Diagnostic:
-        """If its line is a guess, do it all again, following each line near the end."""
+        """If the finding's line is a guess, replay the run and follow each line near its end."""
         guess = finding.diagnostic
         if finding.checkpoint is None or self._history is None:
             return guess
         launch = self._launch._replace(trace_from=finding.checkpoint - 1)
         with closing(WorkerProcess(launch, self._cartridge.read)) as replay, suppress(WorkerDied):
             for request in self._history:
-                for again, _ in _findings(replay.ask(request)[4]):
+                for again, _ in replay.ask(request).findings:
                     if again.message.split("\n")[0] == guess.message.split("\n")[0]:
                         return again
         return guess
 
 
-def _findings(listed: list[Any]) -> list[Finding]:
-    return [Finding(Diagnostic(*fields), checkpoint) for fields, checkpoint in listed]
+def refuse_bad_font(path: str | None) -> None:
+    """So that it is reported at once, and not at the first picture."""
+    if path:
+        from cartbuild.simulator.display.fonts import Glyphs
+
+        Glyphs(path)

@@ -14,6 +14,7 @@ from cartbuild.simulator.confinement import confine
 from cartbuild.simulator.display.shapes import encode_shape
 from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.device import Device
+from cartbuild.simulator.records import READY, Reply, State
 from cartbuild.xhgc.format.index import IndexEntry
 
 # Seconds of processor time with no checkpoint. A replay only has to get to the same place.
@@ -37,7 +38,7 @@ class Worker:
             try:
                 result = getattr(self._device, name)(*arguments)
             except Exception as problem:
-                self._board.freeze((), f"the model of the device failed: {problem!r}")
+                self._board.freeze((), f"the simulator failed: {problem!r}")
             self._is_in_lua = False
             if name == "scene":
                 result = [encode_shape(shape) for shape in result]
@@ -63,11 +64,12 @@ class Worker:
             finally:
                 os._exit(0)
 
-    def _reply(self, state: str, result: object) -> None:
+    def _reply(self, state: State, result: object) -> None:
         board = self._board
-        lines, findings, board.lines, board.findings = board.lines, board.findings, [], []
-        gauges = self._device.gauges()
-        self._send(["reply", result, state, board.now, lines, findings, gauges, board.store])
+        lines, findings, gauges = board.lines, board.findings, self._device.gauges()
+        board.lines, board.findings = [], []
+        counts = board.now, self._device.starts
+        self._send(["reply", *Reply(result, state, *counts, lines, findings, gauges, board.store)])
 
     def _read(self, entry: IndexEntry, offset: int, size: int) -> bytes:
         with self._speaking:
@@ -88,4 +90,9 @@ class Worker:
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the process that started this one
+    sys.stdout.flush()
+    sys.stderr.flush()
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())  # until now, it was the pipe
+    sys.stdout.buffer.write(READY)
+    sys.stdout.buffer.flush()
     Worker().serve()

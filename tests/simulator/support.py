@@ -1,9 +1,9 @@
-"""The model in this process, for apps that can be trusted not to hang it."""
+"""The simulator in this process, for apps that can be trusted not to hang it."""
 
 from lupa import lua54
 
 from cartbuild.simulator.display.painting import Painter
-from cartbuild.simulator.display.shapes import visible_text
+from cartbuild.simulator.display.visibility import readable_texts
 from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.device import Device
 from cartbuild.simulator.records import Launch
@@ -67,10 +67,10 @@ class App:
 
     @property
     def texts(self):
-        return [each.whole for each in visible_text(self.device.scene())]
+        return readable_texts(painter(), self.device.scene())
 
     def pixels(self, *points):
-        picture = Painter(_FILES.__getitem__, None).paint(self.device.scene())
+        picture = painter().paint(self.device.scene())
         return [picture.getpixel(point) for point in points]
 
     def _read(self, entry, offset, size):
@@ -82,3 +82,7 @@ class App:
 
 def in_init(body, **options):
     return App(f"function init(self) {body} end", **options).wait(10)
+
+
+def painter(font=None):
+    return Painter(_FILES.__getitem__, font)

@@ -1,17 +1,23 @@
 """A cart cannot reach past its process, and cannot keep a command from ending."""
 
+import os
+import signal
 import sys
+import time
 
 import pytest
 
+from cartbuild.simulator.cartridge import Cartridge
+from cartbuild.simulator.simulator import Settings, Simulator
+from cartbuild.xhgc.device.profile import Profile
 from tests.simulator.support import App
-from tests.support import run, run_here
+from tests.support import posix_only, run, run_here
 
 
 def failing(project, script):
     project.write("script/main.lua", script)
     project.save()
-    return run_here("test", project.root, status=1).err
+    return project.cartbuild("test", status=1).err
 
 
 @pytest.mark.parametrize(
@@ -85,3 +91,37 @@ for attempt in (lambda: open("mine"), lambda: os.remove("mine"), socket.socket, 
         print("refused")"""
     assert run([sys.executable, "-c", program], tmp_path).out.split() == ["refused"] * 4
     assert (tmp_path / "mine").exists()
+
+
+def test_a_python_that_prints_as_it_starts_is_not_the_apps_fault(project):
+    project.write("../site/sitecustomize.py", "print('[using the proxy', end='')")
+    project.cartbuild("test", env={"PYTHONPATH": str(project / "../site")})
+
+
+@posix_only
+def test_the_time_for_which_a_test_is_suspended_does_not_count(project):
+    project.write("script/main.lua", "function update() for _ = 1, 200000 do end end")
+    project.write("long.scenario", "wait 4000")
+    program = (
+        "from cartbuild.simulator import process; process._PATIENCE_SECONDS = 4\n"
+        "from cartbuild.cli.main import run; run()"
+    )
+    test = project.start(
+        sys.executable, "-c", program, "test", "long.scenario", start_new_session=True
+    )
+    assert b"built" in test.stdout.readline()
+    time.sleep(0.5)
+    os.killpg(test.pid, signal.SIGSTOP)
+    time.sleep(5)
+    os.killpg(test.pid, signal.SIGCONT)
+    assert test.wait(100) == 0, test.stdout.read()
+
+
+def test_a_running_app_keeps_the_cart_that_it_started_with(project):
+    project.write("script/main.lua", "function final() print(assets.data 'res/data.txt') end")
+    project.build()
+    with Simulator(Cartridge(str(project.out), Profile()), Settings()) as device:
+        device.advance(20)
+        project.out.write_bytes(b"another cart")
+        device.stop()
+        assert [line.text for line in device.take_lines()] == ["data"]

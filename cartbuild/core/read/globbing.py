@@ -13,11 +13,12 @@ from cartbuild.core.report.diagnostics import Diagnostic, error, failure, quote,
 
 MAX_FILES = 50_000
 MAX_FOLDERS = 50_000
+DIFFERENCE_SUFFIX = ".cartbuild.diff.png"  # of the pictures that a failed test leaves
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
 # Litter left by tools, which only a pattern that spells it out can pack.
 _LITTER = re.compile(
     r"\.git|\.cartbuild|\.sconsign.*|\.DS_Store|\._.*|(?i:Thumbs\.db|desktop\.ini)"
-    r"|.*~|\..*\.swp|\.#.*|\..*\.cartbuild-tmp",
+    r"|.*~|\..*\.swp|\.#.*|\..*\.cartbuild-tmp|.*" + re.escape(DIFFERENCE_SUFFIX),
     re.DOTALL,
 )
 

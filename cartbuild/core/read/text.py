@@ -2,6 +2,7 @@
 
 import codecs
 
+from cartbuild.core.files import LFS_POINTER, is_lfs_pointer
 from cartbuild.core.report.diagnostics import failure
 
 _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
@@ -25,6 +26,8 @@ def detect_encoding(raw: bytes) -> str:
 
 def decode(raw: bytes, name: str) -> str:
     """A legacy code page is refused rather than guessed: a wrong guess would garble names."""
+    if is_lfs_pointer(raw):
+        raise failure(name, LFS_POINTER)
     encoding = detect_encoding(raw)
     try:
         return raw.decode(encoding)

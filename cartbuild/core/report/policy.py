@@ -9,6 +9,7 @@ from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, sugges
 WARNING_NAMES = (
     "asset-missing",
     "assets-not-packed",
+    "c-stack",
     "call-refused",
     "callback-ignored",
     "callback-local",
@@ -29,6 +30,7 @@ WARNING_NAMES = (
     "function-missing",
     "glyph-missing",
     "header-crc-off",
+    "heap-gaps",
     "heap-nearly-full",
     "hook-not-run",
     "icon-offset",
@@ -37,7 +39,9 @@ WARNING_NAMES = (
     "image-metadata",
     "image-not-converted",
     "image-not-stretched",
+    "image-overstretched",
     "jpeg-unsupported",
+    "lfs-pointer",
     "library-missing",
     "lz4",
     "malformed-xml",
@@ -53,6 +57,7 @@ WARNING_NAMES = (
     "resource-too-large",
     "script-chunk",
     "script-encoding",
+    "sprite-hidden",
     "stored-as-number",
     "svg-unsupported",
     "theme-not-packaged",
@@ -60,6 +65,7 @@ WARNING_NAMES = (
     "unknown-capability",
     "unknown-escape",
     "unknown-key",
+    "widgets-nearly-full",
     "xhgc-pack",
 )
 

@@ -6,7 +6,14 @@ import re
 from functools import cache
 from typing import Any, NamedTuple
 
-from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, remove_if_present, rename_over
+from cartbuild.core.files import (
+    LFS_POINTER,
+    TEMPORARY_SUFFIX,
+    holds_lfs_pointer,
+    read_chunks,
+    remove_if_present,
+    rename_over,
+)
 from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import (
@@ -77,8 +84,11 @@ class Intermediates:
             for source, expected in zip(conversion.sources, before, strict=True):
                 self.confirm(source, expected)
             rename_over(temporary, path)
-        except BaseException:
+        except BaseException as problem:
             remove_if_present(temporary)
+            for source in conversion.sources if isinstance(problem, CartbuildError) else ():
+                if holds_lfs_pointer(source.path):
+                    raise failure(source.name, LFS_POINTER) from None
             raise
         self._fingerprints.record(path, trailer)
 

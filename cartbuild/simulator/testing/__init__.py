@@ -1,1 +1,1 @@
-"""Testing a cart: scenarios, the smoke run, and the job behind `env.CartTest`."""
+"""Testing a cart: the smoke run, scenarios and unit tests. `suite.py` runs them."""

@@ -1,89 +1,94 @@
-"""The job behind `env.CartTest`. Planning it loads nothing of the model."""
+"""The job behind `env.CartTest`. The simulator is loaded only if the tests have to be run."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from cartbuild.core.files import name_to_text, relative_to, shown
 from cartbuild.core.items import Source
 from cartbuild.core.plan import Job, Linked, Plan
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import raise_errors
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, quote, raise_errors
 from cartbuild.core.state.receipt import state_of
 from cartbuild.core.state.workspace import Workspace
-from cartbuild.simulator.testing.scenario import Scenario, read_scenario
+from cartbuild.simulator.testing.saving import DIFFERENCES_FOLDER, Saving, save_files
+from cartbuild.simulator.testing.scenario import read_scenario
 from cartbuild.xhgc.device.profile import Profile, read_profile
 
 _REPORT_START = b'{\n  "cartbuild_test": 1,'
 
 
-def cart_test_job(
-    image: str,
-    output: str,
-    scenarios: Sequence[str],
-    given_profile: Mapping[str, object] | str | None,
-    seed: int = 0,
-    project: str | None = None,
-) -> Job:
-    """The smoke run if there is no scenario. `output` is the report. All paths are absolute.
+class CartTest(NamedTuple):
+    """All paths are absolute."""
 
-    `project` is the cart's pack.json, if it is known: bytecode names its scripts from there.
-    """
+    image: str
+    report: str
+    files: Sequence[str]  # scenarios and unit tests; with none, the smoke run is done
+    profile: Mapping[str, object] | str | None
+    seed: int
+    project: str | None  # the cart's pack.json, if it is known
+    should_stop: Callable[[], bool]
+
+
+def cart_test_job(test: CartTest) -> Job:
+    saving = Saving(test.image, os.path.join(os.path.dirname(test.report), DIFFERENCES_FOLDER))
 
     def plan(tree: SourceTree, job: Job) -> Plan:
         def use(path: str) -> Source:
             return tree.use(name_to_text(relative_to(path, tree.root)).replace(os.sep, "/"), path)
 
-        if isinstance(given_profile, str):
-            use(given_profile)
-        profile = read_profile(given_profile)
-        sources, read = [use(image), *map(use, scenarios)], []
-        for source in sources[1:]:
-            read.append(read_scenario(source.path, source.name))
-        screens = {
-            each.reference(step): (each, step)
-            for each in read
-            for step in each.steps
-            if step.verb == "expect screen"
-        }
+        if isinstance(test.profile, str):
+            use(test.profile)
+        profile = read_profile(test.profile)
+        sources, screens = list(map(use, [test.image, *test.files])), _screens(test, saving)
         sources += map(use, screens)
-        raise_errors(
-            [each.lacks(step) for path, (each, step) in screens.items() if not os.path.exists(path)]
-        )
+        raise_errors([missing for path, missing in screens.items() if not os.path.exists(path)])
 
         def link(workspace: Workspace) -> Linked:
-            linked = _run(workspace, sources[0], output, read, profile, seed)
+            report, diagnostics = _run(test, profile, tree.root, saving)
             for source in sources:
                 workspace.confirm(source)
-            return linked
+            return Linked({"size": workspace.write(test.report, [report]).size}, diagnostics)
 
-        return Plan(sources, link, ("test", profile, seed, [each.name for each in read]))
+        return Plan(sources, link, ("test", profile, test.seed, [each.name for each in sources]))
 
-    return Job("test", project or image, output, {output: _REPORT_START}, plan, state_of(output))
+    files = {test.report: _REPORT_START}
+    return Job("test", test.project or test.image, test.report, files, plan, state_of(test.report))
+
+
+def _screens(test: CartTest, saving: Saving) -> dict[str, Diagnostic]:
+    """The path of each reference screen, with the error to give if it is not there."""
+    found = {}
+    for path in (each for each in test.files if not each.lower().endswith(".lua")):
+        with suppress(CartbuildError):  # it fails when it is played
+            scenario = read_scenario(path)
+            for step in (each for each in scenario.steps if each.verb == "expect screen"):
+                screen, fix = scenario.reference(step), saving.advice(scenario, test.seed)
+                message = f"{quote(shown(screen))} does not exist; save it with {fix}"
+                found[screen] = error(path, message, step.line)
+    return found
 
 
 def _run(
-    workspace: Workspace,
-    image: Source,
-    output: str,
-    scenarios: Sequence[Scenario],
-    profile: Profile,
-    seed: int,
-) -> Linked:
+    test: CartTest, profile: Profile, root: str, saving: Saving
+) -> tuple[bytes, list[Diagnostic]]:
+    from cartbuild.simulator.cartridge import Cartridge
     from cartbuild.simulator.simulator import Settings
-    from cartbuild.simulator.testing import suite
+    from cartbuild.simulator.testing.suite import once_each, run_tests
 
-    differences = os.path.join(os.path.dirname(output), suite.DIFFERENCES)
-    runs = list(
-        suite.run_each(image.path, scenarios or [None], Settings(profile, seed), differences)
+    settings = Settings(test.seed, None, root, test.should_stop)
+    results = list(
+        run_tests(Cartridge(test.image, profile), test.files or [None], settings, saving)
     )
-    diagnostics = [
-        each._replace(file=image.name) if each.file == shown(image.path) else each
-        for each in suite.once_each(each for run in runs for each in run.diagnostics)
-    ]
-    raise_errors(diagnostics)
+    found = [each for result in results for each in result.diagnostics]
+    found = once_each([*found, *save_files(results, saving)[1]])
+    raise_errors(found)
     # No figure of the heap: it moves by a few bytes from one machine to the next.
-    passed = [{"name": os.path.basename(run.name), "taps": run.taps} for run in runs]
-    report = json.dumps({"cartbuild_test": 1, "seed": seed, "passed": passed}, indent=2) + "\n"
-    written = workspace.write(output, [report.encode()])
-    return Linked({"size": written.size}, diagnostics)
+    passed = [
+        {"name": os.path.basename(r.name), "taps": r.taps} for r in results if not r.is_skipped
+    ]
+    report = json.dumps({"cartbuild_test": 1, "seed": test.seed, "passed": passed}, indent=2) + "\n"
+    # The receipt keeps the warnings, and the project may be moved.
+    return report.encode(), [each._replace(file=relative_to(each.file, root)) for each in found]

@@ -1,23 +1,54 @@
-"""One run of a cart, from an empty store to its end, and all that came of it."""
+"""One run of a cart, from its start to its end, and all that came of it."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from cartbuild.core.report.diagnostics import Diagnostic, error, has_errors
 from cartbuild.core.report.sizes import MIB
 from cartbuild.simulator.records import Gauge, Line
-from cartbuild.simulator.simulator import Simulator
+
+if TYPE_CHECKING:
+    from cartbuild.simulator.simulator import Simulator
 
 _TAP_MS = 50
 _LONGEST_TRANSCRIPT = 64 * MIB
+# A "match" is a reference that stays as it is. Nothing else may be saved under its name.
+ShotKind = Literal["reference", "match", "shot", "difference"]
+
+
+class Shot(NamedTuple):
+    """A PNG that a scenario's step has made. `saving.py` writes these once every test is over."""
+
+    kind: ShotKind
+    path: str
+    content: bytes
+    scenario: str  # its path
+    line: int
+
+
+class Result(NamedTuple):
+    name: str
+    diagnostics: Sequence[Diagnostic]
+    ms: int = 0
+    taps: int = 0
+    gauges: Sequence[Gauge] = ()
+    lines: Sequence[Line] = ()
+    shots: Sequence[Shot] = ()
+    buttons: tuple[int, int] | None = None  # of the smoke run: how many it tapped, and saw
+    is_skipped: bool = False
 
 
 class TestRun:
-    def __init__(self, name: str, device: Simulator) -> None:
-        self.name, self.device = name, device
+    """`file` is what to blame where no line is at fault: the scenario, or else the cart."""
+
+    def __init__(self, file: str, device: "Simulator") -> None:
+        self.file, self.device = file, device
         self.lines: list[Line] = []
         self.diagnostics: list[Diagnostic] = []
-        self.pictures: dict[str, bytes] = {}  # PNG files for --record, by name
-        self.differences: dict[str, bytes] = {}  # the same, from screens that were not as expected
+        self.shots: list[Shot] = []
         self.taps = 0
         self._logged = 0
+        self._is_pressed = False
         self.wait(0)
 
     @property
@@ -40,16 +71,29 @@ class TestRun:
             self._logged += sum(len(line.text) + 64 for line in lines)
             if self._logged > _LONGEST_TRANSCRIPT:
                 self.diagnostics.append(
-                    error(self.name, "was cut short, as the app prints too much")
+                    error(self.file, "was cut short, as the app prints too much")
                 )
 
-    def tap(self, x: int, y: int) -> None:
-        self.taps += 1
+    def press(self, x: int, y: int) -> None:
+        """Putting the finger down counts as a tap; moving it does not."""
+        self.taps += not self._is_pressed
+        self._is_pressed = True
         self.device.press(x, y)
-        self.wait(_TAP_MS)
+
+    def release(self) -> None:
+        self._is_pressed = False
         self.device.release()
+
+    def tap(self, x: int, y: int) -> None:
+        self.press(x, y)
+        self.wait(_TAP_MS)
+        self.release()
         self.wait(_TAP_MS)
 
     def stop(self) -> None:
         self.device.stop()
         self.wait(0)
+
+    def result(self, name: str) -> Result:
+        counts = self.device.now, self.taps, self.gauges
+        return Result(name, self.diagnostics, *counts, self.lines, self.shots)

@@ -1,13 +1,16 @@
 """`cartbuild test` and `env.CartTest`, on built carts."""
 
+import os
+import re
 import shutil
+import signal
+import time
+from xml.etree import ElementTree
 
 import pytest
 from PIL import Image, ImageFont
 
-from cartbuild.core.report.diagnostics import CartbuildError
-from cartbuild.simulator.testing.scenario import Step, read_scenario
-from tests.support import CART, REPOSITORY, run_here, stamps
+from tests.support import CART, REPOSITORY, posix_only, run, run_here, stamps, wait_until
 
 COUNTER = """local count = 0
 function init(self)
@@ -23,27 +26,13 @@ end
 """
 
 
-@pytest.fixture
-def check(project, monkeypatch):
-    """Writes the entry and any scenario, and runs the command in this process."""
-    monkeypatch.chdir(project.root)
-
-    def check(script, *arguments, scenario=None, status=0):
-        project.write("script/main.lua", script)
-        named = [project.write("s.scenario", scenario).name] if scenario else []
-        project.save()
-        return run_here("test", ".", *named, *arguments, status=status)
-
-    return check
-
-
 @pytest.mark.windows
 @pytest.mark.parametrize("name", ["hello", "game", "ide", "firmware/cart"])
 def test_an_example_passes_its_scenarios(name, tmp_path):
     ignored = shutil.ignore_patterns("build")
     copy = shutil.copytree(REPOSITORY / "examples" / name, tmp_path / "copy", ignore=ignored)
     result = run_here("test", copy, "--strict", "--json", status=0).json
-    assert [run["ok"] for run in result["runs"]] == [True, True]
+    assert len(result["runs"]) >= 2 and all(run["ok"] for run in result["runs"])
     assert result["runs"][0]["ms"] >= 15_000 and result["diagnostics"] == []
 
 
@@ -82,8 +71,12 @@ def test_a_screen_compares_equal_in_another_font_but_not_with_other_words(check,
     )
     said = check(changed, scenario=steps, status=1).err
     assert '"Count 8" at 20, 20' in said and "from 20, 100 to 220, 160" in said
-    with Image.open(project / "build/differences/s-2.diff.png") as sheet:
+    with Image.open(project / "build/differences/s-2.cartbuild.diff.png") as sheet:
         assert sheet.getpixel((30, 2 * 484 + 130)) == (255, 0, 0)
+    project.res.update(glob="**/*.png", strip_prefix="")
+    check(COUNTER, scenario="wait 10")
+    assert not [name for name in project.cart.files if "diff" in name]
+    assert not (project / "build/differences").exists()
     assert "is not a font" in check(COUNTER, "--font", "pack.json", status=1).err
 
 
@@ -123,70 +116,11 @@ def test_a_warning_is_given_once_and_fails_only_under_strict(check, project):
     assert check(script, "--strict", "--silence", "call-refused", scenario="wait 50").err == ""
 
 
-def test_the_smoke_run_goes_back_for_buttons_and_scrolls_to_them(check):
-    script = """local menu
-    function init()
-      menu = ui.container { rect = { 0, 100, 300, 200 } }
-      for i, name in ipairs { "quit", "play", "options" } do
-        ui.button { parent = menu, text = name, input = name, rect = { 0, i * 300, 99, 50 } }
-      end
-    end
-    function on_input(_, name, action)
-      if action.event ~= "clicked" then return end
-      if name == "quit" then system.exit() end
-      if name == "volume" then error("too loud") end
-      ui.patch(menu, { hidden = true })
-      if name == "options" then ui.button { text = "Volume", input = "volume" } end
-    end"""
-    said = check(script, status=1).err
-    assert "script/main.lua:11: error: too loud" in said
-    assert 'after the smoke run tapped "options", "Volume"' in said
-
-
-def test_the_smoke_run_follows_a_leak_until_the_device_would_crash(check):
-    result = check("function init() timer.every(100, function()\nui.button {} end) end", status=1)
-    assert "script/main.lua:2: error: the device would crash" in result.err
-    assert "405 buttons" in result.err and "widgets 256.3 KiB of 256 KiB" in result.out
-
-
 def test_a_leak_of_the_heap_is_traced_to_its_line(check):
     script = "function update(self)\nself.state[#self.state + 1] = ('x'):rep(9000)\nlocal a = 1 end"
     said = check(script, status=1).err
     assert "script/main.lua:2: warning: over 70%" in said
     assert "script/main.lua:2: error: not enough memory" in said
-
-
-def test_a_scenario_is_read_as_editors_save_it(tmp_path):
-    text = (
-        '# Hi\r\n\r\n\tTAP  “开始 #1”  # go\r\nexpect log "a\\"\\n"\r\nshot a\\b.png\r\npress 1 2'
-    )
-    (tmp_path / "s").write_bytes(text.encode("utf-16"))
-    assert read_scenario(str(tmp_path / "s"), "s").steps == (
-        Step(3, "tap", text="开始 #1"),
-        Step(4, "expect log", text='a"\n'),
-        Step(5, "shot", text="a/b.png"),
-        Step(6, "press", (1, 2)),
-    )
-
-
-@pytest.mark.parametrize(
-    ("line", "said"),
-    [
-        ("wiat 5", 'did you mean "wait"'),
-        ("wait 0.5", "write wait MS"),
-        ("wait -1", "from 0 to"),
-        ("tap Play", 'tap "Caption"'),
-        ("tap 800 0", "off the screen"),
-        ('expect text ""', 'expect text "Words"'),
-        ("shot ../a.png", "outside the folder"),
-        ("shot C:/a.png", "not a relative name"),
-        ("shot main.lua", "ends in .png"),
-    ],
-)
-def test_a_bad_step_is_refused_at_its_line(tmp_path, line, said):
-    (tmp_path / "s").write_text(f"release\n{line}")
-    with pytest.raises(CartbuildError, match=f"^s:2: error: .*{said}"):
-        read_scenario(str(tmp_path / "s"), "s")
 
 
 def test_cart_test_runs_again_only_when_its_cart_scenario_or_screen_changes(check, project):
@@ -212,3 +146,62 @@ def test_cart_test_runs_again_only_when_its_cart_scenario_or_screen_changes(chec
     project.write("steps.txt", steps + "wait 10")
     said = project.scons(status=True).err.replace("\\", "/")
     assert said.startswith("script/main.lua:12: error: no")
+
+
+@posix_only
+def test_ctrl_c_stops_cart_test(project):
+    project.write("script/main.lua", "function update() for _ = 1, 20000 do end end")
+    project.write("tests/a.scenario", "wait 3600000\n" * 9)
+    project.sconstruct(CART + 'env.CartTest("build/test.json", cart, Glob("tests/*"))')
+    scons = project.start("scons", "-Q", "-j2", start_new_session=True)
+    wait_until(lambda: (project / "build/.cartbuild/test.json/mutex").exists())
+    time.sleep(0.5)
+    os.killpg(scons.pid, signal.SIGINT)
+    assert scons.wait(60) and b"Traceback" not in scons.stdout.read()
+
+
+def test_every_path_opens_from_the_current_folder(project):
+    project.write("script/lib.lua", "return function() error('boom') end")
+    project.write(
+        "script/main.lua", "function init()\nui.image { src = 'no' } require 'lib' () end"
+    )
+    project.save()
+    for tested in ("project", "project/build/cart.bin"):
+        said = run(["cartbuild", "test", tested], project.root.parent, status=1).err
+        places = re.findall(r"(\S+):\d+: ", said)
+        assert len(places) == 4 and all((project.root.parent / each).is_file() for each in places)
+
+
+def test_mistakes_through_one_helper_name_their_callers(check):
+    script = """local function add(t) local w = ui.label(t) return w end
+    function init()
+      add { rect = { 800 / 2, 0, 100, 30 } }
+      add { style = {} }
+      for n = 1, 9 do add { rect = { n / 2, 0, 100, 30 } } end
+    end"""
+    assert re.findall(r"main.lua:(\d)", check(script).err) == list("131415")
+
+
+def test_scenarios_are_found_at_any_depth_and_a_bad_one_fails_alone(check, project):
+    project.write("tests/bad.scenario", "wiat 5")
+    project.write("tests/deep/er/good.scenario", "wait 10")
+    project.write("tests/a.scenario.txt", "wait 10")
+    project.write("test/b.scenario", "wait 10")
+    result = check(COUNTER, "--json", status=1).json
+    verdicts = [(run["name"].replace("\\", "/"), run["ok"]) for run in result["runs"][1:]]
+    assert verdicts == [("tests/bad.scenario", False), ("tests/deep/er/good.scenario", True)]
+    notes = [os.path.basename(d["file"]) for d in result["diagnostics"] if d["severity"] == "note"]
+    assert notes == ["a.scenario.txt", "b.scenario"]
+    assert "good.scenario" in run_here("test", "tests/deep", status=0).out
+
+
+def test_the_junit_report_keeps_text_as_text_and_tells_of_a_failed_build(check, project):
+    def failures():
+        cases = ElementTree.parse(project / "report.xml").iter("testcase")
+        return [getattr(case.find("failure"), "text", None) for case in cases]
+
+    project.write("tests/a.scenario", 'wait 10\nexpect text "<&]]>"')
+    check("print '\\1\\255'", "--junit", "report.xml", status=1)
+    assert failures()[0] is None and '"<&]]>"' in failures()[1]
+    check("= =", "--junit", "report.xml", status=1)
+    assert len(failures()) == 1 and "main.lua:1" in failures()[0]
