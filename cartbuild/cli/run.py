@@ -79,7 +79,7 @@ def _builds(arguments: Namespace, profile: str | None) -> Iterator[CartVersion |
         show_diagnostics(session.diagnostics)
         show(summary)
         if session.ok:
-            yield _opened(session.output, profile, summary, session.diagnostics)
+            yield _opened(session.output, profile, summary, session.diagnostics, session.job.lock)
         else:
             yield CartVersion(None, summary, session.diagnostics)
 
@@ -98,10 +98,14 @@ def _versions(cart: str, profile: str | None) -> Iterator[CartVersion | None]:
 
 
 def _opened(
-    cart: str, profile: str | None, summary: str, diagnostics: Sequence[Diagnostic] = ()
+    cart: str,
+    profile: str | None,
+    summary: str,
+    diagnostics: Sequence[Diagnostic] = (),
+    lock: str | None = None,
 ) -> CartVersion:
     try:
-        return CartVersion(Cartridge(cart, read_profile(profile)), summary, diagnostics)
+        return CartVersion(Cartridge(cart, read_profile(profile), lock), summary, diagnostics)
     except (CartbuildError, OSError) as problem:
         show_diagnostics(found := diagnostics_of(problem))
         return CartVersion(None, summary, [*diagnostics, *found])

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from cartbuild.core.inspect.cart import describe_kind, describe_use, flatten_meta
+from cartbuild.core.inspect.cart import describe_kind, describe_module, describe_use, flatten_meta
 from cartbuild.core.report.diagnostics import quote
 from cartbuild.core.report.sizes import format_size
 
@@ -22,6 +22,11 @@ def describe_cart(report: Mapping[str, Any]) -> Iterator[str]:
     yield "\nFiles" + ("" if report["files"] else ": none")
     rows = [(f"{file['size']:,}", describe_kind(file), file["path"]) for file in report["files"]]
     yield from _table(rows, "><<")
+    if modules := report.get("modules"):
+        yield "\nModules in ENTRY"
+        yield from _table(
+            [(f"{m['size']:,}", describe_module(m), m["path"]) for m in modules], "><<"
+        )
     if report["limits"]:
         yield "\nDevice limits"
         yield from _table([(use["label"], describe_use(use)) for use in report["limits"]], "<<")

@@ -63,18 +63,19 @@ def _test(arguments: Namespace, others: list[Diagnostic]) -> Iterator[Result]:
     settings = Settings(arguments.seed, absolute(arguments.font), sources_folder(project or cart))
     refuse_bad_font(settings.font)
     files = _files(arguments.tests, project, others)
+    lock = None
     if project:
         session = build_once(arguments)
         others += session.diagnostics
         if not session.ok:
             return
-        cart = session.output
+        cart, lock = session.output, session.job.lock
         if session.linked and not arguments.json:
             show(f"built  {shown(cart)}")
     record, results = absolute(arguments.record), []
     differences = record or os.path.join(output_folder(cart), DIFFERENCES_FOLDER)
     saving = Saving(project or cart, differences, record, arguments.update)
-    for result in run_tests(Cartridge(cart, profile), files, settings, saving):
+    for result in run_tests(Cartridge(cart, profile, lock), files, settings, saving):
         found = policy.apply(unforeseen(result.diagnostics, others))
         results.append(result._replace(diagnostics=shortened(found)))
         yield results[-1]

@@ -13,6 +13,7 @@ from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import Fingerprints, fingerprint_file
 from cartbuild.core.state.receipt import (
     Receipt,
+    definitions_folder,
     outputs_recorded_in,
     read_receipt,
     spare_folder,
@@ -107,11 +108,12 @@ def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:
 
     They go once they are no longer made. A lock that the user placed stays.
     """
-    tree = job.folder and job.folder + os.sep
+    tree, definitions = job.folder and job.folder + os.sep, definitions_folder(job.state) + os.sep
     return {
         path: hashes
         for path, hashes in receipt.outputs.items()
         if path == job.default_lock
+        or path.startswith(definitions)
         or (tree and path.startswith(tree) and relative_to(path, job.state) != receipt.lock)
     }
 
@@ -126,7 +128,7 @@ def remove_outputs(job: Job, keep: Collection[str] = ()) -> set[str]:
     for path in present.intersection(job.files):  # its mark is enough, except for a tree's file
         if path == job.lock or not job.folder:
             remove_file(path, lambda path: starts_with(path, job.files[path]))
-    for folder in (spare_folder(job.state), job.state):
+    for folder in (spare_folder(job.state), definitions_folder(job.state), job.state):
         shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):  # other outputs may keep their state there
         os.rmdir(os.path.dirname(job.state))

@@ -120,8 +120,7 @@ def CartTest(
     def make_job() -> Job:
         paths = list(map(source_path, files))
         maker = private.owner_of(cart)  # scripts are named from its project's folder
-        project = maker.job.project if maker else None
-        given = report, paths, path_if_node(figures), seed, project, _INTERRUPTED.is_set
+        given = report, paths, path_if_node(figures), seed, maker and maker.job, _INTERRUPTED.is_set
         return job.cart_test_job(job.CartTest(source_path(cart), *given))
 
     return _declare(env, make_job, cart, read_policy(strict, silence))

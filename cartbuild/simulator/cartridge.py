@@ -2,24 +2,29 @@
 
 import tempfile
 import threading
+from contextlib import suppress
 
 from cartbuild.core.files import read_chunks
-from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.link.lockfile import read_lock
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import stat_key
 from cartbuild.simulator.records import Launch, Store
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.device.rules import index_faults
 from cartbuild.xhgc.format.header import SlotId, header_crc
 from cartbuild.xhgc.format.reader import read_cart
+from cartbuild.xhgc.inspect.locks import silenced_in
+from cartbuild.xhgc.job import default_lock
 
 
 class Cartridge:
     """It reads from a private copy, so a build may replace the file while the app runs.
 
-    `path` is absolute. Several simulators may share one, on any threads.
+    Several simulators may share one, on any threads. `path` is absolute. `lock` is the path of
+    its lock, if that is not the usual one.
     """
 
-    def __init__(self, path: str, profile: Profile) -> None:
+    def __init__(self, path: str, profile: Profile, lock: str | None = None) -> None:
         if (profile.lua_integer_bytes, profile.lua_number_bytes) != (8, 8):
             fact = "cannot be run with this profile, as the simulator's Lua has only 8-byte numbers"
             raise failure(path, fact)
@@ -30,6 +35,9 @@ class Cartridge:
             self.image = read_cart(path)
             self._copy.seek(0)
             self._copy.writelines(read_chunks(path))
+        self.silenced: dict[str, list[str]] = {}  # warnings, by the name of a script
+        with suppress(CartbuildError, OSError):
+            self.silenced = silenced_in(read_lock(lock or default_lock(path), "xhgc"))
         self._files = {entry.path: entry for entry in reversed(self.image.entries)}
 
     def launch(self, seed: int, store: Store) -> Launch:

@@ -134,9 +134,14 @@ class Simulator:
 
     def texts(self) -> list[str]:
         """What a person could read on the screen."""
+        from cartbuild.simulator.display.baked_text import baked_texts
         from cartbuild.simulator.display.visibility import readable_texts
+        from cartbuild.xhgc.lua.art_index import FONT_LIBRARY, linked_art
 
-        return readable_texts(self._painter, self.scene())
+        painter, scene = self._painter, self.scene()
+        fonts = (art for art in linked_art(self._launch.entry).values() if art.kind == FONT_LIBRARY)
+        baked = [text for font in fonts for text in baked_texts(painter, scene, font)]
+        return readable_texts(painter, scene) + baked
 
     def source_path(self, script: str) -> str:
         """The file that the bytecode names so, if it is in the project's folder."""
@@ -169,7 +174,9 @@ class Simulator:
         self.state, self.now, self.starts = reply.state, reply.now, reply.starts
         self.gauges, self.store = reply.gauges, reply.store
         self._lines += reply.lines
-        self._diagnostics += (self._openable(self._located(each)) for each in reply.findings)
+        for found in map(self._located, reply.findings):
+            if found.name not in self._cartridge.silenced.get(found.file, ()):
+                self._diagnostics.append(self._openable(found))
         self._worked += time.monotonic() - began
         if self._worked > _LONGEST_REPLAY_SECONDS:
             self._history = None

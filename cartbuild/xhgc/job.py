@@ -67,7 +67,8 @@ def _plan(tree: SourceTree, job: Job, options: Options) -> Plan:
     else:
         document = tree.document(pack_name)
         selection = select_files(tree, read_pack(document, tree.root, options.meta), document)
-        note_differences(selection, tree.root)
+        if not selection.pack.needs_cartbuild:
+            note_differences(selection, tree.root)
         cart = plan_cart(tree, name, selection, options, load_picture)
 
     def link(workspace: "Workspace") -> Linked:

@@ -9,6 +9,7 @@ from pathlib import Path
 from cartbuild.core.files import beneath, name_to_text
 from cartbuild.core.inspect.extraction import encode_png
 from cartbuild.core.report.diagnostics import failure
+from cartbuild.core.state.receipt import STATE_FOLDER, definitions_folder
 from cartbuild.xhgc.device.figures import SCREEN_HEIGHT, SCREEN_WIDTH
 from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
 from cartbuild.xhgc.lua.definitions import definitions_text, editor_settings
@@ -54,7 +55,11 @@ def write_project(folder: str) -> dict[str, bool]:
         "tests/start.scenario": _SCENARIO.encode(),
         "SConstruct": _SCONSTRUCT.encode(),
         ".gitignore": b"build/\n.sconsign.dblite\n",
-        ".luarc.json": _json(editor_settings("script", "types")),
+        ".luarc.json": _json(
+            editor_settings(
+                "script", ["types", definitions_folder(f"build/{STATE_FOLDER}/cart.bin")]
+            )
+        ),
         "types/device.lua": definitions_text().encode(),
         _SCHEMA_NAME: (Path(__file__).with_name("read") / _SCHEMA_NAME).read_bytes(),
         PACK_NAME: _json(_pack(name, cart_id)),  # last, so that a failed run can be repeated

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Mapping
-from importlib.util import find_spec
 from typing import NamedTuple
 
 from cartbuild.awtk import conversions
@@ -13,7 +12,7 @@ from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.link.output_tree import unportable
 from cartbuild.core.read.globbing import find_files
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 
 
 class Resource(NamedTuple):
@@ -69,14 +68,6 @@ def embedded(path: str, source: Source, constant: Constant) -> Resource:
     """A constant that holds a file as it is."""
     text = Conversion("Embedding", source.name, conversions.file_constant, (source,), constant)
     return Resource(path, text, constant)
-
-
-def extra_libraries(source: Source, what: str) -> tuple[str, ...]:
-    """For a conversion that needs the `awtk` extra."""
-    if find_spec("fontTools") is None:
-        fix = 'install cartbuild with its "awtk" extra, or run `pip install fonttools`'
-        raise failure(source.name, f"{what} need fontTools; {fix}")
-    return ("fontTools", "PIL")
 
 
 def _is_empty(source: Source) -> bool:

@@ -7,7 +7,7 @@ from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
 from cartbuild.awtk.naming import BITMAP_FONT, TRUETYPE, stem
 from cartbuild.awtk.project import DEFAULT, Theme
-from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
+from cartbuild.awtk.resources.design import Design, Resource, embedded
 from cartbuild.core.items import Conversion, Source
 from cartbuild.core.report.diagnostics import warning
 
@@ -25,7 +25,7 @@ def font_files(design: Design, theme: Theme) -> Iterator[Resource]:
         if design.subset_fonts and font and font.text:
             originals = (files.get(f"origin/{stem(name)}{suffix}") for suffix in _SUFFIXES)
             source = next(filter(None, originals), source)  # `text` may have grown since its trim
-            run, libraries = conversions.font_subset, extra_libraries(source, "font subsets")
+            run, libraries = conversions.font_subset, ("fontTools", "PIL")
             trimmed = Conversion("Trimming", source.name, run, (source,), font.text, libraries)
             as_file, as_constant = Resource(raw, trimmed), Resource(inc, trimmed, constant, True)
         else:
@@ -55,7 +55,7 @@ def bitmap_fonts(design: Design, theme: Theme) -> Iterator[Resource]:
 
 def _drawn(source: Source, options: tuple[Constant, int, int, str]) -> Resource:
     constant, verb, run = options[0], f"Drawing size {options[1]} of", conversions.font_constant
-    libraries = extra_libraries(source, "bitmap fonts")
+    libraries = ("fontTools", "PIL")
     face = Conversion(verb, source.name, run, (source,), options, libraries)
     return Resource(f"inc/fonts/{constant.name}.data", face, constant)
 

@@ -6,7 +6,7 @@ from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
 from cartbuild.awtk.naming import BITMAP, BSVG, asset_name, constant_file, file_constant, stem
 from cartbuild.awtk.project import DEFAULT, Theme
-from cartbuild.awtk.resources.design import Design, Resource, embedded, extra_libraries
+from cartbuild.awtk.resources.design import Design, Resource, embedded
 from cartbuild.awtk.sdk import find_bsvggen
 from cartbuild.core.items import Conversion, Source
 
@@ -50,7 +50,7 @@ def drawings(design: Design, theme: Theme) -> Iterator[Resource]:
 def _drawing(design: Design, source: Source) -> Conversion:
     if tool := find_bsvggen(design.tree, design.sdk):
         return Conversion("Converting", source.name, conversions.svg_by_sdk, (source, tool))
-    version, libraries = design.sdk.bsvg_version, extra_libraries(source, "SVG files")
+    version, libraries = design.sdk.bsvg_version, ("fontTools", "PIL")
     return Conversion("Converting", source.name, conversions.svg, (source,), version, libraries)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from cartbuild.core.report.diagnostics import Diagnostic
+from cartbuild.core.report.diagnostics import Diagnostic, plural
 from cartbuild.core.report.sizes import format_size
 from cartbuild.core.state.fingerprints import fingerprint
 
@@ -81,6 +81,15 @@ def flatten_meta(meta: Mapping[str, Any]) -> dict[str, str]:
         else:
             flat[key] = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
     return flat
+
+
+def describe_module(module: Mapping[str, Any]) -> str:
+    counts = (
+        plural(len(module[key]), key[:-1])
+        for key in ("frames", "animations", "characters")
+        if module.get(key)
+    )
+    return ", ".join([module["type"], *counts])
 
 
 def describe_kind(file: Mapping[str, Any]) -> str:

@@ -6,7 +6,13 @@ from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cartbuild.core.inspect.cart import ICON, describe_kind, describe_use, flatten_meta
+from cartbuild.core.inspect.cart import (
+    ICON,
+    describe_kind,
+    describe_module,
+    describe_use,
+    flatten_meta,
+)
 from cartbuild.core.inspect.extraction import encode_png
 from cartbuild.core.report.diagnostics import plural
 from cartbuild.core.report.sizes import format_size
@@ -42,6 +48,7 @@ def render_page(report: Mapping[str, Any], pictures: Iterable[tuple[str, "Image"
 {_limits(report["limits"])}
 <h2>Files</h2>
 {_files(report["files"], tags)}
+{_modules(report.get("modules", ()))}
 </html>
 """
 
@@ -101,3 +108,12 @@ def _files(files: Sequence[Mapping[str, Any]], tags: Mapping[str, str]) -> str:
         for file in files
     )
     return f'<table><tr><th><th>Path<th>Type<th class="number">Bytes\n{rows}</table>'
+
+
+def _modules(modules: Sequence[Mapping[str, Any]]) -> str:
+    rows = "\n".join(
+        f'<tr><td class="path">{escape(module["path"])}'
+        f'<td>{escape(describe_module(module))}<td class="number">{module["size"]:,}'
+        for module in modules
+    )
+    return f"<h2>Modules in ENTRY</h2><table>{rows}</table>" if rows else ""

@@ -27,6 +27,7 @@ WARNING_NAMES = (
     "entry-too-large",
     "exit-covered",
     "font-missing",
+    "frame-missing",
     "function-missing",
     "glyph-missing",
     "header-crc-off",

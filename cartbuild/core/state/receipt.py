@@ -36,6 +36,11 @@ def spare_folder(state: str) -> str:
     return f"{state}+spare"
 
 
+def definitions_folder(state: str) -> str:
+    """For outputs that only an editor reads."""
+    return f"{state}+definitions"
+
+
 def output_folder(cart: str) -> str:
     """The cart's folder. For a spare cart, that of the output which it stands in for."""
     return os.path.dirname(cart).partition(f"{os.sep}{STATE_FOLDER}{os.sep}")[0] or os.sep

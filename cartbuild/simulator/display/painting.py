@@ -47,6 +47,10 @@ class Painter:
         """A text has ink wherever some font could put it: all over each character's cell."""
         return self._layer(shape, None)
 
+    def whole_mask(self, picture: Picture) -> Image.Image:
+        """How opaque it is, unstretched and with nothing clipped."""
+        return self._source(picture.path).crop(picture.region.edges).getchannel("A")
+
     def _layer(self, shape: Shape, glyphs: Glyphs | None) -> Layer:
         area = area_of(shape)
         if isinstance(shape, Picture):

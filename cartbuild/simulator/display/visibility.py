@@ -22,7 +22,7 @@ from cartbuild.simulator.display.shapes import SCREEN, Rect, Shape, Text, area_o
 from cartbuild.simulator.display.text import BASELINE, cells_of
 
 _BLOCK_ALPHA = 128  # blocks are half clear, so that what lies behind a text is compared too
-_FAINTEST = 8  # levels of 255 by which a readable character differs from what is behind it
+FAINTEST = 8  # levels of 255 by which a readable character differs from what is behind it
 _BODY_TOP, _BODY_HEIGHT = 4, BASELINE - 3  # the rows of a cell that a capital letter fills
 
 
@@ -75,7 +75,7 @@ def readable_texts(painter: Painter, scene: Sequence[Shape]) -> list[str]:
 def _characters(text: Text, strength: Image.Image) -> Iterator[Character]:
     """`strength` covers the text's area, and says how much ink would change each pixel."""
     area = area_of(text)
-    clear = over(strength, _FAINTEST)
+    clear = over(strength, FAINTEST)
     for character, cell, has_ink in cells_of(text):
         if not has_ink or cell.within(area).is_empty:
             yield Character(character, cell, has_ink)

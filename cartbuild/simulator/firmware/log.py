@@ -10,6 +10,7 @@ from cartbuild.simulator.records import Line
 from cartbuild.xhgc.device.figures import LOG_LINE_BYTES, LOG_LINES_A_SECOND, LOG_VALUES
 
 _QUEUE, _WINDOW_MS = 24, 1000
+_UNBAKED = b"cartbuild: the font "  # how xhgc/lua/font.lua starts to name a missing character
 _MOST_PRINTED, _LINE_WEIGHT = MIB, 32  # bytes in one tick
 
 
@@ -43,6 +44,9 @@ class Log:
         if len(values) > LOG_VALUES:
             raise Refusal(f"log accepts at most {LOG_VALUES} arguments")
         self._context.require_owner("log")
+        if values and isinstance(values[0], bytes) and values[0].startswith(_UNBAKED):
+            fact = values[0].partition(b" ")[2].decode(errors="replace")
+            self._context.warn("glyph-missing", f'{fact}; add it to the font\'s "characters"')
         notice = b""
         if self._board.now - self._window >= _WINDOW_MS:
             notice = b"[dropped=%d] " % self._dropped if self._dropped else b""

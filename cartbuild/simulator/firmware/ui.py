@@ -18,7 +18,7 @@ from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_
 from cartbuild.xhgc.device import api, figures
 
 _DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
-_SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/sprites.lua names the widgets of its pool
+_SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/art.lua names the widgets of its pool
 _BAD_ID = {"container": "is too long", "image": "is empty or too long"}
 
 

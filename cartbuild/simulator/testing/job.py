@@ -28,7 +28,7 @@ class CartTest(NamedTuple):
     files: Sequence[str]  # scenarios and unit tests; with none, the smoke run is done
     profile: Mapping[str, object] | str | None
     seed: int
-    project: str | None  # the cart's pack.json, if it is known
+    maker: Job | None  # the job that builds the cart, if it is one of this build's
     should_stop: Callable[[], bool]
 
 
@@ -55,7 +55,8 @@ def cart_test_job(test: CartTest) -> Job:
         return Plan(sources, link, ("test", profile, test.seed, [each.name for each in sources]))
 
     files = {test.report: _REPORT_START}
-    return Job("test", test.project or test.image, test.report, files, plan, state_of(test.report))
+    project = test.maker.project if test.maker else test.image
+    return Job("test", project, test.report, files, plan, state_of(test.report))
 
 
 def _screens(test: CartTest, saving: Saving) -> dict[str, Diagnostic]:
@@ -79,9 +80,8 @@ def _run(
     from cartbuild.simulator.testing.suite import once_each, run_tests
 
     settings = Settings(test.seed, None, root, test.should_stop)
-    results = list(
-        run_tests(Cartridge(test.image, profile), test.files or [None], settings, saving)
-    )
+    cartridge = Cartridge(test.image, profile, test.maker.lock if test.maker else None)
+    results = list(run_tests(cartridge, test.files or [None], settings, saving))
     found = [each for result in results for each in result.diagnostics]
     found = once_each([*found, *save_files(results, saving)[1]])
     raise_errors(found)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from cartbuild.core.report.diagnostics import Diagnostic, quote, some_of, warning
 from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.check.art import check_art
 from cartbuild.xhgc.check.cart_facts import Asset, CartFacts
 from cartbuild.xhgc.check.memory import MOST_HEAP_PER_BYTE, copy_bytes, heap_to_load, picture_bytes
 from cartbuild.xhgc.check.names import check_names
@@ -27,6 +28,7 @@ def check_device(cart: CartFacts, profile: Profile) -> list[Diagnostic]:
         *_check_files(cart, profile),
         *check_scripts(cart, profile),
         *check_names(cart),
+        *check_art(cart),
         *_check_storage(cart),
     ]
 
@@ -93,9 +95,16 @@ def _check_totals(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
     paths, data_size = (a.entry.path for a in cart.assets), sum(a.entry.size for a in cart.assets)
     faults = index_faults(list(paths), data_size, profile)
     if "too-many-files" in faults:
+        excess = count - profile.max_files
+        fix = f"merge or exclude {excess:,} of them"
+        in_entry = {cart.entry, *cart.linked}
+        if sum(each.entry.path in in_entry for each in cart.assets) >= excess:
+            fix += ', or set "strip_sources": true under "build", as scripts need not be files'
+        elif sum(each.is_shown for each in cart.assets) > excess:
+            fix += ', or give a chunk of pictures an "atlas"'
         message = (
             f"the cart has {count:,} files; above {profile.max_files:,} the device drops the whole "
-            f"index and every asset fails; merge or exclude {count - profile.max_files:,} of them"
+            f"index and every asset fails; {fix}"
         )
         yield warning("too-many-files", cart.name, message)
     if count and "empty-data" in faults:

@@ -1,6 +1,6 @@
 """A cart as the device checks see it, whether it is being linked or was read from a file."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
@@ -16,6 +16,8 @@ class Asset(NamedTuple):
     ximg: bool = False
     references: Sequence[Reference] = ()
     code: bytes = b""  # the start of its bytecode, if that came ready-made
+    raw_size: int = 0  # before lz4
+    silenced: Sequence[str] = ()  # the warnings that its chunk silences
 
     @property
     def is_shown(self) -> bool:
@@ -39,6 +41,7 @@ class CartFacts(NamedTuple):
     assets: Sequence[Asset]  # the files in DATA
     cart_id: int | None = None
     stripped: Sequence[Asset] = ()  # scripts that are linked into ENTRY and left out of DATA
+    linked: Collection[str] = ()  # the paths of all modules in ENTRY, generated ones too
 
     @property
     def sources(self) -> list[Asset]:

@@ -57,6 +57,8 @@ def check_names(cart: CartFacts) -> Iterator[Diagnostic]:
         covered = f"{table}.{ANY}" if dot and table != "_G" else ANY
         if name in settled or (covered in settled and name not in api.ABSENT_LIBRARIES):
             continue
+        if f"{kind}-missing" in script.silenced:  # so another script's use is still reported
+            continue
         # A script that the app never loads may be for another host, with globals of its own.
         if dot or name in _INSTEAD or script.entry.path in loaded:
             settled.add(name)

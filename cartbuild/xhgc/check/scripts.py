@@ -18,7 +18,10 @@ _Finding = tuple[str, str] | None  # a warning's name and message
 
 def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
-    modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT} | {cart.entry}
+    modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT}
+    modules |= {cart.entry, *cart.linked}
+    loaded = cart.loaded_scripts()
+    tried = {(script.origin, each.literal) for script, each in cart.references("tried")}
     optional = {path for _, (_, path, _) in cart.references("exists")}
     handled = {(script.origin, *each[1:]) for script, each in cart.references("handled")}
     reported = 0
@@ -28,7 +31,8 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
             fault = "this string is not UTF-8, so the device will show it garbled"
             finding: _Finding = "script-encoding", f"{fault}; save the script as UTF-8"
         elif kind == "require":
-            finding = _check_module(literal, cart.entry, modules, suggest)
+            is_optional = (script.origin, literal) in tried
+            finding = None if is_optional else _check_module(literal, cart.entry, modules, suggest)
         elif literal not in assets:
             finding = None if literal in optional else _missing(literal, assets, suggest)
         else:
@@ -37,7 +41,11 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
             reported += 1
             found = warning(finding[0], script.origin, finding[1], line)
             is_meant = found.name == "asset-missing" and (script.origin, literal, line) in handled
-            yield found._replace(severity="note") if is_meant else found
+            if script.entry.path not in loaded:
+                fact = "nothing requires this script, but if it ran"
+                yield found._replace(severity="note", message=f"{fact}: {found.message}")
+            else:
+                yield found._replace(severity="note") if is_meant else found
 
 
 def not_converted(paths: Sequence[str], chunk: str) -> str:

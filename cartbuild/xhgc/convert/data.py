@@ -16,13 +16,9 @@ from cartbuild.core.report.diagnostics import Diagnostic, failure
 from cartbuild.xhgc.convert.modules import Module, generated_module
 from cartbuild.xhgc.read.pack import Chunk
 
-_JSON_SUFFIXES = (".json", ".tmj", ".tsj")  # the last two are Tiled's maps and tile sets
 _CSV_SUFFIXES = (".csv", ".tsv")
+DATA_SUFFIXES = (*_CSV_SUFFIXES, ".json", ".tmj", ".tsj")  # the last two are Tiled's
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
-
-
-def is_data_file(source: Source) -> bool:
-    return source.name.lower().endswith(_JSON_SUFFIXES + _CSV_SUFFIXES)
 
 
 def data_module(path: str, source: Source, chunk: Chunk, compiler: Source | None) -> Module:
@@ -45,7 +41,7 @@ def _write_module(sources: Sequence[Source], options: None, out: BinaryIO) -> Fa
         for pointer, fault in _inexact_values(value, ""):
             raise failure(source.name, fault, locate(source.path, pointer)[0])
     out.write(b"return " + lua_literal(value))
-    return {"diagnostics": [list(note) for note in notes]}
+    return {"diagnostics": [list(note) for note in notes]} if notes else {}
 
 
 def _inexact_values(value: Any, pointer: str) -> Iterator[tuple[str, str]]:

@@ -4,13 +4,22 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, BinaryIO
 
-from cartbuild.core.convert.pixels import Resize, SizeCheck, load_upright, resize
+from cartbuild.core.convert.pixels import (
+    MAX_PIXELS,
+    MAX_SIDE,
+    Resize,
+    SizeCheck,
+    load_upright,
+    resize,
+)
 from cartbuild.core.files import CHUNK_SIZE, read_chunks
 from cartbuild.core.items import Conversion, Facts, Item, Source
+from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.state.intermediates import changed_meanwhile
 from cartbuild.xhgc.format.manifest import Meta, encode_manifest
 from cartbuild.xhgc.format.ximg import encode_ximg
-from cartbuild.xhgc.read.pack import Chunk, Pack, Pixels
+from cartbuild.xhgc.read.pack import Chunk, Pack
+from cartbuild.xhgc.read.pictures import Pixels
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -42,7 +51,7 @@ def pixels_for(source: Source, chunk: Chunk) -> Pixels | None:
 def stored_form(source: Source, chunk: Chunk, load: LoadPicture, check_size: SizeCheck) -> Item:
     """What goes into DATA for a file: the file itself, unless it has to be converted."""
     if pixels := pixels_for(source, chunk):
-        run = _picture_converter(load, None if pixels.resize else check_size)
+        run = _picture_converter(load, None if pixels.resize or pixels.scale > 1 else check_size)
         options = pixels, chunk.lz4, load.__name__
         libraries = ("PIL", "lz4") if chunk.lz4 else ("PIL",)
         return Conversion("Converting", source.name, run, (source,), options, libraries)
@@ -59,13 +68,31 @@ def _write_manifest(sources: Sequence[Source], meta: Meta, out: BinaryIO) -> Fac
 def _picture_converter(load: LoadPicture, check_size: SizeCheck | None) -> Callable[..., Facts]:
     def convert(sources: Sequence[Source], how: tuple[Pixels, bool, str], out: BinaryIO) -> Facts:
         pixels, lz4, _ = how
-        image = load(sources[0], pixels.resize, check_size)
-        return _write_pixels(image, pixels.metadata, lz4, out)
+        image = scaled(load(sources[0], pixels.resize, check_size), pixels, sources[0].name)
+        return write_pixels(image, out, pixels.metadata, lz4)
 
     return convert
 
 
-def _write_pixels(image: "Image", with_head: bool, lz4: bool, out: BinaryIO) -> Facts:
+def scaled(image: "Image", pixels: Pixels, name: str) -> "Image":
+    if pixels.scale == 1:
+        return image
+    size = image.width * pixels.scale, image.height * pixels.scale
+    refuse_too_large(size, name)
+    return resize(image, Resize(*size, "stretch", (0, 0, 0, 0), pixels.scale_resample))
+
+
+def refuse_too_large(size: tuple[int, int], name: str) -> None:
+    if max(size) > MAX_SIDE or size[0] * size[1] > MAX_PIXELS:
+        limits = f"the limits are {MAX_SIDE:,} a side and {MAX_PIXELS:,} in all"
+        raise failure(
+            name, f"would come to {size[0]} x {size[1]} pixels; {limits}, so make it smaller"
+        )
+
+
+def write_pixels(
+    image: "Image", out: BinaryIO, with_head: bool = False, lz4: bool = False
+) -> Facts:
     width, height = image.size
     head = encode_ximg(width, height) if with_head else b""
 

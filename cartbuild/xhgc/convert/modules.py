@@ -1,12 +1,7 @@
 """Lua modules that cartbuild writes: an atlas's, a font's, a data file's, and our libraries.
 
 Each is one conversion, whose payload is bytecode. It is linked into ENTRY with the scripts, and
-is never a file of the cart. The link step reads these of its facts, if it has them:
-
-    frames, animations  the names in an atlas
-    characters          those of a font, as one string
-    table_bytes         the least Lua heap that a data file's tables take
-    diagnostics         warnings and notes, each as a list, to be repeated on every build
+is never a file of the cart.
 """
 
 import io
@@ -39,7 +34,7 @@ def generated_module(
         facts = writer.run([each for each in sources if each != compiler], writer.options, text)
         code = compile_text(text.getvalue(), path, compiler, os.path.dirname(out.name))
         out.write(code)
-        return {**facts, "size": len(code), "references": []}
+        return facts
 
     sources = (*writer.sources, compiler) if compiler else writer.sources
     libraries = writer.libraries if compiler else (*writer.libraries, "lupa")
@@ -53,6 +48,21 @@ def library_module(name: str, compiler: Source | None) -> Module:
     path = f"cartbuild/{name}.lua"
     writer = Conversion("Compiling", path, _write_library, (), name)
     return generated_module(f"cartbuild.{name}", path, None, writer, compiler)
+
+
+def art_module(
+    name: str, library: str, chunk: Chunk, pack_name: str, compiler: Source | None
+) -> Module:
+    """An atlas's or a font's. The link step puts its index in the place of a string."""
+    writer = Conversion("Compiling", f"the module {name}", _write_art_module, (), (name, library))
+    return generated_module(name, pack_name, chunk, writer, compiler)
+
+
+def _write_art_module(sources: Sequence[Source], names: tuple[str, str], out: BinaryIO) -> Facts:
+    from cartbuild.xhgc.lua.art_index import module_text
+
+    out.write(module_text(*names))
+    return {}
 
 
 def _write_library(sources: Sequence[Source], name: str, out: BinaryIO) -> Facts:

@@ -16,9 +16,16 @@ from cartbuild.xhgc.drop_in.differences import tail_exclusion
 from cartbuild.xhgc.drop_in.settings import FILLER, blank_fields, read_as_xhgc_pack
 from cartbuild.xhgc.drop_in.unused_scripts import defer_errors
 from cartbuild.xhgc.plan.cart_plan import CartPlan
-from cartbuild.xhgc.plan.pack_paths import Selected, name_files, pack_path
+from cartbuild.xhgc.plan.pack_paths import Selected, folder_to_strip, name_files, pack_path
 from cartbuild.xhgc.plan.planner import Options, plan_cart
-from cartbuild.xhgc.plan.selection import Selection, match_chunks, settle_conflicts, with_entry
+from cartbuild.xhgc.plan.selection import (
+    Selection,
+    find_matches,
+    match_chunks,
+    part_ingredients,
+    settle_conflicts,
+    with_entry,
+)
 from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.pack import Chunk, Pack, read_pack
 
@@ -35,21 +42,29 @@ def plan_as_xhgc_pack(
     pack = read_pack(document, tree.root, {**options.meta, **dict.fromkeys(blanks, FILLER)})
     pack = pack._replace(meta=pack.meta._replace(**blanks), manifest_first=True)
     cart = plan_cart(tree, name, _select(tree, pack, document), options, _load_as_xhgc_pack)
+    if pack.needs_cartbuild:
+        found = document.diagnostics
+        found[:] = [each for each in found if (each.severity, each.name) != ("note", "xhgc-pack")]
     return cart._replace(files=defer_errors(cart.files, cart.entry)), document
 
 
 def _select(tree: SourceTree, pack: Pack, document: Field) -> Selection:
     matches = match_chunks(tree, pack, document, _find_matches)
-    files = name_files(matches, {chunk: chunk.strip_prefix or "" for chunk in matches}, document)
+    # xhgc-pack cannot build a chunk that makes modules, so their names follow the specification.
+    prefixes = {c: folder_to_strip(c) if c.makes_modules else c.strip_prefix or "" for c in matches}
+    files, ingredients = part_ingredients(name_files(matches, prefixes, document))
     # xhgc-pack stores nothing for the IDE's lists, but `require` may want them.
     files = [f._replace(in_data=f.chunk.listed is None or f.path == pack.meta.entry) for f in files]
     files = settle_conflicts(files, pack, document)
     if pack.chunks_are_usable and (first := _other_entry(tree, pack, files, document)):
-        return Selection(document, pack, files if first in files else [*files, first], first.path)
-    return with_entry(files, pack, document)
+        files = files if first in files else [*files, first]
+        return Selection(document, pack, files, first.path, ingredients)
+    return with_entry(files, pack, document)._replace(ingredients=ingredients)
 
 
 def _find_matches(tree: SourceTree, chunk: Chunk, field: Field) -> list[Source]:
+    if chunk.makes_modules:
+        return find_matches(tree, chunk, field)
     found: list[Diagnostic] = []  # xhgc-pack passes over a link to nothing
     sources = find_files(tree, chunk.glob, found, tail_exclusion(tree.root, chunk.exclude))
     field.diagnostics += [warning("not-a-file", each.file, each.message) for each in found]
@@ -67,7 +82,9 @@ def _other_entry(
     tree: SourceTree, pack: Pack, files: Sequence[Selected], document: Field
 ) -> Selected | None:
     """xhgc-pack ignores meta.entry. Its choice is followed where meta.entry names no script."""
-    chunk = next((each for each in pack.chunks if each.scripts and each.listed is None), None)
+    chunk = next(
+        (c for c in pack.chunks if c.scripts and c.listed is None and not c.data_tables), None
+    )
     entry, field = pack.meta.entry, document["meta"]["entry"]
     source = chunk and _first_script(find_files(tree, chunk.glob, []), entry)
     named = next((file for file in files if file.path == entry), None)

@@ -80,6 +80,8 @@ def _rewrite_chunk(field: Field, keep_lz4: bool) -> None:
         chunk.clear()
         chunk["type"] = "MANF"  # with no name, that packs nothing and keeps the others' numbers
         return
+    if any(chunk.get(key) for key in ("atlas", "font", "data_format")):  # which only we can build
+        return
     lz4 = kind in ("LUA", "RES") and str(chunk.get("compress")).strip().lower() == "lz4"
     if lz4 and not keep_lz4:
         message = (
@@ -100,4 +102,5 @@ def _rewrite_chunk(field: Field, keep_lz4: bool) -> None:
     if is_converted and (resize.get("width"), resize.get("height")) != (None, None):
         _rewrite_resize(resize)
     else:
-        chunk["image_preprocess"] = None
+        is_scaled = is_converted and resize.get("scale")
+        chunk["image_preprocess"] = resize if is_scaled else None

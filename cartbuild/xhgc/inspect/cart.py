@@ -18,6 +18,8 @@ from cartbuild.xhgc.format.index import JPEG, SCRIPT
 from cartbuild.xhgc.format.reader import read_cart
 from cartbuild.xhgc.inspect import jpeg, stored, verification
 from cartbuild.xhgc.inspect.locks import FoundLock, check_lock, find_lock
+from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
+from cartbuild.xhgc.lua.loader import linked_scripts
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -40,7 +42,14 @@ class XhgcCart:
         """Of two files with one path, the device finds the first."""
         entries = {entry.path: entry for entry in reversed(self._image.entries)}
         locked = self._lock.files
-        return [stored.describe_asset(self._image, entries[p], locked) for p in sorted(entries)]
+        assets = [stored.describe_asset(self._image, entries[p], locked) for p in sorted(entries)]
+        silenced = self._lock.silenced
+        sources = (
+            {path: each["source"].text("") for path, each in locked.items()} if silenced else {}
+        )
+        return [
+            a._replace(silenced=silenced.get(sources.get(a.entry.path, ""), ())) for a in assets
+        ]
 
     def report(self) -> dict[str, Any]:
         image, locked = self._image, self._lock.files
@@ -64,8 +73,19 @@ class XhgcCart:
             "meta": image.meta.as_json(),
             "layout": list(self._layout()),
             "files": files,
+            "modules": self._modules(),
             "limits": self._limits(),
         }
+
+    def _modules(self) -> list[dict[str, object]]:
+        """Those that are linked into ENTRY."""
+        code = verification.running_code(self._image)[0]
+        arts = linked_art(code)
+        return [
+            {"path": path, "size": len(module), "type": "script"}
+            | (_describe_art(arts[path]) if path in arts else {})
+            for path, module in linked_scripts(code).items()
+        ]
 
     def pictures(self) -> Iterator[tuple[str, "Image"]]:
         if icon := stored.read_icon(self._image):
@@ -183,3 +203,9 @@ class XhgcCart:
             }
             for name, (label, used) in uses.items()
         ]
+
+
+def _describe_art(art: ArtIndex) -> dict[str, object]:
+    if art.kind == ATLAS_LIBRARY:
+        return {"type": "atlas", "frames": list(art.frames), "animations": art.animations}
+    return {"type": "font", "characters": "".join(art.frames)}

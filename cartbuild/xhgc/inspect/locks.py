@@ -23,6 +23,16 @@ class FoundLock(NamedTuple):
         items = self.document["files"].items() if self.document else []
         return {item["path"].text(): item for item in items}
 
+    @property
+    def silenced(self) -> dict[str, list[str]]:
+        return silenced_in(self.document) if self.document else {}
+
+
+def silenced_in(lock: Field) -> dict[str, list[str]]:
+    """The warnings that chunks silence, by the name of each of their files in the project."""
+    listed = lock["silence"].members(required=False)
+    return {name: [each.text() for each in field.items()] for name, field in listed.items()}
+
 
 def find_lock(cart: CartImage, given: str | None) -> FoundLock:
     candidates = (own_lock(cart.path), default_lock(cart.path))

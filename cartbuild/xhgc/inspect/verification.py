@@ -23,7 +23,7 @@ from cartbuild.xhgc.format.header import HEADER_SIZE, TEXT_WIDTHS, SlotId
 from cartbuild.xhgc.format.index import SCRIPT, path_fault
 from cartbuild.xhgc.format.reader import CartImage
 from cartbuild.xhgc.inspect.stored import ICON_SIZE, plain_bytes, plain_chunks, read_pixels
-from cartbuild.xhgc.lua.loader import has_loader, needs_loader
+from cartbuild.xhgc.lua.loader import has_loader, linked_scripts, needs_loader
 from cartbuild.xhgc.lua.scanner import scan_script
 
 _AGAIN = "build or copy the cart again"
@@ -91,7 +91,9 @@ def check_on_device(cart: CartImage, assets: Sequence[Asset], profile: Profile) 
     scanned = [_scanned(cart, asset) for asset in assets]
     meta, has_crc = cart.header.meta, bool(cart.header.crc32)
     contents = CartFacts(cart.path, meta.entry, code, size, has_crc, scanned, meta.cart_id)
-    found = check_device(contents, profile)
+    found = check_device(contents._replace(linked=linked_scripts(code)), profile)
+    silenced = {(asset.origin, name) for asset in scanned for name in asset.silenced}
+    found = [each for each in found if (each.file, each.name) not in silenced]
     if reason := _why_no_code(cart):  # a build's advice, to change meta.entry, would not help
         found = [d._replace(message=reason) if d.name == "entry-not-lua" else d for d in found]
     if size == len(code) and needs_loader(code) and not has_loader(code):

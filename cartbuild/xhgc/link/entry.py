@@ -1,13 +1,16 @@
 """ENTRY: the entry script's bytecode, with the modules linked in if it uses `require`."""
 
+from collections.abc import Sequence
+
 from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 from cartbuild.core.state.workspace import Workspace
-from cartbuild.xhgc.lua.loader import link_modules, needs_loader
+from cartbuild.xhgc.link.atlases import LinkedAtlas
+from cartbuild.xhgc.lua.loader import link_modules, needs_loader, with_placeholder_filled
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
 
 def link_entry(
-    workspace: Workspace, cart: CartPlan
+    workspace: Workspace, cart: CartPlan, atlases: Sequence[LinkedAtlas]
 ) -> tuple[bytes, list[PackedFile], list[Diagnostic]]:
     """ENTRY's bytes, and the scripts that are in them."""
     entry = next(file for file in cart.files if file.path == cart.entry)
@@ -22,13 +25,18 @@ def link_entry(
         )
         return code, [entry], [warning("entry-bytecode", entry.source.name, message)]
     if not loader:
-        return code, [entry], []
+        message = "does not use require, so the modules of atlases, fonts and data are left out"
+        notes = [Diagnostic("note", entry.source.name, message)] if cart.generated.modules else []
+        return code, [entry], notes
     scripts = {
         file.path: code if file is entry else workspace.read(file.compiled)
         for file in cart.files
         if file.compiled and (file is entry or file.path.endswith(".lua"))
     }
+    scripts |= {module.path: workspace.read(module.compiled) for module in cart.generated.modules}
     try:
+        for atlas, _, index in atlases:
+            scripts[atlas.module.path] = with_placeholder_filled(scripts[atlas.module.path], index)
         code = link_modules(loader, entry.path, scripts)
     except ValueError:
         message = "uses require, which needs a compiler for Lua 5.4; use the built-in one"

@@ -1,35 +1,48 @@
 """The link step: lay the segments out, check the result, and stream the image and its lock."""
 
+import os
 import zlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from cartbuild.core.crc import join_crcs
 from cartbuild.core.plan import Job, Linked
 from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, some_of
 from cartbuild.core.report.sizes import format_size
+from cartbuild.core.state.receipt import definitions_folder
 from cartbuild.core.state.workspace import Piece, Workspace
-from cartbuild.xhgc.check.cart import BYTECODE_HEAD_SIZE, check_device
+from cartbuild.xhgc.check.cart import check_device
 from cartbuild.xhgc.check.cart_facts import Asset, CartFacts
 from cartbuild.xhgc.format import index
 from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, SlotId, encode_header
+from cartbuild.xhgc.link.atlases import link_atlas
 from cartbuild.xhgc.link.entry import link_entry
+from cartbuild.xhgc.link.files import place_files, place_pages
 from cartbuild.xhgc.link.lock import encode_cart_lock
-from cartbuild.xhgc.lua.scanner import Reference
-from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
+from cartbuild.xhgc.lua.art_index import linked_art
+from cartbuild.xhgc.lua.definitions import art_definitions
+from cartbuild.xhgc.lua.loader import linked_scripts
+from cartbuild.xhgc.plan.cart_plan import CartPlan
 from cartbuild.xhgc.plan.size_limit import refuse_oversize
 from cartbuild.xhgc.read.pack import Pack
 
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
-    code, linked, diagnostics = link_entry(workspace, cart)
+    atlases = [link_atlas(workspace, cart, atlas) for atlas in cart.generated.atlases]
+    code, linked, diagnostics = link_entry(workspace, cart, atlases)
+    diagnostics += _diagnostics_of_conversions(workspace, cart)
+    whole = cart  # with the scripts that are left out of DATA
     stripped = [file for file in linked if cart.strip_sources or not file.in_data]
     left_out = {file.path for file in stripped}
     cart = cart._replace(files=[f for f in cart.files if f.in_data and f.path not in left_out])
     if cart.strip_sources:
         diagnostics += _note_sources_left(workspace, cart)
-    pack, assets = cart.pack, _place_files(workspace, cart, cart.files)
+    pack, assets = cart.pack, place_files(workspace, cart, cart.files)
+    data: list[Piece] = [file.stored for file in cart.files]
+    for linked_atlas in atlases:
+        assets += place_pages(workspace, cart, linked_atlas, assets)
+        data += (piece for page in linked_atlas.pages for piece in page.pieces)
     refuse_oversize([(asset.entry.size, asset.origin) for asset in assets], cart.name)
-    slots, body = _lay_out(workspace, _segments(cart, assets, code), pack.alignment)
+    slots, body = _lay_out(workspace, _segments(cart, assets, data, code), pack.alignment)
     size = HEADER_SIZE + workspace.size_of(body)
     _check_size(cart, assets, size)
     contents = CartFacts(
@@ -40,17 +53,31 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
         has_header_crc=pack.crcs.header_crc32,
         assets=assets,
         cart_id=pack.meta.cart_id,
-        stripped=_place_files(workspace, cart, stripped),
+        stripped=place_files(workspace, cart, stripped),
+        linked=linked_scripts(code),
     )
     diagnostics += check_device(contents, cart.profile)
     written = workspace.write(job.output, [_header(workspace, pack, slots, body), *body])
-    raw_sizes = [
-        workspace.blob(file.stored).facts.get("raw_size", asset.entry.size)
-        for file, asset in zip(cart.files, assets, strict=True)
-    ]
-    lock = encode_cart_lock(cart, written, slots, assets, raw_sizes, stripped)
-    workspace.write(job.lock or "", [lock])
+    arts = linked_art(code) if atlases else {}
+    modules = [module for module in cart.generated.modules if module.path in contents.linked]
+    workspace.write(
+        job.lock or "", [encode_cart_lock(whole, written, slots, assets, stripped, modules)]
+    )
+    for atlas in (each.atlas for each in atlases if each.atlas.module.path in arts):
+        path = os.path.join(definitions_folder(job.state), f"{atlas.name}.lua")
+        workspace.write(path, [art_definitions(atlas.name, arts[atlas.module.path]).encode()])
+    diagnostics = whole.unsilenced(diagnostics)
     return Linked({"size": size, "files": len(assets), "sha256": written.sha256}, diagnostics)
+
+
+def _diagnostics_of_conversions(workspace: Workspace, cart: CartPlan) -> Iterator[Diagnostic]:
+    conversions = [file.compiled for file in cart.files if file.compiled]
+    conversions += [module.compiled for module in cart.generated.modules]
+    conversions += [sheet.conversion for atlas in cart.generated.atlases for sheet in atlas.sheets]
+    for conversion in conversions:
+        yield from (
+            Diagnostic(*each) for each in workspace.blob(conversion).facts.get("diagnostics", ())
+        )
 
 
 def _note_sources_left(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
@@ -68,35 +95,9 @@ def _note_sources_left(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]
     return [Diagnostic("note", cart.name, message)]
 
 
-def _place_files(workspace: Workspace, cart: CartPlan, files: Sequence[PackedFile]) -> list[Asset]:
-    assets, offset = [], 0
-    for file in files:
-        blob = workspace.blob(file.stored)
-        kind = index.SCRIPT if file.chunk.scripts else index.PLAIN
-        entry = index.IndexEntry(file.path, offset, blob.size, blob.crc32, kind)
-        is_image = "width" in blob.facts
-        if is_image:
-            size = blob.facts["width"], blob.facts["height"]
-            entry = index.IndexEntry(*entry[:4], index.IMAGE, index.BGRA8888, *size)
-        ximg = is_image and bool(file.chunk.pixels and file.chunk.pixels.metadata)
-        asset = Asset(entry, file.source.name, file.chunk.key, file.chunk.lz4, ximg)
-        assets.append(_with_script_facts(workspace, asset, file, cart.entry))
-        offset += blob.size
-    return assets
-
-
-def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, entry: str) -> Asset:
-    if file.compiled is None:
-        return asset
-    references = workspace.blob(file.compiled).facts.get("references")
-    if references is not None:
-        return asset._replace(references=[Reference(*each) for each in references])
-    if file.path == entry:  # checked as ENTRY
-        return asset
-    return asset._replace(code=workspace.read(file.compiled)[:BYTECODE_HEAD_SIZE])
-
-
-def _segments(cart: CartPlan, assets: Sequence[Asset], code: bytes) -> dict[SlotId, list[Piece]]:
+def _segments(
+    cart: CartPlan, assets: Sequence[Asset], data: list[Piece], code: bytes
+) -> dict[SlotId, list[Piece]]:
     """In file order."""
     keep_crcs = cart.pack.crcs.per_file_crc32
     entries = (asset.entry if keep_crcs else asset.entry._replace(crc32=0) for asset in assets)
@@ -106,7 +107,7 @@ def _segments(cart: CartPlan, assets: Sequence[Asset], code: bytes) -> dict[Slot
         SlotId.ENTRY: [code],
         SlotId.INDEX: [index.encode_index(entries)],
         # The device drops an index that has no DATA, even one with no files in it.
-        SlotId.DATA: [file.stored for file in cart.files] or [bytes(1)],
+        SlotId.DATA: data or [bytes(1)],
     }
     if not code:
         del segments[SlotId.ENTRY]

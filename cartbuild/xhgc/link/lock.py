@@ -6,6 +6,7 @@ from cartbuild.core.crc import format_crc
 from cartbuild.core.link.lockfile import encode_lock
 from cartbuild.core.state.fingerprints import Fingerprint
 from cartbuild.xhgc.check.cart_facts import Asset
+from cartbuild.xhgc.convert.modules import Module
 from cartbuild.xhgc.format.header import Slot, SlotId
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
@@ -15,24 +16,36 @@ def encode_cart_lock(
     image: Fingerprint,
     slots: Mapping[SlotId, Slot],
     assets: Sequence[Asset],
-    raw_sizes: Sequence[int],
     stripped: Sequence[PackedFile],
+    modules: Sequence[Module],
 ) -> bytes:
     """Every CRC here is the real one, whether or not its switch puts it in the image."""
     pack = cart.pack
     files = [
         {
-            **_describe_origin(file),
+            **_describe_origin(entry.path, asset.origin, asset.chunk),
             "data_offset": entry.offset,
             "image_offset": slots[SlotId.DATA].offset + entry.offset,
             "size": entry.size,
-            "raw_size": raw_size,
+            "raw_size": asset.raw_size,
             "crc32": format_crc(entry.crc32),
-            "compress": "lz4" if file.chunk.lz4 else "none",
+            "compress": "lz4" if asset.lz4 else "none",
             **entry.describe_content(),
         }
-        for file, (entry, *_), raw_size in zip(cart.files, assets, raw_sizes, strict=True)
+        for asset in assets
+        for entry in [asset.entry]
     ]
+    optional = {
+        "stripped": [_describe_origin(f.path, f.source.name, f.chunk.key) for f in stripped],
+        "modules": [_describe_origin(m.path, m.origin, m.chunk and m.chunk.key) for m in modules],
+        "atlas_sources": [
+            _describe_origin(atlas.module.path, source.name, sheet.chunk.key)
+            for atlas in cart.generated.atlases
+            for sheet in atlas.sheets
+            for source in sheet.conversion.sources
+        ],
+        "silence": cart.silenced,
+    }
     body = {
         "meta": pack.meta.as_json(),
         **cart.project,
@@ -41,7 +54,7 @@ def encode_cart_lock(
         "manifest_name": next(filter(None, pack.manifest_names.values()), None),
         "slots": [describe_slot(number, slot) for number, slot in slots.items()],
         "files": files,
-        **({"stripped": [_describe_origin(file) for file in stripped]} if stripped else {}),
+        **{key: value for key, value in optional.items() if value},
     }
     return encode_lock("xhgc", body)
 
@@ -51,6 +64,6 @@ def describe_slot(number: SlotId, slot: Slot) -> dict[str, object]:
     return {"slot": number.value, "name": number.name, **place}
 
 
-def _describe_origin(file: PackedFile) -> dict[str, object]:
-    source = file.source.name.encode(errors="replace").decode()
-    return {"path": file.path, "source": source, "chunk": file.chunk.number}
+def _describe_origin(path: str, source: str, chunk_key: str | None) -> dict[str, object]:
+    number = int(chunk_key.rpartition("/")[2]) if chunk_key else None
+    return {"path": path, "source": source.encode(errors="replace").decode(), "chunk": number}

@@ -1,8 +1,10 @@
 """The device's API as the Lua Language Server reads it, so that editors complete and check it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from cartbuild.xhgc.device import api
+from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex
+from cartbuild.xhgc.lua.literals import lua_literal
 
 _HEAD = """\
 ---@meta
@@ -13,22 +15,61 @@ _HEAD = """\
 ---@return unknown
 function require(name) end
 """
+_ATLAS = """\
+---@class {name}.Sprite
+---@field x number
+---@field y number
+---@field show fun(self: {name}.Sprite, frame: {name}.Frame|string): {name}.Sprite
+---@field move fun(self: {name}.Sprite, x: number, y: number): {name}.Sprite
+---@field flip fun(self: {name}.Sprite, flipped: boolean): {name}.Sprite
+---@field play fun(self: {name}.Sprite, animation: {name}.Animation|string, options?: {{ ms?: number, done?: fun(sprite: {name}.Sprite) }}): {name}.Sprite
+---@field remove fun(self: {name}.Sprite)
+
+---@class {name}
+---@field frames {name}.Frames
+---@field sprite fun(frame: {name}.Frame|string, x: number, y: number): {name}.Sprite
+"""  # noqa: E501
+_FONT = """\
+---@class {name}.Text
+---@field set fun(self: {name}.Text, value: string|number): {name}.Text
+---@field move fun(self: {name}.Text, x: number, y: number): {name}.Text
+---@field remove fun(self: {name}.Text)
+
+---@class {name}
+---@field line_height integer
+---@field text fun(value: string|number, x: number, y: number, align?: "left"|"center"|"right"): {name}.Text
+"""  # noqa: E501
 _PATCH = "PatchProperties"
 
 
-def editor_settings(scripts: str, definitions: str) -> Mapping[str, object]:
-    """The content of `.luarc.json`, for a project with these two folders."""
+def editor_settings(scripts: str, definitions: Sequence[str]) -> Mapping[str, object]:
+    """The content of `.luarc.json`, for a project with these folders."""
     return {
         "runtime.version": "Lua 5.4",
         "runtime.builtin": dict.fromkeys(api.ABSENT_LIBRARIES, "disable"),
         "runtime.path": [f"{scripts}/?.lua", f"{scripts}/?/init.lua"],
-        "workspace.library": [definitions],
+        "workspace.library": list(definitions),
         "diagnostics.globals": list(api.CALLBACKS),
     }
 
 
 def definitions_text() -> str:
     return "\n".join([_HEAD, *("\n".join(block) + "\n" for block in _blocks())])
+
+
+def art_definitions(name: str, art: ArtIndex) -> str:
+    """Of the module of an atlas, with the names of its frames, or of a font."""
+    lines = [f"---@meta {name}", "-- For editors. Each build writes this again.", ""]
+    if art.kind == ATLAS_LIBRARY:
+        for kind, names in (("Frame", art.frames), ("Animation", art.animations)):
+            choices = [f"---| {lua_literal(each).decode()}" for each in names] or ["---| string"]
+            lines += [f"---@alias {name}.{kind}", *choices, ""]
+        lines += [f"---@class {name}.Frames", "---@field [string] ImageProperties"]
+        lines += [
+            f"---@field [{lua_literal(each).decode()}] ImageProperties" for each in art.frames
+        ]
+    body = (_ATLAS if art.kind == ATLAS_LIBRARY else _FONT).format(name=name)
+    return "\n".join([*lines, "", f"{body}local module = {{}}", "return module", ""])
 
 
 def _blocks() -> Iterator[list[str]]:

@@ -19,7 +19,7 @@ from cartbuild.xhgc.lua.bytecode import (
 )
 
 LIBRARIES = ("_G", *api.LIBRARIES)
-_PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
+PLACEHOLDER = b"cartbuild: the compiled scripts take the place of this string"
 _SHORT_STRING, _LONG_STRING = bytes([SHORT_STRING]), bytes([LONG_STRING])
 
 
@@ -60,10 +60,15 @@ def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> byt
     parts = [_path(entry)]
     for path, code in sorted(scripts.items()):
         parts += [_path(path), struct.pack("<I", len(code)), code]
-    before, placeholder, after = loader.partition(_LONG_STRING + _dumped(_PLACEHOLDER))
+    return with_placeholder_filled(loader, b"".join(parts))
+
+
+def with_placeholder_filled(code: bytes, text: bytes) -> bytes:
+    """ValueError if `code` was not compiled for Lua 5.4."""
+    before, placeholder, after = code.partition(_LONG_STRING + _dumped(PLACEHOLDER))
     if not placeholder:
-        raise ValueError("the loader's placeholder is not there")
-    return before + _LONG_STRING + _dumped(b"".join(parts)) + after
+        raise ValueError("the placeholder is not there")
+    return before + _LONG_STRING + _dumped(text) + after
 
 
 def linked_scripts(code: bytes) -> dict[str, bytes]:

@@ -1,9 +1,11 @@
 """What planning hands to the link step."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from cartbuild.core.items import Conversion, Item, Source
+from cartbuild.core.report.diagnostics import Diagnostic
+from cartbuild.xhgc.convert.modules import Module
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.read.pack import Chunk, Pack
 
@@ -17,6 +19,27 @@ class PackedFile(NamedTuple):
     compiled: Conversion | None
 
 
+class Sheet(NamedTuple):
+    name: str  # which starts those of its frames; empty for a font
+    conversion: Conversion
+    chunk: Chunk
+
+
+class Atlas(NamedTuple):
+    """A font is one too."""
+
+    name: str
+    module: Module
+    sheets: Sequence[Sheet]
+
+
+class Generated(NamedTuple):
+    """What cartbuild makes of files that are not packed as they are."""
+
+    atlases: Sequence[Atlas] = ()
+    modules: Sequence[Module] = ()  # those of the atlases too, and our libraries
+
+
 class CartPlan(NamedTuple):
     name: str  # of pack.json, for messages
     pack: Pack
@@ -27,4 +50,27 @@ class CartPlan(NamedTuple):
     icon: Conversion
     manifest: Conversion
     files: Sequence[PackedFile]
+    generated: Generated
     entry: str  # the pack path of the file to start
+
+    @property
+    def silenced(self) -> dict[str, Sequence[str]]:
+        """The warnings that their chunks silence, by the name of each file."""
+        named = [(file.source.name, file.chunk) for file in self.files]
+        named += [
+            (m.origin, m.chunk) for m in self.generated.modules if m.chunk and m.origin != self.name
+        ]
+        return {name: chunk.silence for name, chunk in named if chunk.silence}
+
+    def unsilenced(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
+        """Without those that a chunk silences, of its own keys or of its files."""
+        by_key = {f"{chunk.key}/": chunk.silence for chunk in self.pack.chunks if chunk.silence}
+        by_file = self.silenced if by_key else {}
+        return [
+            each
+            for each in diagnostics
+            if each.name not in by_file.get(each.file, ())
+            and not any(
+                f"{each.key}/".startswith(key) and each.name in by_key[key] for key in by_key
+            )
+        ]

@@ -28,7 +28,7 @@ def prefixes_to_strip(matches: Matches, entry: str, document: Field) -> dict[Chu
         return any(pack_path(s, c, prefixes[c]) == entry for c in matches for s in matches[c])
 
     usual = {chunk: folder_to_strip(chunk) for chunk in matches}
-    whole = {chunk: _as_folder(chunk.strip_prefix or "") for chunk in matches}
+    whole = {c: usual[c] if c.makes_modules else _as_folder(c.strip_prefix or "") for c in matches}
     if finds_entry(usual) or not finds_entry(whole):
         return usual
     message = (

@@ -14,7 +14,7 @@ from cartbuild.xhgc.convert import files as convert
 from cartbuild.xhgc.convert.scripts import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.index import path_fault
-from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
+from cartbuild.xhgc.plan.cart_plan import CartPlan, Generated, PackedFile
 from cartbuild.xhgc.plan.pack_paths import Selected
 from cartbuild.xhgc.plan.selection import Selection
 from cartbuild.xhgc.plan.size_limit import limit_sizes
@@ -38,15 +38,19 @@ def plan_cart(
     tree: SourceTree, name: str, selection: Selection, options: Options, load: convert.LoadPicture
 ) -> CartPlan:
     """`name` is the project as the user gave it. Raises the errors that were found so far."""
-    document, pack, files, entry = selection
+    document, pack, files, entry, _ = selection
     if isinstance(options.profile, str):
         tree.use(os.path.basename(options.profile), options.profile)
     profile = read_profile(options.profile)
     icon = tree.require(document["icon"]["path"], pack.icon) if pack.icon else Source("", "")
     _check_paths(files, profile.max_path_bytes, document)
     project = _read_ide_project(tree, name, selection)
+    compiler, generated = _compiler(tree, options.compiler), Generated()
+    if any(chunk.makes_modules for chunk in pack.chunks):
+        from cartbuild.xhgc.plan.generated import plan_generated
+
+        generated = plan_generated(tree, selection, compiler)
     document.finish()
-    compiler = _compiler(tree, options.compiler)
     check_size = limit_sizes(files, document.file)
     packed = [
         PackedFile(
@@ -62,24 +66,40 @@ def plan_cart(
         project=project,
         profile=profile,
         max_size=options.max_size,
-        strip_sources=options.strip_sources,
+        strip_sources=options.strip_sources or pack.strip_sources,
         icon=convert.icon_conversion(icon, pack, load),
         manifest=convert.manifest_conversion(pack.meta),
         files=packed,
+        generated=generated,
         entry=entry,
     )
 
 
 def as_plan(cart: CartPlan, link: Callable[..., Linked], found: Sequence[Diagnostic]) -> Plan:
-    names = {c: f"chunk-{c.number}-{'LUA' if c.scripts else 'RES'}" for c in cart.pack.chunks}
+    names = {
+        c.number: f"chunk-{c.number}-{'LUA' if c.scripts else 'RES'}" for c in cart.pack.chunks
+    }
     parts: dict[str, list[Item]] = {"ICON": [cart.icon], "MANF": [cart.manifest]}
     parts.update({name: [] for name in names.values()})
     for file in cart.files:
-        parts[names[file.chunk]] += filter(None, (file.compiled, file.stored))
-    paths = [(file.path, file.source.name, file.chunk.number, file.in_data) for file in cart.files]
+        parts[names[file.chunk.number]] += filter(None, (file.compiled, file.stored))
+    paths: list[object] = [(f.path, f.source.name, f.chunk.number, f.in_data) for f in cart.files]
+    for atlas in cart.generated.atlases:
+        for sheet in atlas.sheets:
+            parts[names[sheet.chunk.number]].append(sheet.conversion)
+        paths.append(
+            [(sheet.name, sheet.conversion.name, sheet.chunk.number) for sheet in atlas.sheets]
+        )
+    for module in cart.generated.modules:
+        parts.setdefault(names[module.chunk.number] if module.chunk else "libraries", []).append(
+            module.compiled
+        )
+        paths.append((module.path, module.origin, module.chunk and module.chunk.number))
     settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
     items = [item for part in parts.values() for item in part]
-    return Plan(items, link, (cart.name, settings, paths, cart.entry), found, parts=parts)
+    return Plan(
+        items, link, (cart.name, settings, paths, cart.entry), cart.unsilenced(found), parts=parts
+    )
 
 
 def _check_paths(files: Sequence[Selected], max_bytes: int, document: Field) -> None:

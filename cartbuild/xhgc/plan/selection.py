@@ -1,5 +1,6 @@
 """From chunks to the files that they pack, and the one that the device starts."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import MAX_FILES, find_files, fixed_folders
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import error, has_errors, quote, suggestion, warning
+from cartbuild.xhgc.convert.files import PICTURE_SUFFIXES
 from cartbuild.xhgc.plan.pack_paths import Matches, Selected, name_files, prefixes_to_strip
 from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.pack import Chunk, Pack
@@ -21,12 +23,30 @@ class Selection(NamedTuple):
     pack: Pack
     files: Sequence[Selected]  # in DATA's order
     entry: str  # the pack path of the file to start
+    ingredients: Sequence[Selected] = ()  # of atlases, fonts and data tables
 
 
 def select_files(tree: SourceTree, pack: Pack, document: Field) -> Selection:
     matches = match_chunks(tree, pack, document, find_matches)
     files = name_files(matches, prefixes_to_strip(matches, pack.meta.entry, document), document)
-    return with_entry(settle_conflicts(files, pack, document), pack, document)
+    files, ingredients = part_ingredients(files)
+    selection = with_entry(settle_conflicts(files, pack, document), pack, document)
+    return selection._replace(ingredients=ingredients)
+
+
+def part_ingredients(matched: Sequence[Selected]) -> tuple[list[Selected], list[Selected]]:
+    """Those that are packed, and those that modules are made of. Aseprite's JSON is neither."""
+    if not any(file.chunk.makes_modules for file in matched):
+        return list(matched), []
+    from cartbuild.xhgc.convert.data import DATA_SUFFIXES
+
+    files, ingredients = list[Selected](), list[Selected]()
+    for file in matched:
+        chunk, name = file.chunk, file.source.name.lower()
+        suffixes = PICTURE_SUFFIXES if chunk.atlas else DATA_SUFFIXES if chunk.data_tables else ()
+        (ingredients if chunk.font or name.endswith(suffixes) else files).append(file)
+    beside = {(f.chunk.number, f"{f.source.name.rpartition('.')[0]}.json") for f in ingredients}
+    return [f for f in files if (f.chunk.number, f.source.name) not in beside], ingredients
 
 
 def with_entry(files: Sequence[Selected], pack: Pack, document: Field) -> Selection:
@@ -65,6 +85,8 @@ def find_matches(tree: SourceTree, chunk: Chunk, field: Field) -> list[Source]:
 
 
 def _match_glob(tree: SourceTree, chunk: Chunk, field: Field, find: FindMatches) -> list[Source]:
+    if chunk.font:  # which may have no file, and checks its own glob
+        return find(tree, chunk, field) if chunk.glob else []
     if not chunk.glob:
         field.warn("empty-glob", 'has no "glob", so it packs nothing; add one or remove the chunk')
         return []
@@ -99,22 +121,25 @@ def _match_list(tree: SourceTree, chunk: Chunk, field: Field, packed: set[str]) 
 def settle_conflicts(files: Sequence[Selected], pack: Pack, document: Field) -> list[Selected]:
     name, found = document.file, document.diagnostics
 
-    def conflict(file: Selected, other: str, outcome: str) -> None:
+    conflicts = defaultdict(list)  # one mistake in a chunk may bring many
+    manifests = {path: number for number, path in pack.manifest_names.items()}
+    kept: dict[str, Selected] = {}
+    for file in files:
+        first = kept.setdefault(file.path, file)
+        if first is not file:
+            other = f"{quote(first.source.name)} ({first.chunk.key})"
+            conflicts[file.chunk.key, first.chunk.key].append((file, other, "the first is packed"))
+        elif file.path in manifests:
+            other = f"the MANF (/chunks/{manifests[file.path]})"
+            conflicts[file.chunk.key, other].append((file, other, "it finds the file"))
+    for (file, other, outcome), *more in conflicts.values():
         clash = f"{quote(file.path)} is the pack path of both {other} and {quote(file.source.name)}"
+        clash += f", and {len(more):,} more clash likewise" if more else ""
         fix = "rename or exclude one, or change a name_prefix"
         if pack.fail_on_conflict:
             found.append(error(name, f"{clash}; {fix}", key=file.chunk.key))
         else:
             message = f"{clash}, so {outcome}; {fix}"
             found.append(warning("path-conflict", name, message, key=file.chunk.key))
-
-    manifests = {path: number for number, path in pack.manifest_names.items()}
-    kept: dict[str, Selected] = {}
-    for file in files:
-        first = kept.setdefault(file.path, file)
-        if first is not file:
-            conflict(file, f"{quote(first.source.name)} ({first.chunk.key})", "the first is packed")
-        elif file.path in manifests:
-            conflict(file, f"the MANF (/chunks/{manifests[file.path]})", "it finds the file")
     found += case_clashes((file.path, file.source.name) for file in kept.values())
     return list(kept.values())

@@ -40,7 +40,8 @@ def limit_sizes(files: Sequence[Selected], pack_name: str) -> SizeCheck:
             with suppress(OSError):  # not generated yet
                 known.append((os.path.getsize(file.source.path), file.source.name))
         elif pixels.resize:
-            known.append((4 * pixels.resize.width * pixels.resize.height, file.source.name))
+            area = pixels.resize.width * pixels.resize.height * pixels.scale**2
+            known.append((4 * area, file.source.name))
         else:
             unmeasured.append(file.source)
     refuse_oversize(known, pack_name)

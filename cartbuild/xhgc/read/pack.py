@@ -4,18 +4,28 @@ import os
 import posixpath
 import re
 import unicodedata
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from cartbuild.core.convert.pixels import MAX_PIXELS, MAX_SIDE, MODES, RESAMPLERS, Resize
 from cartbuild.core.files import beneath, name_to_text, relative_to
 from cartbuild.core.read.fields import Field
-from cartbuild.core.report.diagnostics import quote
+from cartbuild.core.report.diagnostics import quote, suggestion
+from cartbuild.core.report.policy import WARNING_NAMES
 from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.format.header import ICON_SIDE
 from cartbuild.xhgc.format.manifest import Meta
 from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.meta import read_meta
+from cartbuild.xhgc.read.pictures import (
+    AtlasKeys,
+    FontKeys,
+    Pixels,
+    read_atlas,
+    read_font,
+    read_pixels,
+    read_resize,
+)
+from cartbuild.xhgc.read.values import read_switch, read_word, trimmed
 
 MIN_ALIGNMENT, MAX_ALIGNMENT = 512, 16 * MIB
 MAX_CHUNKS = 10_000
@@ -30,13 +40,6 @@ class Crcs(NamedTuple):
     per_file_crc32: bool
 
 
-class Pixels(NamedTuple):
-    """How a chunk's pictures become raw pixels."""
-
-    resize: Resize | None
-    metadata: bool = False
-
-
 class Chunk(NamedTuple):
     number: int  # its place in /chunks
     scripts: bool
@@ -47,6 +50,14 @@ class Chunk(NamedTuple):
     name_prefix: str
     lz4: bool
     pixels: Pixels | None
+    atlas: AtlasKeys | None = None
+    font: FontKeys | None = None
+    data_tables: bool = False
+    silence: tuple[str, ...] = ()  # names of warnings
+
+    @property
+    def makes_modules(self) -> bool:
+        return bool(self.atlas or self.font or self.data_tables)
 
     @property
     def key(self) -> str:
@@ -64,6 +75,15 @@ class Pack(NamedTuple):
     chunks_are_usable: bool  # if not, an entry that seems missing may not be
     manifest_names: Mapping[int, str]  # by chunk number
     manifest_first: bool
+    strip_sources: bool
+
+    @property
+    def needs_cartbuild(self) -> bool:
+        """Whether it has a key that xhgc-pack does not know."""
+        return self.strip_sources or any(
+            chunk.makes_modules or chunk.silence or (chunk.pixels and chunk.pixels.scale > 1)
+            for chunk in self.chunks
+        )
 
 
 def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
@@ -73,22 +93,23 @@ def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
     icon = document["icon"].object()
     icon_path = _read_icon(icon, root)
     document["icons"]  # of version 1.0: ignored, but not a misspelling
-    icon_resize = _read_resize(icon["preprocess"], ICON_SIDE, ICON_SIDE, "bilinear")
+    icon_resize = read_resize(icon["preprocess"], ICON_SIDE, ICON_SIDE, "bilinear")
     switches = document["hash"].object(required=False)
-    crcs = Crcs(*(_read_switch(switches[name], name == "header_crc32") for name in Crcs._fields))
+    crcs = Crcs(*(read_switch(switches[name], name == "header_crc32") for name in Crcs._fields))
     build = document["build"].object(required=False)
     build["output"].path("")
-    _read_switch(build["deterministic"], True)  # we always are
+    read_switch(build["deterministic"], True)  # we always are
     alignment = _read_alignment(build["alignment_bytes"])
-    fail_on_conflict = _read_switch(build["fail_on_conflict"], True)
+    fail_on_conflict = read_switch(build["fail_on_conflict"], True)
 
+    strip_sources = read_switch(build["strip_sources"], False)
     listing = document["chunks"]
     fields = listing.items()
     if len(fields) > MAX_CHUNKS:
         listing.error(f"has {len(fields):,} chunks, over the limit of {MAX_CHUNKS:,}; use globs")
     chunks, manifests = [], {}
     for number, field in enumerate(() if listing.failed else fields):
-        kind = _trimmed(field.object()["type"])
+        kind = trimmed(field.object()["type"])
         if kind.value == "MANF":
             manifests[number] = _read_manifest_chunk(field)
         else:
@@ -106,6 +127,7 @@ def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
         chunks_are_usable=not listing.failed and len(usable) == len(chunks),
         manifest_names=manifests,
         manifest_first=min(manifests, default=0) == 0,
+        strip_sources=strip_sources,
     )
 
 
@@ -125,20 +147,6 @@ def _from_root(path: str, root: str) -> str:
     return posixpath.normpath(path)
 
 
-def _trimmed(field: Field) -> Field:
-    if isinstance(field.value, str):
-        field.value = field.value.strip()
-    return field
-
-
-def _read_word(field: Field, options: Collection[str], default: str) -> str:
-    return _trimmed(field).choice(options, default, any_case=True)
-
-
-def _read_switch(field: Field, default: bool) -> bool:
-    return bool(field.value) if field.value in (0, 1) else field.boolean(default)
-
-
 def _read_alignment(field: Field) -> int:
     alignment = field.integer(MIN_ALIGNMENT, MAX_ALIGNMENT, 4096)
     if alignment & (alignment - 1):
@@ -147,35 +155,15 @@ def _read_alignment(field: Field) -> int:
     return alignment
 
 
-def _read_resize(field: Field, width: int, height: int, resample: str) -> Resize:
-    field.object(required=False)
-    mode = _read_word(field["mode"], MODES, "contain")
-    background = _read_colour(field["background"])
-    resample = _read_word(field["resample"], RESAMPLERS, resample)
-    return Resize(width, height, mode, background, resample)
-
-
-def _read_colour(field: Field) -> tuple[int, int, int, int]:
-    colour = field.text("#000000")
-    digits = colour.strip().lstrip("#")
-    if len(digits) == 3:
-        digits = "".join(2 * digit for digit in digits)
-    if not re.fullmatch("(?:[0-9A-Fa-f]{2}){3,4}", digits):
-        field.error(f'must be "#RGB", "#RRGGBB" or "#AARRGGBB", not {quote(colour)}')
-        digits = "000000"
-    alpha, red, green, blue = bytes.fromhex(digits.rjust(8, "f"))
-    return red, green, blue, alpha
-
-
 def _read_storage(field: Field) -> bool:
     """Check the keys that every chunk has, and say whether it is compressed."""
-    _read_word(field["order"], ["lex"], "lex")
-    return _read_word(field["compress"], ["none", "lz4"], "none") == "lz4"
+    read_word(field["order"], ["lex"], "lex")
+    return read_word(field["compress"], ["none", "lz4"], "none") == "lz4"
 
 
 def _read_manifest_chunk(field: Field) -> str:
     _read_storage(field)
-    _read_word(field["source"], ["inline_meta"], "inline_meta")
+    read_word(field["source"], ["inline_meta"], "inline_meta")
     return _nfc(field["name"].path(""))
 
 
@@ -184,7 +172,7 @@ def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | No
     from_ide = kind.value == IDE_TYPE
     type_name = "LUA" if from_ide else kind.choice(CHUNK_TYPES)
     lz4 = _read_storage(field)
-    pixels = _read_pixels(field) if type_name == "RES" else None
+    pixels = read_pixels(field) if type_name == "RES" else None
     before = len(field.diagnostics)
     strip, exclude = field["strip_prefix"], field["exclude"]
     listed = field["res"].items(required=False) if from_ide else []
@@ -199,8 +187,37 @@ def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | No
         name_prefix=_nfc(field["name_prefix"].path("")),
         lz4=lz4,
         pixels=pixels,
+        atlas=read_atlas(field),
+        font=read_font(field),
+        data_tables=read_word(field["data_format"], ["none", "table"], "none") == "table",
+        silence=_read_silence(field["silence"]),
     )
+    _refuse_mixed_kinds(field, chunk)
     return None if field.failed or len(field.diagnostics) > before else chunk
+
+
+def _read_silence(field: Field) -> tuple[str, ...]:
+    items = [field] if isinstance(field.value, str) else field.items(required=False)
+    for item in items:
+        if (name := item.text()) not in WARNING_NAMES:
+            fix = suggestion(name, WARNING_NAMES) or "; a warning's name ends its message"
+            item.error(f"no warning is called {quote(name)}{fix}")
+    return tuple(item.text() for item in items)
+
+
+def _refuse_mixed_kinds(field: Field, chunk: Chunk) -> None:
+    if chunk.data_tables and not chunk.scripts:
+        field["data_format"].error('makes Lua modules, so the chunk\'s type must be "LUA"')
+    if not (art := "atlas" if chunk.atlas else "font" if chunk.font else ""):
+        return
+    if chunk.scripts:
+        field[art].error('makes pictures, so the chunk\'s type must be "RES"')
+    elif chunk.atlas and chunk.font:
+        field["font"].error('needs a chunk of its own, without "atlas"')
+    elif chunk.lz4 or (chunk.pixels and chunk.pixels.metadata):
+        field[art].error(
+            'cannot go with "compress" or "image_metadata", which the device cannot show'
+        )
 
 
 def _read_exclusion(field: Field) -> str:
@@ -212,19 +229,6 @@ def _read_exclusion(field: Field) -> str:
     except ValueError:
         field.error(f"{quote(pattern)} is not a valid gitignore pattern")
     return pattern
-
-
-def _read_pixels(field: Field) -> Pixels | None:
-    converted = _read_word(field["image_format"], ["none", "BGRA8888"], "none") != "none"
-    preprocess = field["image_preprocess"].object(required=False)
-    width, height = (preprocess[side].integer(1, MAX_SIDE, 0) for side in ("width", "height"))
-    resize = _read_resize(preprocess, width, height, "lanczos")
-    if preprocess["width"].present != preprocess["height"].present:
-        preprocess.error('give both "width" and "height", or neither')
-    elif width * height > MAX_PIXELS:
-        preprocess.error(f"{width} x {height} is over the limit of {MAX_PIXELS:,} pixels")
-    metadata = _read_switch(field["image_metadata"], False)
-    return Pixels(resize if width and height else None, metadata) if converted else None
 
 
 def _nfc(text: str) -> str:

@@ -69,7 +69,7 @@ def test_it_finds_memory_that_each_visit_loses(check, project):
     project.write("res/a.png", png(size=(401, 300)))
     assert check(script).warnings == ["image-memory"]
     project.write("res/a.png", png(size=(31, 30)))
-    assert "loses 3.8 KiB of its memory for pictures" in check(script, "--strict").err
+    assert "loses 18.8 KiB of its memory for pictures" in check(script, "--strict").err
     project.write("res/a.png", png(size=(400, 300)))  # which needs no copy
     assert check(script).err == ""
 

@@ -171,7 +171,7 @@ def test_strip_sources_leaves_linked_scripts_out_of_the_files(project):
     assert cart.boot()[b"answer"] == 129 and b"secret" not in cart.image
     assert {"path": "app/m0.lua", "source": "script/m0.lua", "chunk": 1} in project.lock["stripped"]
     run_here("verify", "--strict", project.out, status=0)
-    project.write("script/m0.lua", "return assets.data('app/m1.lua')")
+    project.write("script/m129.lua", "return assets.data('app/m1.lua')")
     assert run_here("build", project.root, "--strip-sources").warnings == ["asset-missing"]
 
 

@@ -1,0 +1,113 @@
+"""The keys of pack.json that turn pictures and fonts into the device's pixels."""
+
+import re
+from typing import NamedTuple
+
+from cartbuild.core.convert.pixels import MAX_PIXELS, MAX_SIDE, MODES, RESAMPLERS, Resize
+from cartbuild.core.read.fields import Field
+from cartbuild.core.report.diagnostics import quote
+from cartbuild.xhgc.read.values import read_switch, read_word
+
+_MAX_SCALE, _MAX_FONT_SIZE, _MAX_OUTLINE = 64, 480, 32
+_MODULE_NAME = re.compile(r"[A-Za-z_][\w-]*(\.[\w-]+)*", re.ASCII)
+_ASCII = "".join(map(chr, range(32, 127)))
+Colour = tuple[int, int, int, int]  # RGBA
+
+
+class Pixels(NamedTuple):
+    """How a chunk's pictures become raw pixels."""
+
+    resize: Resize | None
+    metadata: bool = False
+    scale: int = 1  # after `resize`
+    scale_resample: str = "nearest"
+
+
+class AtlasKeys(NamedTuple):
+    name: str  # of its module
+    grid: tuple[int, int] | None
+
+
+class FontKeys(NamedTuple):
+    name: str  # of its module
+    size: int
+    colour: Colour
+    outline: int  # its width
+    outline_colour: Colour
+    characters: str
+    characters_from: tuple[str, ...]  # globs
+
+
+def read_pixels(chunk: Field) -> Pixels | None:
+    """None if the chunk's pictures are stored as they are."""
+    converted = read_word(chunk["image_format"], ["none", "BGRA8888"], "none") != "none"
+    preprocess = chunk["image_preprocess"].object(required=False)
+    width, height = (preprocess[side].integer(1, MAX_SIDE, 0) for side in ("width", "height"))
+    resize = read_resize(preprocess, width, height, "lanczos")
+    scale = preprocess["scale"].integer(1, _MAX_SCALE, 1)
+    if preprocess["width"].present != preprocess["height"].present:
+        preprocess.error('give both "width" and "height", or neither')
+    elif width * height * scale**2 > MAX_PIXELS:
+        size = f"{width * scale} x {height * scale}"
+        preprocess.error(f"{size} is over the limit of {MAX_PIXELS:,} pixels")
+    metadata = read_switch(chunk["image_metadata"], False)
+    resample = resize.resample if preprocess["resample"].value and not width else "nearest"
+    pixels = Pixels(resize if width and height else None, metadata, scale, resample)
+    return pixels if converted or chunk["atlas"].present else None
+
+
+def read_atlas(chunk: Field) -> AtlasKeys | None:
+    grid = chunk["grid"]
+    sides = [side.integer(1, MAX_SIDE) for side in grid.items(required=False)]
+    if grid.present and not chunk["atlas"].present:
+        grid.error('cuts pictures into the frames of an atlas; add "atlas": "NAME" to this chunk')
+    elif grid.present and len(sides) != 2:
+        grid.error("must be a frame's width and height, as in [16, 16]")
+    if not chunk["atlas"].present:
+        return None
+    return AtlasKeys(_read_name(chunk["atlas"]), (sides[0], sides[1]) if len(sides) == 2 else None)
+
+
+def read_font(chunk: Field) -> FontKeys | None:
+    if not (font := chunk["font"]).present:
+        return None
+    outline, listed = font.object()["outline"].object(required=False), font["characters_from"]
+    globs = [listed] if isinstance(listed.value, str) else listed.items(required=False)
+    return FontKeys(
+        name=_read_name(font["name"]),
+        size=font["size"].integer(4, _MAX_FONT_SIZE),
+        colour=read_colour(font["color"]),
+        outline=outline["width"].integer(0, _MAX_OUTLINE, int(outline.present)),
+        outline_colour=read_colour(outline["color"]),
+        characters=font["characters"].text("" if globs else _ASCII),
+        characters_from=tuple(each.relative_path() for each in globs),
+    )
+
+
+def read_resize(field: Field, width: int, height: int, resample: str) -> Resize:
+    field.object(required=False)
+    mode = read_word(field["mode"], MODES, "contain")
+    background = read_colour(field["background"])
+    resample = read_word(field["resample"], RESAMPLERS, resample)
+    return Resize(width, height, mode, background, resample)
+
+
+def read_colour(field: Field) -> Colour:
+    colour = field.text("#000000")
+    digits = colour.strip().lstrip("#")
+    if len(digits) == 3:
+        digits = "".join(2 * digit for digit in digits)
+    if not re.fullmatch("(?:[0-9A-Fa-f]{2}){3,4}", digits):
+        field.error(f'must be "#RGB", "#RRGGBB" or "#AARRGGBB", not {quote(colour)}')
+        digits = "000000"
+    alpha, red, green, blue = bytes.fromhex(digits.rjust(8, "f"))
+    return red, green, blue, alpha
+
+
+def _read_name(field: Field) -> str:
+    name = field.text(max_bytes=100)
+    if not field.failed and not _MODULE_NAME.fullmatch(name):
+        field.error(
+            f'{quote(name)} cannot be given to require; use a name like "cards" or "art.hud"'
+        )
+    return name
