@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import re
+from collections import Counter
 
 import pytest
 
@@ -36,6 +37,41 @@ def test_a_layer_imports_only_those_below_it(layer):
     }
     assert "core" in used
     assert used & {*MAY_IMPORT, "SCons"} <= MAY_IMPORT[layer]
+
+
+@pytest.mark.parametrize("layer", ["core", "simulator", *TARGETS])
+def test_sibling_folders_import_each_other_one_way_at_most(layer):
+    top = REPOSITORY / "cartbuild" / layer
+    folders = {path.parent.name for path in top.glob("*/__init__.py")}
+    graph = {
+        folder: {
+            name.split(".")[2]
+            for path in (top / folder).rglob("*.py")
+            for name in imports(path)
+            if name.startswith(f"cartbuild.{layer}.")
+        }
+        & folders - {folder}
+        for folder in folders
+    }
+    graphlib.TopologicalSorter(graph).prepare()
+
+
+def test_a_public_class_name_stands_for_one_thing():
+    names = Counter(
+        node.name
+        for layer in ("cli", "scons", "simulator", "xhgc", "core")
+        for path in (REPOSITORY / "cartbuild" / layer).rglob("*.py")
+        for node in ast.parse(path.read_bytes()).body
+        if isinstance(node, ast.ClassDef) and not node.name.startswith("_")
+    )
+    assert names["LinkStep"] == 1
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_each_folder_of_tests_mirrors_one_of_the_source():
+    tests = REPOSITORY / "tests"
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert [each for each in folders if not (REPOSITORY / "cartbuild" / each).is_dir()] == []
 
 
 def test_no_import_runs_in_a_circle():

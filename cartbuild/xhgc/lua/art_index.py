@@ -34,7 +34,7 @@ def encode_art_index(
     frames: Mapping[str, Sequence[int]],
     animations: Mapping[str, Sequence[tuple[str, int]]],
 ) -> bytes:
-    """A frame's numbers start with its page, counted from 1. A font's line height is named "line"."""
+    """A frame's numbers start with its page, from 1. A font's line height is named "line"."""
     rows: list[Sequence[object]] = [pages]
     rows += [(name or "line", *numbers) for name, numbers in frames.items()]
     rows += [

@@ -31,13 +31,13 @@ _ATLAS = """\
 """  # noqa: E501
 _FONT = """\
 ---@class {name}.Text
----@field set fun(self: {name}.Text, value: string|number): {name}.Text
+---@field set fun(self: {name}.Text, value: string|number|(string|number)[]): {name}.Text
 ---@field move fun(self: {name}.Text, x: number, y: number): {name}.Text
 ---@field remove fun(self: {name}.Text)
 
 ---@class {name}
 ---@field line_height integer
----@field text fun(value: string|number, x: number, y: number, align?: "left"|"center"|"right"): {name}.Text
+---@field text fun(value: string|number|(string|number)[], x: number, y: number, align?: "left"|"center"|"right"): {name}.Text
 """  # noqa: E501
 _PATCH = "PatchProperties"
 

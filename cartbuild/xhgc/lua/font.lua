@@ -17,10 +17,15 @@ local function digits(whole)
 end
 
 -- A fraction is rounded to three places. An error is raised at the line that called our caller.
-local function written(value)
+local function written(value, level)
   if type(value) == "string" then return value end
+  if type(value) == "table" then
+    local parts = {}
+    for at, part in ipairs(value) do parts[at] = written(part, 4) end
+    return table.concat(parts)
+  end
   if type(value) ~= "number" or not (math.tointeger(value) or math.abs(value) < 1e15) then
-    error("the text must be a string or a number of up to 15 digits", 3)
+    error("the text must be a string, a number of up to 15 digits, or a list of those", level or 3)
   end
   local whole = math.tointeger(value)
   if whole then return (whole < 0 and "-" or "") .. digits(whole) end

@@ -1,44 +1,58 @@
--- The game itself. It knows nothing of the screen: a thing's height runs from 0 to 1.
+-- The game itself. Nothing here draws, so tests/rules_test.lua can play it.
+local levels = require "data.levels"
+local rules = { WIDTH = 800, GROUND = 432 }
+local RUN_SPEED, REACH, FOX_HEIGHT, MARGIN = 420, 56, 64, 48
 
-local levels = require "lib.levels"
-
-local rules = { LANES = 5, MAX_FALLING = 6 }
-
-function rules.new(stages)
-  return { stages = stages, lane = 3, score = 0, lives = 3, falling = {}, wait = 0 }
+function rules.new()
+  return { x = rules.WIDTH / 2, heading = 0, items = {}, wait = 1, score = 0, streak = 0, lives = 3, level = 1, caught = 0 }
 end
 
-function rules.move(game, by)
-  game.lane = math.max(1, math.min(rules.LANES, game.lane + by))
+function rules.level(game)
+  return levels[game.level]
 end
 
-local function land(game, thing)
-  local caught = thing.lane == game.lane
-  if thing.kind == "star" and caught then
-    game.score = game.score + 1
-  elseif thing.kind == "star" or caught then
-    game.lives = math.max(0, game.lives - 1)
+local function catch(game)
+  game.streak, game.caught = game.streak + 1, game.caught + 1
+  game.score = game.score + 10 * math.min(game.streak, 5)
+  if game.caught >= rules.level(game).stars and game.level < #levels then
+    game.level, game.caught = game.level + 1, 0
   end
 end
 
-function rules.step(game, dt, pick)
-  if game.lives == 0 then
-    return
+-- What has become of an item: "caught", "hit", "missed", or nil while it falls.
+local function fate(game, item)
+  if item.y > rules.GROUND - FOX_HEIGHT and math.abs(item.x - game.x) < REACH then
+    return item.is_rock and "hit" or "caught"
   end
-  local stage = levels.at(game.stages, game.score)
-  for i = #game.falling, 1, -1 do
-    local thing = game.falling[i]
-    thing.height = thing.height + dt / stage.fall
-    if thing.height >= 1 then
-      land(game, table.remove(game.falling, i))
+  return item.y > rules.GROUND and "missed" or nil
+end
+
+-- Lets `dt` seconds pass. Gives the items that are gone, each with its `fate`.
+function rules.step(game, dt)
+  local level, gone = rules.level(game), {}
+  game.x = math.max(MARGIN, math.min(rules.WIDTH - MARGIN, game.x + game.heading * RUN_SPEED * dt))
+  game.wait = game.wait - dt
+  if game.wait <= 0 then
+    game.wait = level.gap
+    -- Left of EXIT, and never so far from the last one that the fox could not get there.
+    local last = game.last_x or 400
+    game.last_x = random.integer(math.max(MARGIN, last - 280), math.min(650, last + 280))
+    table.insert(game.items, { x = game.last_x, y = -24, is_rock = random.number() < level.rocks })
+  end
+  for at = #game.items, 1, -1 do
+    local item = game.items[at]
+    item.y = item.y + level.speed * dt
+    item.fate = fate(game, item)
+    if item.fate then gone[#gone + 1] = table.remove(game.items, at) end
+    if item.fate == "caught" then
+      catch(game)
+    elseif item.fate == "hit" then
+      game.lives, game.streak = math.max(game.lives - 1, 0), 0
+    elseif item.fate == "missed" and not item.is_rock then
+      game.streak = 0
     end
   end
-  game.wait = game.wait - dt
-  if game.wait <= 0 and #game.falling < rules.MAX_FALLING then
-    game.wait = stage.gap
-    local kind = pick(1, 100) <= stage.rocks and "rock" or "star"
-    table.insert(game.falling, { kind = kind, lane = pick(1, rules.LANES), height = 0 })
-  end
+  return gone
 end
 
 return rules

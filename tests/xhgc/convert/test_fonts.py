@@ -52,12 +52,12 @@ def test_an_outline_surrounds_each_character(project):
 
 def test_numbers_are_written_without_the_c_library_and_setting_leaks_nothing(project):
     body = """local text = score.text(math.mininteger, 0, 0)
-    for _, n in ipairs { math.mininteger, 0, 7.0, 1.25, -2.0004, 0.9996 } do print(text:set(n).value) end
+    for _, n in ipairs { math.mininteger, 0, 7.0, 1.25, -2.0004, 0.9996, { "-", 1, 2.5 } } do print(text:set(n).value) end
     local before = system.memory_info().resource_used
     for n = 1, 3000 do text:set(n * 7919) end
     print(system.memory_info().resource_used - before)"""
     font(project, body)
-    assert printed(project) == ["-9223372036854775808", "0", "7", "1.25", "-2", "1", "0"]
+    assert printed(project) == ["-9223372036854775808", "0", "7", "1.25", "-2", "1", "-12.5", "0"]
 
 
 def test_characters_come_from_files_and_an_edit_that_adds_none_draws_nothing(project):
