@@ -54,7 +54,7 @@ def assets(project: str, output: str | None, lock: str | None, options: Options)
             raise failure(path, "lies in design/, which is never written; choose another output")
     files = {beneath(folder, ENTRY_FILE): b"", lock: LOCK_START}
     plan = partial(_plan, options=options, named=None if output else named)
-    return Job("awtk", project, folder, files, plan, state_of(tree), lock, folder)
+    return Job("awtk", project, folder, files, plan, state_of(tree), lock, folder, outline=_outline)
 
 
 def read_defines(project: str) -> dict[str, int | str]:
@@ -67,6 +67,13 @@ def read_defines(project: str) -> dict[str, int | str]:
 def _theme_folders(tree: SourceTree) -> list[str]:
     entries = tree.list("design").items()
     return sorted(name for name, entry in entries if entry.kind is Kind.FOLDER and name[0] != ".")
+
+
+def _outline(tree: SourceTree, job: Job) -> list[str]:
+    document = tree.document(job.project_name)
+    project = read_project(document, _theme_folders(tree))
+    document.finish()
+    return [beneath(job.output, name) for name in registration_names(project)]
 
 
 def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Plan:

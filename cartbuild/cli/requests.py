@@ -52,7 +52,12 @@ def read_requests(arguments: Namespace) -> list[Request]:
     if arguments.is_for_simulator:
         from cartbuild.cli.spare_cart import sparing_the_output
 
-        return sparing_the_output(requests, arguments)
+        def job_at(image: str) -> Job:
+            return cart_job(
+                project, Namespace(**{**vars(arguments), "output": image, "lock": None})
+            )
+
+        return sparing_the_output(requests, job_at)
     return requests
 
 

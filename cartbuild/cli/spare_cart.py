@@ -5,10 +5,9 @@ cart among the output's state, and write nothing else.
 """
 
 import os
-from argparse import Namespace
+from collections.abc import Callable
 
 from cartbuild.cli.mutex import build_mutex
-from cartbuild.cli.requests import cart_job
 from cartbuild.core.ownership import is_built_otherwise, last_receipt
 from cartbuild.core.plan import Job, Plan, Request
 from cartbuild.core.read.tree import SourceTree
@@ -21,14 +20,14 @@ _LEFT_ALONE = (
 )
 
 
-def sparing_the_output(requests: list[Request], arguments: Namespace) -> list[Request]:
+def sparing_the_output(requests: list[Request], job_at: Callable[[str], Job]) -> list[Request]:
+    """`job_at` gives the same job for another output."""
     wanted = requests[0]
     with build_mutex(wanted.job):  # a build that is under way decides what the output holds
         if not is_built_otherwise(wanted.job):
             return requests
     image = os.path.join(spare_folder(wanted.job.state), os.path.basename(wanted.job.output))
-    elsewhere = Namespace(**{**vars(arguments), "output": image, "lock": None})
-    spare = cart_job(wanted.job.project, elsewhere)
+    spare = job_at(image)
 
     def plan_with_note(tree: SourceTree, job: Job) -> Plan:
         plan, note = spare.plan(tree, job), Diagnostic("note", wanted.job.output, _LEFT_ALONE)

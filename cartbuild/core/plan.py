@@ -38,6 +38,9 @@ class Plan(NamedTuple):
         return [item for item in self.items if isinstance(item, Source)]
 
 
+Outline = Callable[["SourceTree", "Job"], Sequence[str]]
+
+
 class Job(NamedTuple):
     """What is known of a build before its project is read. All paths are absolute."""
 
@@ -51,6 +54,8 @@ class Job(NamedTuple):
     folder: str | None = None  # where the output is a tree of files, its root
     default_lock: str | None = None  # where `verify` looks, so no outdated lock may stay there
     options: object = None  # all that the user chose for it besides paths, compared by its repr
+    # Where planning a tree is slow: a few of its files, with one under each entry of its root.
+    outline: Outline | None = None
 
     @property
     def project_name(self) -> str:

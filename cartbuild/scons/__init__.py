@@ -5,7 +5,8 @@ arguments.py   their arguments as nodes and paths
 errors.py      their errors, at the line of the user's script
 driver.py      the same builders for the commands, with no SConstruct
 step.py        one job's link step: when it plans, whether it is up to date, what it reports
-outputs.py     its targets, and the files of an output tree
+outputs.py     its targets
+tree_nodes.py  the files deeper in an output tree
 inputs.py      the nodes below it: parts, conversions and input files
 host.py        what the host's build has declared around it
 card.py        the node that puts a cart on a card

@@ -1,14 +1,8 @@
-"""The nodes for what a job writes.
-
-Files with fixed names, and those forecast at the top of a tree, are the link step's targets: the
-methods return them. Every other file of a tree is a node that waits for that step. A host can name
-those that were forecast; a scanner or a folder's node finds the rest too, after the link.
-"""
+"""The link step's targets, which the methods return: the outputs with fixed names, and the files
+at the top of a tree. tree_nodes.py has the rest of a tree."""
 
 import os
-from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from functools import cache
+from collections.abc import Sequence
 from typing import Any
 
 from cartbuild.core.ownership import refuse_file_as_folder
@@ -16,7 +10,7 @@ from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.writing import refuse_unfit
 from cartbuild.scons import private
-from cartbuild.scons.builders import DONE_BY_LINK, LINK
+from cartbuild.scons.builders import LINK
 
 
 def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: Any) -> list[Any]:
@@ -39,45 +33,13 @@ def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: 
             raise failure(node.abspath, "is already a target; give each output its own path")
     for node in LINK(env, targets, [source]):
         private.make_output(node, private.Output, step)
-    _keep_in_place(env, targets)
+    keep_in_place(env, targets)
     if folder:
         env.Depends(folder, targets[0])
     return targets
 
 
-def declare_tree_files(env: Any, paths: Iterable[str], step: Any) -> dict[str, Any]:
-    """Nodes for those of `paths` that have no builder yet."""
-    nodes, link, top = {}, step.targets[:1], env.Dir("#")
-
-    @cache
-    def folder_node(path: str) -> Any:
-        """Whatever takes a whole folder must wait for the link too, which may remove a file."""
-        if path != step.job.folder:
-            folder_node(os.path.dirname(path))
-        return env.Depends(top.Dir(path), link)[0]
-
-    for path in paths:
-        with suppress(TypeError):  # an old output is in the way, and the link step will remove it
-            node = folder_node(os.path.dirname(path)).File(path)
-            if not private.has_builder(node):
-                nodes[path] = private.attach(node, DONE_BY_LINK, env, link, step)
-                private.make_output(node, private.TreeFile, step)
-    _keep_in_place(env, list(nodes.values()))
-    return nodes
-
-
-def _keep_in_place(env: Any, outputs: list[Any]) -> None:
+def keep_in_place(env: Any, outputs: list[Any]) -> None:
     """SCons would delete an output before its action, and copy from the cache straight onto it."""
     env.Precious(outputs)
     env.NoCache(outputs)
-
-
-def complete_tree(env: Any, step: Any, nodes: dict[str, Any]) -> None:
-    """Once the tree is as it should be, bring its `nodes` in line with it."""
-    unforeseen = (path for path in step.build.plan.outputs if path not in nodes)
-    nodes.update(declare_tree_files(env, unforeseen, step))
-    for path, node in nodes.items():
-        if not step.rewrote(path):
-            private.skip_task(node)
-    for path in step.build.obsolete:  # a scanner may have listed it before the link removed it
-        private.forget_if_gone(env.Dir("#"), path)

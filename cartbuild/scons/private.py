@@ -7,6 +7,7 @@ So our nodes ask their `owner` instead, and keep out of that file.
 
 import os
 import random
+from collections import UserDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
@@ -187,6 +188,29 @@ def _content_changed(node: Any, target: Any, previous: Any, repository: Any = No
     return bool(node.get_csig() != getattr(previous, "csig", None))
 
 
+class _Unopened(UserDict[str, Any]):
+    """Stands in for a folder's `entries`, which every look-up, Glob and scanner goes through."""
+
+    def __init__(self, folder: Any, fill: Callable[[], None]) -> None:
+        self._folder, self._entries, self._fill = folder, folder.entries, fill
+
+    @property
+    def data(self) -> Any:  # type: ignore[override]
+        if self._folder.entries is self:
+            self._folder.entries = self._entries
+            self._fill()
+        return self._entries
+
+
+def fill_when_opened(folder: Any, fill: Callable[[], None], is_shown: bool) -> None:
+    """Call `fill` before anything sees the folder's entries. `scons .` does only if `is_shown`."""
+    if is_shown or any(nodes_in(folder)):
+        fill()
+    else:
+        folder.entries = _Unopened(folder, fill)
+        folder.implicit = []  # counts as scanned; SCons resets this when an entry is added
+
+
 def unlisted(kind: Any, folder: Any, name: str) -> Any:
     """A node that its folder does not list, so that `scons .` reaches it through us alone."""
     return kind(name, folder, folder.fs)
@@ -211,6 +235,11 @@ def skip_task(node: Any) -> Any:
 def is_filling_cache() -> bool:
     """--cache-force pushes a node from its task, so none may be skipped."""
     return bool(SCons.CacheDir.cache_force)
+
+
+def is_printing_tree(env: Any) -> bool:
+    """GetOption does not document its name for --tree."""
+    return hasattr(env, "GetOption") and bool(env.GetOption("tree_printers"))
 
 
 def is_writing_ninja_file() -> bool:

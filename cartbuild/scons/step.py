@@ -17,7 +17,7 @@ from cartbuild.core import ownership
 from cartbuild.core.build import Build
 from cartbuild.core.collector import collector_paused
 from cartbuild.core.files import shown
-from cartbuild.core.plan import Plan, Request
+from cartbuild.core.plan import Outline, Plan, Request
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.reporter import Reporter, located
@@ -26,7 +26,8 @@ from cartbuild.scons import private
 from cartbuild.scons.builders import REPORTED
 from cartbuild.scons.host import HostBuild
 from cartbuild.scons.inputs import input_nodes
-from cartbuild.scons.outputs import complete_tree, declare_targets, declare_tree_files
+from cartbuild.scons.outputs import declare_targets
+from cartbuild.scons.tree_nodes import TreeNodes
 
 _NO_NINJA = (
     "cannot be built through SCons's ninja tool, which would not know its inputs; "
@@ -75,9 +76,12 @@ class LinkStep:
         self._env, self._source, self._context = env, source, context
         self.tree = SourceTree(os.path.dirname(self.job.project))
         self.reset()
-        forecast = self._forecast()
-        self.targets = declare_targets(env, self.job, forecast, source, self)
-        self._tree_files = declare_tree_files(env, forecast, self)
+        outline = self._forecast(self.job.outline) if self.job.folder and context.has_host else ()
+        self.targets = declare_targets(env, self.job, outline, source, self)
+        self._tree_nodes: TreeNodes | None = None
+        if self.job.folder and context.has_host:
+            is_shown = context.mode is not Mode.BUILD or private.is_printing_tree(env)
+            self._tree_nodes = TreeNodes(env, self, self._forecast, outline, is_shown)
 
     def _build(self) -> Iterator[Phase]:
         """One build. Each `yield` hands over to SCons, and the methods below resume it."""
@@ -107,8 +111,6 @@ class LinkStep:
         reporter, was_linked = self._context.reporter, self.build.written is not None
         reporter.diagnose(located(self.job, self.build.diagnostics()))
         reporter.finished(self.job, self.build.receipt.summary, was_linked)
-        if self._context.has_host:
-            complete_tree(self._env, self, self._tree_files)
         yield Phase.FINISHED
 
     # What SCons calls, through our nodes, to resume the build.
@@ -137,6 +139,8 @@ class LinkStep:
         """SCons is through with the step, post-actions included."""
         if self._phase is Phase.REPORT:
             self._resume()
+            if self._tree_nodes:
+                self._tree_nodes.linked(self.build.plan.outputs, self.build.obsolete)
         self.close()
 
     def close(self) -> None:
@@ -185,6 +189,9 @@ class LinkStep:
     def rewrote(self, path: str) -> bool:
         return path in (self.build.written or ())
 
+    def left_alone(self, path: str) -> bool:
+        return self.finished and not self.rewrote(path)
+
     def hash_of(self, path: str) -> str:
         """An output's hash. It is empty until there is a plan, so a dependent scans again."""
         return self.build.hash_of(path) if self._is_planned() else ""
@@ -192,7 +199,8 @@ class LinkStep:
     def remove_outputs(self) -> set[str]:
         """-c asks each node in turn. The first call removes all our files, and says which."""
         if self._removed is None:
-            kept = filter(private.is_noclean, [*self.targets, *self._tree_files.values()])
+            deeper = self._tree_nodes.files.values() if self._tree_nodes else ()
+            kept = filter(private.is_noclean, [*self.targets, *deeper])
             self._removed = ownership.remove_outputs(self.job, [node.abspath for node in kept])
         return self._removed
 
@@ -223,18 +231,23 @@ class LinkStep:
                 return host, plan
             self._wait_for_other_build()
 
-    def _forecast(self) -> Sequence[str]:
+    def _forecast(self, outline: Outline | None = None) -> Sequence[str]:
         """The files that a tree will have. Their nodes must exist before a C scanner seeks them."""
-        if self.job.folder and self._context.has_host:
-            with suppress(CartbuildError, OSError):  # it will be reported if this step is wanted
-                return self._plan(HostBuild(self._source, ()), forecast=True).outputs
+        if self._is_planned():
+            return self.build.plan.outputs
+        with suppress(CartbuildError, OSError):  # it will be reported if this step is wanted
+            tree = self._source_tree(HostBuild(self._source, ()), is_forecast=True)
+            return outline(tree, self.job) if outline else self.job.plan(tree, self.job).outputs
         return ()
 
-    def _plan(self, host: HostBuild, forecast: bool = False) -> Plan:
+    def _plan(self, host: HostBuild) -> Plan:
+        self.tree = self._source_tree(host)
+        return self.job.plan(self.tree, self.job)
+
+    def _source_tree(self, host: HostBuild, is_forecast: bool = False) -> SourceTree:
         root = os.path.dirname(self.job.project)
         outputs = [*self.job.files, *self.request.extra_outputs]
-        self.tree = SourceTree(root, host.generated_in, outputs, forecast, host.repositories)
-        return self.job.plan(self.tree, self.job)
+        return SourceTree(root, host.generated_in, outputs, is_forecast, host.repositories)
 
     def _find_unbuilt_inputs(self, host: HostBuild) -> bool:
         """Make children of the generators that the last plan met. Is any still to be built?"""

@@ -6,7 +6,7 @@ from cartbuild.simulator.display.shapes import Rect
 from cartbuild.simulator.firmware import properties
 from cartbuild.simulator.firmware.assets import AssetHandle, Assets
 from cartbuild.simulator.firmware.properties import BYTE, refused
-from cartbuild.simulator.firmware.widgets import Layout, View, Widget
+from cartbuild.simulator.firmware.widgets import PendingLayout, View, Widget
 from cartbuild.simulator.lua.values import Fields, Refusal, as_text, c_string
 from cartbuild.xhgc.device.rules import copy_bytes, path_fault
 from cartbuild.xhgc.format.index import IndexEntry
@@ -21,7 +21,7 @@ _COPY_ADVICE = (
 class Images:
     """The firmware lays out the whole screen whenever an image works out its scale."""
 
-    def __init__(self, assets: Assets, layout: Layout) -> None:
+    def __init__(self, assets: Assets, layout: PendingLayout) -> None:
         self._assets, self._layout = assets, layout
 
     def apply(self, image: Widget, table: Fields) -> None:

@@ -12,7 +12,7 @@ from cartbuild.simulator.firmware.context import Context
 from cartbuild.simulator.firmware.images import Images
 from cartbuild.simulator.firmware.scrolling import readjust
 from cartbuild.simulator.firmware.widget_memory import WidgetMemory
-from cartbuild.simulator.firmware.widgets import Layout, Widget
+from cartbuild.simulator.firmware.widgets import PendingLayout, Widget
 from cartbuild.simulator.lua.places import Place
 from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_text
 from cartbuild.xhgc.device import api, figures
@@ -25,7 +25,7 @@ _BAD_ID = {"container": "is too long", "image": "is empty or too long"}
 class Ui:
     def __init__(self, context: Context, assets: Assets, root: Widget) -> None:
         self._context, self._root = context, root
-        self._layout, self.memory = Layout(), WidgetMemory(context, root)
+        self._layout, self.memory = PendingLayout(), WidgetMemory(context, root)
         self._images = Images(assets, self._layout)
         self._shrunk: set[Widget] = set()  # containers that may now be scrolled too far
         self.unstretched: dict[Widget, Place] = {}  # images, and the patch that left each so

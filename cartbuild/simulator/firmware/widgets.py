@@ -96,7 +96,7 @@ class Placed(NamedTuple):
         return self.rect.within(self.clip)
 
 
-class Layout:
+class PendingLayout:
     """A widget's new `rect` is drawn at the next frame, and only from then on can it be touched."""
 
     def __init__(self) -> None:

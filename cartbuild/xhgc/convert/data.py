@@ -13,7 +13,7 @@ from cartbuild.core.files import read_limited
 from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.read.jsonfile import MAX_JSON_SIZE, locate, parse_json
 from cartbuild.core.report.diagnostics import Diagnostic, failure
-from cartbuild.xhgc.convert.modules import Module, generated_module
+from cartbuild.xhgc.convert.modules import GeneratedModule, generated_module
 from cartbuild.xhgc.read.pack import Chunk
 
 _CSV_SUFFIXES = (".csv", ".tsv")
@@ -21,7 +21,9 @@ DATA_SUFFIXES = (*_CSV_SUFFIXES, ".json", ".tmj", ".tsj")  # the last two are Ti
 _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 
 
-def data_module(path: str, source: Source, chunk: Chunk, compiler: Source | None) -> Module:
+def data_module(
+    path: str, source: Source, chunk: Chunk, compiler: Source | None
+) -> GeneratedModule:
     """Named after the pack path that the file would have had, as a script is."""
     name = posixpath.splitext(path)[0].replace("/", ".")
     writer = Conversion("Compiling", source.name, _write_module, (source,))

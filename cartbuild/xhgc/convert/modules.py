@@ -16,7 +16,7 @@ from cartbuild.xhgc.convert.scripts import compile_text, own_script
 from cartbuild.xhgc.read.pack import Chunk
 
 
-class Module(NamedTuple):
+class GeneratedModule(NamedTuple):
     path: str  # where the loader finds it, as if it were a script: "cards.lua"
     origin: str  # the file that messages and the lock name
     chunk: Chunk | None  # None for a library of ours
@@ -25,7 +25,7 @@ class Module(NamedTuple):
 
 def generated_module(
     name: str, origin: str, chunk: Chunk | None, writer: Conversion, compiler: Source | None
-) -> Module:
+) -> GeneratedModule:
     """The module for `require(name)`. `writer` writes its text; its facts are kept."""
     path = name.replace(".", "/") + ".lua"
 
@@ -40,10 +40,10 @@ def generated_module(
     libraries = writer.libraries if compiler else (*writer.libraries, "lupa")
     options = path, writer.run.__module__, writer.run.__qualname__, writer.options
     compiled = replace(writer, run=run, sources=sources, options=options, libraries=libraries)
-    return Module(path, origin, chunk, compiled)
+    return GeneratedModule(path, origin, chunk, compiled)
 
 
-def library_module(name: str, compiler: Source | None) -> Module:
+def library_module(name: str, compiler: Source | None) -> GeneratedModule:
     """Our xhgc/lua/NAME.lua, for `require "cartbuild.NAME"`."""
     path = f"cartbuild/{name}.lua"
     writer = Conversion("Compiling", path, _write_library, (), name)
@@ -52,7 +52,7 @@ def library_module(name: str, compiler: Source | None) -> Module:
 
 def art_module(
     name: str, library: str, chunk: Chunk, pack_name: str, compiler: Source | None
-) -> Module:
+) -> GeneratedModule:
     """An atlas's or a font's. The link step puts its index in the place of a string."""
     writer = Conversion("Compiling", f"the module {name}", _write_art_module, (), (name, library))
     return generated_module(name, pack_name, chunk, writer, compiler)
@@ -71,7 +71,7 @@ def _write_library(sources: Sequence[Source], name: str, out: BinaryIO) -> Facts
 
 
 def check_module_names(
-    modules: Sequence[Module], scripts: Mapping[str, str], entry: str, pack_name: str
+    modules: Sequence[GeneratedModule], scripts: Mapping[str, str], entry: str, pack_name: str
 ) -> Iterator[Diagnostic]:
     """No name may mean both a generated module and anything else.
 

@@ -6,7 +6,7 @@ from cartbuild.core.crc import format_crc
 from cartbuild.core.link.lockfile import encode_lock
 from cartbuild.core.state.fingerprints import Fingerprint
 from cartbuild.xhgc.check.cart_facts import Asset
-from cartbuild.xhgc.convert.modules import Module
+from cartbuild.xhgc.convert.modules import GeneratedModule
 from cartbuild.xhgc.format.header import Slot, SlotId
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
@@ -17,7 +17,7 @@ def encode_cart_lock(
     slots: Mapping[SlotId, Slot],
     assets: Sequence[Asset],
     stripped: Sequence[PackedFile],
-    modules: Sequence[Module],
+    modules: Sequence[GeneratedModule],
 ) -> bytes:
     """Every CRC here is the real one, whether or not its switch puts it in the image."""
     pack = cart.pack

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.report.diagnostics import Diagnostic
-from cartbuild.xhgc.convert.modules import Module
+from cartbuild.xhgc.convert.modules import GeneratedModule
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.read.pack import Chunk, Pack
 
@@ -29,7 +29,7 @@ class Atlas(NamedTuple):
     """A font is one too."""
 
     name: str
-    module: Module
+    module: GeneratedModule
     sheets: Sequence[Sheet]
 
 
@@ -37,7 +37,7 @@ class Generated(NamedTuple):
     """What cartbuild makes of files that are not packed as they are."""
 
     atlases: Sequence[Atlas] = ()
-    modules: Sequence[Module] = ()  # those of the atlases too, and our libraries
+    modules: Sequence[GeneratedModule] = ()  # those of the atlases too, and our libraries
 
 
 class CartPlan(NamedTuple):
