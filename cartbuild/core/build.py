@@ -4,6 +4,7 @@ import os
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import NamedTuple
 
 from cartbuild.core import ownership
@@ -93,7 +94,7 @@ class Build:
         """Empty for a file that cannot be read."""
         try:
             self.fingerprints.refresh(path)
-            return self.fingerprints.of(path).sha256
+            return self.fingerprints.sha256(path)
         except OSError:
             return ""
 
@@ -168,6 +169,10 @@ class Build:
             blobs[source] = Blob(source.path, *self.fingerprints.of(source.path), {})
         return blobs
 
+    @cached_property
+    def _recipe(self) -> str:
+        return sign(self.plan.recipe)
+
     def _signature(self, blobs: Mapping[Item, Blob]) -> str:
         ignored = self._host.ignored
 
@@ -178,12 +183,12 @@ class Build:
 
         contents = [signed(*pair) for pair in blobs.items()]
         files = [relative_to(path, self._state) for path in self.job.files]
-        return sign(code_signature(), self.plan.recipe, contents, files, self._host.signatures)
+        return sign(code_signature(), self._recipe, contents, files, self._host.signatures)
 
     def _damaged(self) -> Iterator[str]:
         for path, hashes in self.receipt.outputs.items():
             with suppress(OSError):
-                if self.fingerprints.of(path).sha256 in hashes:
+                if self.fingerprints.sha256(path) in hashes:
                     continue
             yield path
 
@@ -192,7 +197,7 @@ class Build:
         for path, name in self._inputs.items():
             if path not in self._host.ignored:
                 with suppress(OSError):
-                    hashes[name] = self.fingerprints.of(path).sha256[:_SHORT]
+                    hashes[name] = self.fingerprints.sha256(path)[:_SHORT]
         return hashes
 
     def _changes(self, now: Mapping[str, str]) -> list[str]:

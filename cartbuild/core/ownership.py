@@ -109,12 +109,13 @@ def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:
     They go once they are no longer made. A lock that the user placed stays.
     """
     tree, definitions = job.folder and job.folder + os.sep, definitions_folder(job.state) + os.sep
+    lock = os.path.normpath(os.path.join(job.state, receipt.lock))
     return {
         path: hashes
         for path, hashes in receipt.outputs.items()
         if path == job.default_lock
         or path.startswith(definitions)
-        or (tree and path.startswith(tree) and relative_to(path, job.state) != receipt.lock)
+        or (tree and path.startswith(tree) and path != lock)
     }
 
 

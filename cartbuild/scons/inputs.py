@@ -80,9 +80,17 @@ def input_nodes(env: Any, build: Build, host_node: Callable[[str], Any], fail: F
     def item_nodes(items: Sequence[Item]) -> list[Any]:
         return list(dict.fromkeys(map(item_node, items)))
 
+    def part_sources(items: Sequence[Item]) -> list[Any]:
+        """Nodes for what is current would only cost time, unless they are printed or cached."""
+        if private.is_printing_tree(env) or private.is_filling_cache():
+            return item_nodes(items)
+        return item_nodes(
+            [i for i in items if isinstance(i, Conversion) and not build.intermediates.current(i)]
+        )
+
     def part_node(name: str, items: Sequence[Item]) -> Any:
         # --tree=prune tells nodes apart by their names, so each names its output too.
-        part = private.Part(f"{name} of {output}", partial(item_nodes, items))
+        part = private.Part(f"{name} of {output}", partial(part_sources, items))
         return skip_if_current(private.attach(part, DONE_BY_LINK, env, [], None), items)
 
     def skip_if_current(node: Any, items: Sequence[Item]) -> Any:

@@ -5,32 +5,29 @@ This is only a cache: losing it costs time, and never changes a result.
 
 import hashlib
 import io
+import marshal
 import os
+import sys
 import time
 import zlib
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from typing import Any, NamedTuple
 
-from cartbuild.core.files import read_chunks
-from cartbuild.core.state.signatures import code_signature
-from cartbuild.core.state.trailer import read_trailer, write_trailer
+from cartbuild.core.files import open_regular, read_chunks, replace_file
+from cartbuild.core.state.signatures import code_signature, sign
 
 FINGERPRINTS_NAME = "fingerprints"
 # A file changed this recently could change again with no new timestamp (git's "racy" rule).
 _CLOCK_TICK_NS = 20_000_000
 _COARSE_NS = 10_000_000
+_Entry = tuple[list[int], Any]  # a file's stat key, and what was found in it
 
 
 class Fingerprint(NamedTuple):
     size: int
     crc32: int
     sha256: str
-
-
-class _Known(NamedTuple):
-    key: list[int]
-    answer: Any
-    trusted: bool  # whether an equal key proves equal content
 
 
 def fingerprint(chunks: Iterable[bytes]) -> Fingerprint:
@@ -62,67 +59,85 @@ class FingerprintingWriter(io.BufferedWriter):
 
 
 class Fingerprints:
-    """Safe to share between jobs: each step is one operation on a dict."""
+    """Safe to share between jobs: each step is one operation on a dict or a set."""
 
     def __init__(self, state: str) -> None:
-        self._path, code = os.path.join(state, FINGERPRINTS_NAME), code_signature()
-        stored = read_trailer(self._path) or {}
-        self._stored: dict[str, Any] = stored["files"] if stored.get("code") == code else {}
-        self._known: dict[str, _Known] = {}
+        self._path = os.path.join(state, FINGERPRINTS_NAME)
+        self._stored = _load(self._path)
+        self._known: dict[str, _Entry] = {}  # what this build has looked at
+        self._untrusted: set[str] = set()  # for these, an equal key does not prove equal content
         self._dirty = False
+        self.forgotten = 0  # while this stays the same, so does every answer
 
     def of(self, path: str) -> Fingerprint:
-        return Fingerprint(*self.answer(path, fingerprint_file))
+        return Fingerprint._make(self.answer(path, fingerprint_file))
+
+    def sha256(self, path: str) -> str:
+        return self.answer(path, fingerprint_file)[2]  # type: ignore[no-any-return]
 
     def answer(self, path: str, examine: Callable[[str], Any]) -> Any:
-        """`examine(path)`, which gives JSON data, as of this build's first look at the file."""
-        known = self._known.get(path)
-        if known is None:
-            now, key = time.time_ns(), stat_key(path)
-            stored = self._stored.get(path)
-            if stored and stored[0] == key:
-                known = _Known(key, stored[1], True)
-            else:
-                settled = is_precise(key) and key[2] < now - _CLOCK_TICK_NS
-                known = _Known(key, examine(path), settled)
-                self._dirty = True
-            self._known[path] = known
-        return known.answer
+        """`examine(path)`, which gives plain data, as of this build's first look at the file."""
+        entry = self._known.get(path)
+        if entry is None:
+            now, key, entry = time.time_ns(), stat_key(path), self._stored.get(path)
+            if entry is None or entry[0] != key:
+                self._note(path, key, examine(path), is_settled=key[2] < now - _CLOCK_TICK_NS)
+                return self._known[path][1]
+            self._known[path] = entry
+        return entry[1]
 
     def record(self, path: str, answer: Any) -> None:
         """Note what is in a file that we have just written."""
-        key = stat_key(path)
-        self._known[path] = _Known(key, answer, is_precise(key))
-        self._dirty = True
+        self._note(path, stat_key(path), answer, is_settled=True)
 
     def adopt(self, other: "Fingerprints", path: str) -> None:
         """Take over what the build that made `path` knows of it."""
         if path in other._known:
-            self._known[path] = other._known[path]
+            self._note(path, *other._known[path], is_settled=path not in other._untrusted)
 
     def refresh(self, path: str) -> None:
         """Forget this build's look at a file that has been touched since."""
-        known = self._known.get(path)
-        if known and known.key != stat_key(path):
+        entry = self._known.get(path)
+        if entry and entry[0] != stat_key(path):
             self.forget(path)
 
     def forget(self, path: str) -> None:
         self._known.pop(path, None)
         self._stored.pop(path, None)
+        self.forgotten += 1
 
     def still_is(self, path: str, expected: Fingerprint) -> bool:
         """After reading a source: did it stay as it was when we took its fingerprint?"""
-        known, key = self._known.get(path), stat_key(path)
-        if known and known.trusted and known.key == key:
-            return Fingerprint(*known.answer) == expected
+        (before, answer), key = self._known.get(path, ([], ())), stat_key(path)
+        if before == key and path not in self._untrusted:
+            return tuple(answer) == expected
         # A new hard link, as each VariantDir makes, moves the ctime alone. The content decides.
-        is_unwritten = known is not None and known.key[:2] + known.key[3:] == key[:2] + key[3:]
+        is_unwritten = before[:2] + before[3:] == key[:2] + key[3:]
         return is_unwritten and fingerprint_file(path) == expected
 
     def save(self) -> None:
-        files = {path: known[:2] for path, known in self._known.items() if known.trusted}
+        files = {path: entry for path, entry in self._known.items() if path not in self._untrusted}
         if self._dirty or len(files) != len(self._stored):
-            write_trailer(self._path, {"code": code_signature(), "files": files})
+            content = marshal.dumps(files)
+            replace_file(self._path, [_seal(content), content])
+
+    def _note(self, path: str, key: list[int], answer: Any, is_settled: bool) -> None:
+        (self._untrusted.discard if is_settled and is_precise(key) else self._untrusted.add)(path)
+        self._known[path] = key, tuple(answer) if isinstance(answer, tuple) else answer
+        self._dirty = True
+
+
+def _seal(content: bytes) -> bytes:
+    """marshal is five times as fast as JSON, but must get only what this very Python wrote."""
+    return sign(code_signature(), sys.version, zlib.crc32(content)).encode()
+
+
+def _load(path: str) -> dict[str, _Entry]:
+    with suppress(OSError), open_regular(path) as stream:
+        seal, content = stream.read(len(_seal(b""))), stream.readall()
+        if seal == _seal(content):
+            return marshal.loads(content)  # type: ignore[no-any-return]
+    return {}
 
 
 def stat_key(path: str) -> list[int]:

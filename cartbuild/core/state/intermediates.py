@@ -3,7 +3,6 @@ damaged or wrongly taken from a cache is known for what it is."""
 
 import os
 import re
-from functools import cache
 from typing import Any, NamedTuple
 
 from cartbuild.core.files import (
@@ -37,6 +36,10 @@ class Blob(NamedTuple):
     sha256: str
     facts: Facts
 
+    @property
+    def content(self) -> Fingerprint:
+        return Fingerprint._make(self[1:4])
+
 
 def changed_meanwhile(name: str) -> CartbuildError:
     return failure(name, "changed while the build was reading it; build again")
@@ -46,23 +49,27 @@ class Intermediates:
     def __init__(self, folder: str, fingerprints: Fingerprints) -> None:
         self._folder, self._fingerprints = folder, fingerprints
         self._recipes: dict[Conversion, tuple[str, str]] = {}
-        self._sign = cache(sign)  # each signature is asked for three times in a build
+        self._current: dict[Conversion, tuple[int, Blob]] = {}  # with `fingerprints.forgotten`
 
     def path_of(self, conversion: Conversion) -> str:
         return self._recipe(conversion)[1]
 
     def signature(self, conversion: Conversion) -> str:
-        contents = [self._fingerprints.of(source.path).sha256 for source in conversion.sources]
+        contents = [self._fingerprints.sha256(source.path) for source in conversion.sources]
         versions = library_versions(conversion.libraries)
-        return self._sign(code_signature(), versions, self._recipe(conversion)[0], *contents)
+        return sign(code_signature(), versions, self._recipe(conversion)[0], *contents)
 
     def current(self, conversion: Conversion) -> Blob | None:
         """The stored result, if it is whole and was made from today's inputs."""
+        forgotten, known = self._fingerprints.forgotten, self._current.get(conversion)
+        if known and known[0] == forgotten:
+            return known[1]
         path = self.path_of(conversion)
         try:
             trailer = self._fingerprints.answer(path, _examine)
             if trailer and trailer[0] == self.signature(conversion):
-                return Blob(path, *trailer[1:])
+                self._current[conversion] = forgotten, (blob := Blob(path, *trailer[1:]))
+                return blob
         except OSError:  # if a source is at fault, converting will say so
             pass
         return None
@@ -79,7 +86,7 @@ class Intermediates:
         try:
             with FingerprintingWriter(temporary) as out:
                 facts = conversion.run(conversion.sources, conversion.options, out)
-                trailer = [signature, *out.fingerprint(), facts]
+                trailer = [signature, *out.fingerprint(), facts]  # `facts` is plain JSON data
                 out.write(encode_trailer(trailer))
             for source, expected in zip(conversion.sources, before, strict=True):
                 self.confirm(source, expected)
@@ -90,6 +97,7 @@ class Intermediates:
                 if holds_lfs_pointer(source.path):
                     raise failure(source.name, LFS_POINTER) from None
             raise
+        self._current.pop(conversion, None)
         self._fingerprints.record(path, trailer)
 
     def confirm(self, source: Source, expected: Fingerprint) -> None:

@@ -57,7 +57,7 @@ class Workspace:
 
     def confirm(self, source: Source) -> None:
         """After reading a source, fail if it is not the one that was signed."""
-        self._intermediates.confirm(source, Fingerprint(*self._blobs[source][1:4]))
+        self._intermediates.confirm(source, self._blobs[source].content)
 
     def size_of(self, pieces: Iterable[Piece]) -> int:
         return sum(len(p) if isinstance(p, bytes) else self._blobs[p].size for p in pieces)
@@ -74,10 +74,10 @@ class Workspace:
         """Stage the concatenation of `pieces` as the new content of `path`."""
         if len(pieces) == 1:  # its hash is at hand, so an unchanged file need not be staged
             only = pieces[0]
-            known = fingerprint([only]) if isinstance(only, bytes) else self._blobs[only][1:4]
-            if self._holds(path, Fingerprint(*known)):
-                self.outputs[path] = Fingerprint(*known)
-                return self.outputs[path]
+            known = fingerprint([only]) if isinstance(only, bytes) else self._blobs[only].content
+            if self._holds(path, known):
+                self.outputs[path] = known
+                return known
         size = self.size_of(pieces)
         with self._stage(path) as out:
             digest = write_and_hash(self.chunks(pieces), out, size)
@@ -115,6 +115,6 @@ class Workspace:
         try:
             # If it was not this when we wrote it, there is no need to read it.
             was_same = content.sha256 in self._owned.get(path, ())
-            return was_same and self._fingerprints.of(path) == content
+            return was_same and self._fingerprints.sha256(path) == content.sha256
         except OSError:
             return False
