@@ -30,3 +30,19 @@ def test_the_firmware_reads_its_cart_and_relinks_when_an_asset_changes(checkout)
 def test_without_a_c_compiler_the_firmware_is_skipped(checkout):
     assert "Skipping examples/firmware" in checkout.scons(env={"PATH": str(TOOLS)}).out
     assert (checkout / "build/hello/cart.bin").exists()
+
+
+def test_the_board_check_is_readable_where_numbers_do_not_print(checkout):
+    # As newlib-nano prints them.
+    script = checkout / "examples/board-check/script/main.lua"
+    text = script.read_text().replace('"" .. 1234', '"ld"').replace("tostring(1.5)", r'"\255\1"')
+    script.write_text(text)
+    steps = [
+        "wait 2100",
+        'tap "Try a float"',
+        'expect exact text "Integers DO NOT print: ld in place of 1234"',
+        'expect exact text "Floats DO NOT print: ?? in place of 1.5"',
+        'expect text "100 frames a second"',
+    ]
+    checkout.write("broken.scenario", "\n".join(steps))
+    assert checkout.cartbuild("test", "examples/board-check", "broken.scenario").err == ""
