@@ -10,6 +10,7 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 
 from cartbuild.cli.changes import TICK_SECONDS, Watched, settled_stamps, take_stamps
@@ -17,6 +18,7 @@ from cartbuild.cli.output import diagnostics_of, show, show_diagnostics
 from cartbuild.cli.requests import absolute, project_to_simulate, sources_folder
 from cartbuild.cli.watch import describe_rebuild, rebuilds_with_progress
 from cartbuild.core.files import shown
+from cartbuild.core.interrupts import run_interruptibly
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.player.player import CartVersion, Player
@@ -64,8 +66,10 @@ def _play(player: Player, builds: Iterator[CartVersion | None]) -> None:
             for build in builds:
                 if playing.done():
                     playing.result()
-                if build:
-                    player.load(build)
+                if build:  # cut short, it would leave the app's process in mid-answer
+                    run_interruptibly(partial(player.load, build), stop.set)
+                if stop.is_set():
+                    break
         finally:
             stop.set()
 

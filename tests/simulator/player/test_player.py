@@ -5,6 +5,7 @@ import re
 import shutil
 import socket
 import struct
+import time
 
 import pytest
 from PIL import Image
@@ -263,6 +264,16 @@ def test_it_opens_the_browser_and_closes_the_app_properly(project, monkeypatch):
         wait_until(lambda: "ui.label expects" in run.said)
     finally:
         assert run.stop() == 0
+    assert "ui.root expects" in run.said
+
+
+@posix_only
+def test_ctrl_c_while_the_app_starts_still_closes_it_properly(project):
+    slow = "function init() for _ = 1, 150000000 do end end\nfunction final() ui.root(1) end"
+    project.write("script/main.lua", slow)
+    run = Running(project)
+    time.sleep(0.3)  # into `init`
+    assert run.stop() == 0
     assert "ui.root expects" in run.said
 
 
