@@ -193,6 +193,7 @@ def test_the_same_bytes_anywhere(project, tmp_path, folder, env, command):
     for name in ("res/图 片.png", "res/$a #b [c].png", "res/#/${x}.png", "图/标.png"):
         project.write(name, png())
     project.write("script/中 $1.lua", "assets.data '没有'")
+    project.write("script/main.lua", "require '中 $1'")
     project.icon["path"] = "图/标.png"
     project.save()
     elsewhere = shutil.copytree(project.root, tmp_path / folder)

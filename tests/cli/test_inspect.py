@@ -46,7 +46,7 @@ def test_inspect(project):
     ]
     files, pictures, heap, data = (use["used"] for use in report["limits"])
     assert (files, pictures, data) == (4, (64 + 32) + (96 + 64), 4)  # aligned, and their copies
-    assert 48_000 < heap < 49_000  # an empty app takes 48,000
+    assert 57_344 < heap < 58_344  # an empty app takes 56 KiB
     assert report["files"][0]["source"] == "script/main.lua"
     text = " ".join(project.cartbuild("inspect", CART).out.split())
     assert "0x00001000 160,000 ICON" in text and "48 image 4x3 res/a.png" in text
