@@ -1,5 +1,6 @@
 """Timing one whole process, or one round of watch mode."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -10,8 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
-TOOLS = Path(sysconfig.get_path("scripts"))
-CARTBUILD = str(TOOLS / "cartbuild")
+import cartbuild
+
+CARTBUILD, SCONS = (
+    str(Path(sysconfig.get_path("scripts"), name)) for name in ("cartbuild", "scons")
+)
 
 
 class Sample(NamedTuple):
@@ -30,6 +34,19 @@ def run(command: Sequence[str], folder: Path) -> Sample:
             log.seek(0)
             sys.exit(f"{' '.join(command)} failed:\n{log.read()[-2000:]}")
     return Sample(seconds, peak)
+
+
+def run_empty_scons(beside: Path) -> Sample:
+    """The unit of the ratios: SCons starting, with no tools and nothing to build."""
+    folder = beside.with_name("empty")
+    folder.mkdir(exist_ok=True)
+    (folder / "SConstruct").write_text("DefaultEnvironment(tools=[])\n")
+    return run([SCONS, "-Q"], folder)
+
+
+def compile_package() -> None:
+    """As an install would. Without this, PYTHONDONTWRITEBYTECODE has every run compile it."""
+    compileall.compile_dir(Path(cartbuild.__file__).parent, quiet=1)
 
 
 class Watch:

@@ -9,10 +9,12 @@ from typing import NamedTuple
 
 class Shape(NamedTuple):
     scripts: int
-    sprites: int  # 96 x 96, with alpha
+    sprites: int  # square, with alpha
     backgrounds: int  # 800 x 480
     blobs: int
     blob_size: int
+    sprite_side: int = 96
+    atlas: str | None = None  # the name of one that takes every picture
 
 
 SHAPES = {
@@ -20,6 +22,7 @@ SHAPES = {
     "game": Shape(20, 72, 12, 20, 200_000),  # about all that the device takes
     "large": Shape(200, 720, 120, 200, 200_000),
     "raw-1g": Shape(1, 4, 0, 1, 1 << 30),
+    "atlas": Shape(1, 1000, 0, 0, 0, 64, "art"),
 }
 SCRIPT, SPRITE, SPARE_SPRITE = "script/main.lua", "res/sprites/000.png", "spare.png"
 _SCONSTRUCT = """\
@@ -41,8 +44,9 @@ def write_project(shape: Shape, root: Path) -> None:
         )
         text = "\n".join(["local rule = {}", *rules, "return rule\n"])
         (root / f"script/lib/{number:03}.lua").write_text(text)
+    side = shape.sprite_side
     for number in range(shape.sprites):
-        _paint(rng, "RGBA", 96, 96, root / f"res/sprites/{number:03}.png")
+        _paint(rng, "RGBA", side, side, root / f"res/sprites/{number:03}.png")
     for number in range(shape.backgrounds):
         _paint(rng, "RGB", 800, 480, root / f"res/backgrounds/{number:03}.png")
     for number in range(shape.blobs):
@@ -50,8 +54,8 @@ def write_project(shape: Shape, root: Path) -> None:
             for at in range(0, shape.blob_size, 1 << 20):
                 blob.write(rng.randbytes(min(1 << 20, shape.blob_size - at)))
     _paint(rng, "RGB", 512, 512, root / "icon.png")
-    _paint(rng, "RGBA", 96, 96, root / SPARE_SPRITE)
-    (root / "pack.json").write_text(json.dumps(_pack(), indent=2))
+    _paint(rng, "RGBA", side, side, root / SPARE_SPRITE)
+    (root / "pack.json").write_text(json.dumps(_pack(shape), indent=2))
     (root / "SConstruct").write_text(_SCONSTRUCT)
 
 
@@ -67,11 +71,12 @@ def _paint(rng: random.Random, mode: str, width: int, height: int, path: Path) -
     image.save(path)
 
 
-def _pack() -> object:
+def _pack(shape: Shape) -> object:
     def chunk(kind: str, folder: str, files: str, prefix: str) -> dict[str, str]:
         return {"type": kind, "glob": folder + files, "strip_prefix": folder, "name_prefix": prefix}
 
     identity = {"title": "Bench", "version": "1", "cart_id": "0x000000000000BE4C"}
+    pictures = {"atlas": shape.atlas} if shape.atlas else {"image_format": "BGRA8888"}
     return {
         "format": "XHGC_PACK",
         "pack_version": 1,
@@ -81,7 +86,7 @@ def _pack() -> object:
         "chunks": [
             {"type": "MANF", "source": "inline_meta", "name": "manifest"},
             chunk("LUA", "script/", "**/*.lua", "app/"),
-            {**chunk("RES", "res/", "**/*", "res/"), "image_format": "BGRA8888"},
+            {**chunk("RES", "res/", "**/*", "res/"), **pictures},
         ],
     }
 

@@ -1,7 +1,6 @@
 """Time whole builds of generated projects, interleaved, and print medians and peak memory."""
 
 import argparse
-import compileall
 import json
 import os
 import shlex
@@ -14,14 +13,12 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from statistics import median
 
-from measure import CARTBUILD, TOOLS, Sample, run, watching
+from measure import CARTBUILD, SCONS, Sample, compile_package, run, run_empty_scons, watching
 from projects import SCRIPT, SHAPES, SPARE_SPRITE, SPRITE
-
-import cartbuild
 
 ROUTES = {
     "cartbuild": ([CARTBUILD, "build"], "build"),
-    "scons": ([str(TOOLS / "scons"), "-Q", f"-j{os.cpu_count()}"], "by-scons"),
+    "scons": ([SCONS, "-Q", f"-j{os.cpu_count()}"], "by-scons"),
 }
 COPY = [sys.executable, "-c", "import shutil; shutil.copyfile('build/cart.bin', '../copy.bin')"]
 FLOOR = [sys.executable, str(Path(__file__).resolve().with_name("floor.py"))]
@@ -33,6 +30,7 @@ main.run()
 """
 # As on Windows and FAT. It has its own output, or it would find fingerprints that were trusted.
 NO_FINE_CTIME = [sys.executable, "-c", _DISTRUST_STAT_KEYS, "build", "-o", "../coarse/cart.bin"]
+PEER_SHAPES = ("small", "game", "large")  # it may hold the image in memory, and has no atlases
 EMBEDDED_SHAPES = ("small", "game")  # what a firmware could hold
 
 
@@ -45,26 +43,23 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.shapes) - set(SHAPES):
         parser.error(f"unknown shape {min(unknown)}")
-    # As an install would. Without this, PYTHONDONTWRITEBYTECODE has every run compile the package.
-    compileall.compile_dir(Path(cartbuild.__file__).parent, quiet=1)
+    compile_package()
     for shape in arguments.shapes or SHAPES:
         with tempfile.TemporaryDirectory() as scratch:
             root = Path(scratch, "project")
             generator = Path(__file__).with_name("projects.py")
             subprocess.run([sys.executable, generator, shape, root], check=True)
-            peer = None if shape == "raw-1g" else arguments.peer  # it may hold the image in memory
+            peer = arguments.peer if shape in PEER_SHAPES else None
             samples = measure(root, arguments.rounds, peer)
             if shape in EMBEDDED_SHAPES and shutil.which("gcc") and not arguments.no_gcc:
                 run([CARTBUILD, "build", "--embed", "../cart.c"], root)
                 samples["gcc on the .c embed, once"] = [run(["gcc", "-c", "../cart.c"], root)]
             report(shape, (root / "build/cart.bin").stat().st_size, samples)
-            report_card(root)
+            if shape == "game":
+                report_card(root)
 
 
 def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]]:
-    empty = root.parent / "empty"
-    empty.mkdir()
-    (empty / "SConstruct").write_text("DefaultEnvironment(tools=[])\n")
     edits: dict[str, Callable[[], None]] = {
         "script edited": lambda: edit_script(root),
         "sprite edited": lambda: edit_sprite(root),
@@ -81,7 +76,7 @@ def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]
                 edit()
                 samples[f"{route}: {name}"].append(run(command, root))
             samples[f"{route}: nothing changed"].append(run(command, root))
-            samples["empty scons"].append(run(ROUTES["scons"][0][:2], empty))
+            samples["empty scons"].append(run_empty_scons(root))
         run(NO_FINE_CTIME, root)
         samples["cartbuild: nothing changed, no fine ctime"].append(run(NO_FINE_CTIME, root))
         with watching([CARTBUILD, "watch"], root) as watch:
@@ -123,9 +118,15 @@ def report_card(root: Path) -> None:
         "script edited": edit_script,
         "sprite edited": edit_sprite,
         "script edited, with every module linked": require_every_module,
+        "sprite edited, after that": edit_sprite,
     }.items():
         edit(root)
         print(f"| --patch: {name} | {written():,} |", flush=True)
+    sizes = []
+    for _ in range(100):
+        edit_script(root)
+        sizes.append(written())
+    print(f"| --patch: 100 more script edits | mean {sum(sizes) // 100:,}, most {max(sizes):,} |")
 
 
 def report(shape: str, size: int, samples: Mapping[str, Sequence[Sample]]) -> None:
