@@ -37,7 +37,8 @@ def write_project(shape: Shape, root: Path) -> None:
     rng = random.Random(7)
     for folder in ("script/lib", "res/sprites", "res/backgrounds", "res/data"):
         (root / folder).mkdir(parents=True)
-    (root / SCRIPT).write_text("function init(self)\n  self.state.lives = 3\nend\n")
+    start = f'local art = require "{shape.atlas}"\n' if shape.atlas else ""
+    (root / SCRIPT).write_text(start + "function init(self)\n  self.state.lives = 3\nend\n")
     for number in range(1, shape.scripts):
         rules = (
             f"function rule.r{n}(v) return {rng.randrange(999)} * v - {n} end" for n in range(120)

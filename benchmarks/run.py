@@ -101,7 +101,6 @@ def require_every_module(root: Path) -> None:
     modules = sorted((root / "script/lib").iterdir())
     with (root / SCRIPT).open("a") as script:
         script.writelines(f'require "lib.{module.stem}"\n' for module in modules)
-    edit_script(root)
 
 
 def report_card(root: Path) -> None:
@@ -116,8 +115,8 @@ def report_card(root: Path) -> None:
     print(f"| a whole copy | {written():,} |")
     for name, edit in {
         "script edited": edit_script,
-        "sprite edited": edit_sprite,
-        "script edited, with every module linked": require_every_module,
+        "every module linked": require_every_module,
+        "script edited, with them": edit_script,
         "sprite edited, after that": edit_sprite,
     }.items():
         edit(root)
