@@ -280,3 +280,13 @@ if problem:
 {after}
 open(out, "wb").write(code)
 """
+
+
+def file_size_limit(size):
+    """Options for `run`, under which a write fails as on a full disk."""
+    import resource
+
+    return {
+        "preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (size, size)),
+        "env": {"PYTHONDONTWRITEBYTECODE": "1"},  # Python would keep a .pyc that was cut short
+    }

@@ -10,7 +10,18 @@ import time
 
 import pytest
 
-from tests.support import CART, LUAC, PREAMBLE, needs, png, posix_only, run, snapshot, wait_until
+from tests.support import (
+    CART,
+    LUAC,
+    PREAMBLE,
+    file_size_limit,
+    needs,
+    png,
+    posix_only,
+    run,
+    snapshot,
+    wait_until,
+)
 
 COMMANDS = [("cartbuild", "build"), ("scons", "-Q", "-j2")]
 either_route = pytest.mark.parametrize("command", COMMANDS, ids=["cartbuild", "scons"])
@@ -84,21 +95,15 @@ sys.addaudithook(hook)
 @pytest.mark.parametrize("room", [100, 170_000])
 @posix_only
 def test_a_write_that_fails_as_on_a_full_disk(project, command, room):
-    import resource
-
     project.build()
     before = snapshot(project / "build")
     project.write("icon.png", png())
-
-    def limit():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
-
     if command[0] == "scons":  # its own signature file must not be what fails
         project.write(
             "SConstruct", f"SConsignFile({os.devnull!r}, __import__('nodb'))\n{PREAMBLE}{CART}"
         )
         project.write("nodb.py", "open = lambda *arguments: {}")
-    result = project.run(*command, status=True, preexec_fn=limit)
+    result = project.run(*command, status=True, **file_size_limit(room))
     assert "build/cart.bin: error: File too large" in result.err
     assert snapshot(project / "build") == before
     assert not list(project.root.rglob("*-tmp"))

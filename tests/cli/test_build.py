@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.support import posix_only, run, slashed, snapshot, stamps
+from tests.support import file_size_limit, posix_only, run, slashed, snapshot, stamps
 
 
 def test_defaults_and_where_state_goes(project, tmp_path):
@@ -79,14 +79,10 @@ def test_deploy_copies_only_what_differs(project):
 
 @posix_only
 def test_a_failed_deploy_leaves_the_cards_image(project):
-    import resource
-
     project.build()
     project.write("card/cart.bin", "old")
-    limit = lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))  # noqa: E731
-    assert (
-        "card/cart.bin: error" in project.build("--deploy", "card", status=1, preexec_fn=limit).err
-    )
+    result = project.build("--deploy", "card", status=1, **file_size_limit(50_000))
+    assert "card/cart.bin: error" in result.err
     assert snapshot(project / "card") == {"cart.bin": b"old"}
 
 
