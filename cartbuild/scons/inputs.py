@@ -49,7 +49,9 @@ class ConversionStep(NamedTuple):
         return self.build.explain_conversion(self.conversion)
 
 
-def input_nodes(env: Any, build: Build, host_node: Callable[[str], Any], fail: Fail) -> list[Any]:
+def input_nodes(
+    env: Any, build: Build, host_node: Callable[[str], Any], has_host: bool, fail: Fail
+) -> list[Any]:
     """The link step's children. `host_node` gives the host's own node for a path, if it has one."""
     top = env.Dir("#")
     folder_node = cache(top.Dir)
@@ -71,7 +73,8 @@ def input_nodes(env: Any, build: Build, host_node: Callable[[str], Any], fail: F
             node = private.unlisted(
                 private.Intermediate, folder_node(build.job.state), os.path.basename(path)
             )
-            sources = [input_node(source.path) for source in item.sources]
+            # With no host, nothing generates or prints these, and they would double the graph.
+            sources = [input_node(source.path) for source in item.sources if has_host]
             private.attach(node, CONVERT, env, sources, ConversionStep(build, item, fail))
             intermediates[path] = skip_if_current(node, [item])
         return intermediates[path]

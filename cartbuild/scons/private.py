@@ -21,6 +21,8 @@ import SCons.Node.FS
 import SCons.Taskmaster
 from SCons.Node.FS import Dir, Entry, File, _my_normcase
 
+from cartbuild.scons.turns import Turns
+
 _STACK_KIB = 4096
 
 
@@ -377,7 +379,13 @@ class Scheduler:
     def __init__(self, nodes: Sequence[Any], jobs: int, failed: Callable[[Any], None]) -> None:
         from SCons.Taskmaster.Job import NewParallel  # new in 4.5; a system's scons may be older
 
+        turns = Turns()
+
         class Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
+            def execute(self) -> None:
+                turns.wait()
+                super().execute()
+
             def failed(self) -> None:
                 problem = self.exc_info()[1]
                 failed((getattr(problem, "exc_info", None) or (None, None))[1] or problem)

@@ -279,7 +279,7 @@ class LinkStep:
     def _nodes_below(self, host: HostBuild) -> list[Any]:
         """A generated file shows below the conversion that reads it. Other generators stay ours."""
         unread = (node for node in self._generators if node.abspath not in self.tree.used)
-        below = input_nodes(self._env, self.build, host.node_at, self.fail)
+        below = input_nodes(self._env, self.build, host.node_at, self._context.has_host, self.fail)
         return [node for node in (*unread, *below) if node not in host.given]
 
     def _must_link(self) -> bool:
