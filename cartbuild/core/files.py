@@ -38,10 +38,7 @@ def text_to_name(text: str) -> str:
 
 def beneath(folder: str, name: str) -> str:
     """The path of `name`, which is text with forward slashes, relative to `folder`."""
-    is_plain = _NAMES_ARE_TEXT and os.sep == "/" and folder[1:] and not name.startswith("/")
-    return os.path.normpath(
-        f"{folder}/{name}" if is_plain else os.path.join(folder, text_to_name(name))
-    )
+    return os.path.normpath(os.path.join(folder, text_to_name(name)))
 
 
 def relative_to(path: str, folder: str) -> str:

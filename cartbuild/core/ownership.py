@@ -100,7 +100,7 @@ def is_built_otherwise(job: Job) -> bool:
     receipt = last_receipt(job)
     if receipt.options != options_signature(job):
         return True
-    return Fingerprints(job.state).of(job.output).sha256 not in receipt.outputs.get(job.output, ())
+    return Fingerprints(job.state).sha256(job.output) not in receipt.outputs.get(job.output, ())
 
 
 def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:

@@ -81,9 +81,9 @@ class Fingerprints:
         if entry is None:
             now, key, entry = time.time_ns(), stat_key(path), self._stored.get(path)
             if entry is None or entry[0] != key:
-                self._note(path, key, examine(path), is_settled=key[2] < now - _CLOCK_TICK_NS)
-                return self._known[path][1]
-            self._known[path] = entry
+                entry = self._note(path, key, examine(path), key[2] < now - _CLOCK_TICK_NS)
+            else:
+                self._known[path] = entry
         return entry[1]
 
     def record(self, path: str, answer: Any) -> None:
@@ -121,10 +121,15 @@ class Fingerprints:
             content = marshal.dumps(files)
             replace_file(self._path, [_seal(content), content])
 
-    def _note(self, path: str, key: list[int], answer: Any, is_settled: bool) -> None:
-        (self._untrusted.discard if is_settled and is_precise(key) else self._untrusted.add)(path)
-        self._known[path] = key, tuple(answer) if isinstance(answer, tuple) else answer
+    def _note(self, path: str, key: list[int], answer: Any, is_settled: bool) -> _Entry:
+        if is_settled and is_precise(key):
+            self._untrusted.discard(path)
+        else:
+            self._untrusted.add(path)
+        plain = tuple(answer) if isinstance(answer, tuple) else answer  # marshal takes no records
+        self._known[path] = entry = key, plain
         self._dirty = True
+        return entry
 
 
 def _seal(content: bytes) -> bytes:

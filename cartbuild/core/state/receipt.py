@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from cartbuild.core.files import beneath, name_to_text, relative_to
+from cartbuild.core.files import relative_to
 from cartbuild.core.items import Facts
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.core.state.trailer import read_trailer, write_trailer
@@ -52,7 +52,8 @@ def read_receipt(state: str) -> Receipt | None:
         return None
     base = _base(state)
     outputs = {
-        beneath(base, name_to_text(name)): hashes for name, hashes in stored["outputs"].items()
+        os.path.normpath(os.path.join(base, name)): hashes
+        for name, hashes in stored["outputs"].items()
     }
     diagnostics = [Diagnostic(*fields) for fields in stored["diagnostics"]]
     return Receipt(**stored)._replace(outputs=outputs, diagnostics=diagnostics)
