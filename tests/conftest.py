@@ -1,4 +1,5 @@
 import compileall
+import shutil
 import signal
 from pathlib import Path
 
@@ -21,3 +22,24 @@ def pytest_configure(config):
 @pytest.fixture
 def project(tmp_path):
     return Project(tmp_path / "project")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """Chromium, shared by the tests of one file."""
+    playwright = pytest.importorskip("playwright.sync_api")
+    if not (program := shutil.which("chromium")):
+        pytest.skip("needs chromium")
+    with playwright.sync_playwright() as driver:
+        flags = ["--disable-gpu", "--disable-quic"]
+        yield driver.chromium.launch(executable_path=program, args=flags)
+
+
+@pytest.fixture
+def page(browser):
+    """A new tab. An exception in the page's script fails the test."""
+    tab, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
+    tab.on("pageerror", lambda error: errors.append(error))
+    yield tab
+    tab.context.close()
+    assert errors == []

@@ -38,6 +38,8 @@ _LARGEST_BODY = 1024
 
 
 class Server(socketserver.ThreadingTCPServer):
+    """Serves the page of one player at `url`. With port 0, it takes a free port."""
+
     daemon_threads = True
     allow_reuse_address = os.name != "nt"  # there it would allow two servers on one port
     request_queue_size = 32
@@ -56,11 +58,14 @@ class Server(socketserver.ThreadingTCPServer):
         self.url = f"http://{_ADDRESS}:{self.server_address[1]}/"
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        if not isinstance(sys.exc_info()[1], ConnectionError):  # as when a page is closed
+        """Print a request's exception, unless it only means that a page was closed."""
+        if not isinstance(sys.exc_info()[1], ConnectionError):
             super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
+    """Answers one connection. GET reads the page or the app, and POST works a control."""
+
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True  # or a small update waits 40 ms for the headers' receipt
 
@@ -71,7 +76,7 @@ class _Handler(BaseHTTPRequestHandler):
         self._answer()
 
     def log_message(self, format: str, *args: Any) -> None:
-        """There are sixty requests a second."""
+        """Log nothing, because there are sixty requests a second."""
 
     def _answer(self) -> None:
         assert isinstance(self.server, Server)
@@ -102,7 +107,6 @@ class _Handler(BaseHTTPRequestHandler):
             self._send((Path(__file__).parent / "page" / name).read_bytes(), kind)
         elif path == "/update":
             seen = Seen(**{name: int(value) for name, value in parse_qsl(query)})
-            player.open_page()
             self._send(player.feed.update(seen, _LONGEST_WAIT_SECONDS), "application/octet-stream")
         elif path == "/screenshot" and (picture := player.screenshot()):
             self._send(picture, "image/png")
@@ -117,33 +121,43 @@ class _Handler(BaseHTTPRequestHandler):
         if self.headers.get_content_type() != "application/json" or not 0 <= size <= _LARGEST_BODY:
             raise ValueError
         body = json.loads(self.rfile.read(size))
-        if path == "/press":
-            player.touch((_whole(body["x"], SCREEN.width), _whole(body["y"], SCREEN.height)))
-        elif path == "/release":
-            player.touch(None)
-        elif path == "/restart":
-            player.restart(_whole(body["seed"], 1 << 32))
-        elif path in ("/pause", "/keep-place"):
-            (player.pause if path == "/pause" else player.keep_place)(body["on"] is True)
-        elif path in (
-            plain := {
-                "/clear-storage": player.clear_storage,
-                "/step": player.step,
-                "/expect-screen": player.expect_screen,
-            }
-        ):
-            plain[path]()
-        elif path == "/save":
-            return self._save(player, str(body["name"]))
-        else:
-            return self._refuse(HTTPStatus.NOT_FOUND, "There is no such action.")
-        return self._send(b"", _TEXT)
+        match path:
+            case "/press":
+                x, y = _coordinate(body["x"], SCREEN.width), _coordinate(body["y"], SCREEN.height)
+                player.touch((x, y))
+            case "/release":
+                player.touch(None)
+            case "/restart":
+                player.restart(_seed(body["seed"]))
+            case "/pause":
+                player.pause(body["on"] is True)
+            case "/keep-place":
+                player.keep_place(body["on"] is True)
+            case "/clear-storage":
+                player.clear_storage()
+            case "/step":
+                player.step()
+            case "/expect-screen":
+                player.expect_screen()
+            case "/save":
+                self._save(player, str(body["name"]))
+                return
+            case _:
+                self._refuse(HTTPStatus.NOT_FOUND, "There is no such action.")
+                return
+        self._send(b"", _TEXT)
 
     def _save(self, player: Player, name: str) -> None:
+        """Save the recording. The answer has a second line if the scenario does not pass."""
         try:
-            self._send(f"Saved {shown(player.save(name))}".encode(errors="replace"), _TEXT)
-        except (CartbuildError, OSError) as problem:
-            self._refuse(HTTPStatus.CONFLICT, f"Not saved: {describe(problem, '.')[0].message}")
+            path, problem = player.save(name)
+        except (CartbuildError, OSError) as refusal:
+            self._refuse(HTTPStatus.CONFLICT, f"Not saved: {describe(refusal, '.')[0].message}")
+            return
+        answer = f"Saved {shown(path)}"
+        if problem:
+            answer += f", but it fails when it is played back.\n{problem}"
+        self._send(answer.encode(errors="replace"), _TEXT)
 
     def _refuse(self, status: HTTPStatus, reason: str) -> None:
         self._send(f"{reason}\n".encode(), _TEXT, status)
@@ -159,7 +173,16 @@ class _Handler(BaseHTTPRequestHandler):
         self.wfile.write(body)
 
 
-def _whole(value: object, end: int) -> int:
+def _coordinate(value: object, end: int) -> int:
     if type(value) is not int or not 0 <= value < end:
         raise ValueError
     return value
+
+
+def _seed(value: object) -> int | None:
+    """Read any seed that a scenario can hold. The page sends it as text, to keep every digit."""
+    if value is None:
+        return None
+    if not re.fullmatch(r"-?[0-9]{1,20}", str(value)):
+        raise ValueError
+    return int(str(value))

@@ -2,7 +2,6 @@ import http.client
 import io
 import json
 import re
-import shutil
 import socket
 import struct
 import time
@@ -16,7 +15,7 @@ from cartbuild.simulator.player.recording import scenario_text
 from cartbuild.simulator.simulator import Settings, Simulator
 from cartbuild.simulator.testing.scenario import Scenario, read_scenario
 from cartbuild.xhgc.device.profile import Profile
-from tests.support import needs, posix_only, run_here, wait_until
+from tests.support import posix_only, run_here, wait_until
 
 APP = """
 function init(self)
@@ -195,8 +194,8 @@ def test_a_recording_of_an_animated_screen_passes(project, play):
 def test_from_plays_a_scenario_first_and_the_clock_waits_for_a_page(project, play):
     project.write("a.scenario", 'storage "n" 40\nwait 20\ntap input "add"\nexpect text "none"\n')
     run = play("--from", "a.scenario")
-    wait_until(lambda: b"tap input" in run.request("/scenario")[1])
-    assert run.request("/scenario")[1].endswith(b'wait 20\ntap input "add"\n')
+    wait_until(lambda: b'expect text "none' in run.request("/scenario")[1])
+    assert run.request("/scenario")[1].endswith(b'wait 20\ntap input "add"\nexpect text "none"\n')
     run.until_logged("tap 41")
     assert not list((project / "build/.cartbuild").glob("storage-*"))
 
@@ -209,7 +208,7 @@ def test_hours_of_idling_are_recorded_as_waits_that_can_be_read(project):
         simulator.close()  # only the recording matters
         for _ in range(80_000):
             playthrough.wait(100)
-    path = project.write("a.scenario", scenario_text(playthrough.recording(), "a"))
+    path = project.write("a.scenario", scenario_text(playthrough.recording().scenario, "a"))
     assert [step.numbers[0] for step in read_scenario(str(path)).steps] == [3_600_000] * 2 + [
         800_000
     ]
@@ -233,6 +232,8 @@ def test_only_its_own_page_is_answered(project, play):
     assert run.request("/release", {}, **{"Content-Type": "text/plain"})[0] == 400
     for body in ("[", "[]", {}, {"x": 800, "y": 0}, {"x": "1", "y": 1}):
         assert run.request("/press", body)[0] == 400
+    for seed in ("", "1.5", True, "1" * 21):
+        assert run.request("/restart", {"seed": seed})[0] == 400
     assert run.request("/update?frames=x")[0] == 400
     assert run.request("/../pack.json")[0] == run.request("/restart")[0] == 404
 
@@ -277,17 +278,6 @@ def test_ctrl_c_while_the_app_starts_still_closes_it_properly(project):
     assert "ui.root expects" in run.said
 
 
-@pytest.fixture
-def page():
-    playwright = pytest.importorskip("playwright.sync_api")
-    with playwright.sync_playwright() as driver:
-        flags = ["--disable-gpu", "--disable-quic"]
-        browser = driver.chromium.launch(executable_path=shutil.which("chromium"), args=flags)
-        yield browser.new_page(viewport={"width": 700, "height": 900})  # the screen is scaled down
-        browser.close()
-
-
-@needs("chromium")
 def test_the_page_in_a_browser(project, play, page):
     def sees(selector, text):
         page.locator(selector, has_text=text).first.wait_for()
@@ -304,9 +294,9 @@ def test_the_page_in_a_browser(project, play, page):
     markup = "<img src=x onerror=alert(1)>"
     project.meta["title"] = markup
     project.write("script/main.lua", f"{APP}\nprint '{markup}'; ui.label {{ ['{markup}'] = 1 }}")
-    run, requests, errors = play(), [], []
+    run, requests = play(), []
+    page.set_viewport_size({"width": 700, "height": 900})  # the screen is scaled down
     page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", lambda error: errors.append(error))
     page.goto(run.url)
     for selector in ("h1", "#log li"):
         sees(selector, markup)
@@ -325,7 +315,7 @@ def test_the_page_in_a_browser(project, play, page):
     page.click("#expect-screen")
     sees("#recorded", "1 tap, 1 screen")
     page.click("#save")
-    sees("#saved", "recorded.scenario")
+    sees("#saved", "recorded.scenario. It passes.")
     steps = (project / "tests/recorded.scenario").read_bytes()
     assert re.search(rb"press 2(88|89|90|91) 1[45]\d\n(wait \d+\n)?release", steps)
     run_here("test", project.out, project / "tests", status=0)
@@ -351,4 +341,4 @@ def test_the_page_in_a_browser(project, play, page):
     sees("#log li", "start 0")
     run.stop()
     sees("#state", "Disconnected")
-    assert not errors and all(url.startswith(run.url) for url in requests)
+    assert all(url.startswith(run.url) for url in requests)

@@ -1,7 +1,7 @@
 // The page of `cartbuild run`. An app's text is only ever set as textContent, never as HTML.
 
 const byId = (id) => document.getElementById(id);
-const screen = byId("screen");
+const screen = byId("screen"), log = byId("log");
 const WIDTH = 800, HEIGHT = 480;
 const frame = new OffscreenCanvas(WIDTH, HEIGHT); // the device's own pixels
 const KEPT_LINES = 1000;
@@ -54,15 +54,32 @@ function drawScreen() {
 
 // What the server says
 
-function showState({ state, failure, scenario, fixed_seed }) {
+// What has become of the cart that was playing, after a build has failed.
+const LAST_CART = {
+  running: "The last good cart plays on.",
+  replaying: "The last good cart plays on.",
+  paused: "The last good cart is paused.",
+  exited: "The last good cart has exited.",
+  closed: "The last good cart has closed.",
+  failed: "The cart before this one stopped with an error.",
+  frozen: "The cart before this one has frozen.",
+};
+
+let status = { state: "none" }; // the latest from the server
+let isSaving = false;
+
+function showState() {
+  const { state, failure, replayed, scenario, fixed_seed } = status;
   const [label, colour, notice] = STATES[state];
-  const stale = state === "none" ? "" : "\nThe last good cart plays on.";
-  show("state", label, colour);
-  show("notice", failure ? `${failure}${stale}` : notice, failure ? "bad" : colour);
+  const isReplaying = state === "replaying";
+  show("state", isReplaying ? `${label} ${replayed}%` : label, colour);
+  Object.assign(byId("replayed"), { hidden: !isReplaying, value: replayed ?? 0 });
+  if (failure) show("notice", `${failure}\n${LAST_CART[state] ?? ""}`.trim(), "bad");
+  else show("notice", notice, colour);
   byId("notice").hidden = !(failure || notice);
   const isLive = state === "running" || state === "paused";
   const isOff = {
-    pause: !isLive, step: !isLive, "expect-screen": !isLive, save: state === "replaying",
+    pause: !isLive, step: !isLive, "expect-screen": !isLive, save: isReplaying || isSaving,
     seed: fixed_seed, "clear-storage": scenario, // `--from` gives these
   };
   for (const control of document.querySelectorAll(".controls :is(button, input)")) {
@@ -103,10 +120,11 @@ function showProblems(problems) {
 
 // Each part is redrawn only when it changes, so that selected text stays selected.
 const shown = {};
-function showStatus(status) {
+function showStatus() {
   const parts = {
     title: (title) => { show("title", title); document.title = `${title} - cartbuild run`; },
-    seed: (seed) => { byId("seed").value = seed; },
+    seed: (seed) => { byId("seed").value = seed; fitSeed(); },
+    recording: () => show("saved", ""),
     clock: (clock) => show("clock", clock),
     paused: (paused) => show("pause", paused ? "Resume" : "Pause"),
     keeps_place: (keeps) => { byId("keep-place").checked = keeps; },
@@ -121,7 +139,7 @@ function showStatus(status) {
     shown[name] = text;
   }
   show("build", status.build, status.failure ? "bad" : "");
-  showState(status);
+  showState();
 }
 
 // Laying the log out at every frame would slow the screen down.
@@ -132,13 +150,26 @@ function addLines(lines) {
 }
 
 function showLines() {
-  const log = byId("log");
   const lines = newLines.splice(0).slice(-KEPT_LINES);
-  const follows = log.scrollHeight - log.scrollTop - log.clientHeight < 20;
+  noteLogScroll(); // its event may still be on the way
   log.append(...lines.map(([level, text]) =>
     element("li", level, element("span", "level", level.toLowerCase()), element("span", "", text))));
   while (log.childElementCount > KEPT_LINES) log.firstChild.remove();
-  if (follows) log.scrollTop = log.scrollHeight;
+  followLog();
+}
+
+// The log shows its last line until the user scrolls up, and again once they scroll to the end.
+// Being away from the end proves nothing, since that also happens when another panel grows.
+let isFollowing = true, lastScrollTop = 0;
+function noteLogScroll() {
+  if (log.scrollHeight - log.scrollTop - log.clientHeight < 20) isFollowing = true;
+  else if (log.scrollTop < lastScrollTop) isFollowing = false;
+  lastScrollTop = log.scrollTop;
+}
+
+function followLog() {
+  if (isFollowing) log.scrollTop = log.scrollHeight;
+  lastScrollTop = log.scrollTop;
 }
 
 // feed.py has the layout of an update.
@@ -151,7 +182,10 @@ function showUpdate(bytes) {
     frame.getContext("2d", { alpha: false }).putImageData(pixels, left, top);
     drawScreen();
   }
-  if (news.status) showStatus(news.status);
+  if (news.status) {
+    status = news.status;
+    showStatus();
+  }
   if (news.lines.length) addLines(news.lines);
   return news.seen;
 }
@@ -165,7 +199,8 @@ async function follow() {
     seen = showUpdate(bytes);
     if (document.hidden) await new Promise(requestAnimationFrame); // until it is shown again
   }
-  showState({ state: "offline" });
+  status = { state: "offline" };
+  showState();
   const answers = () => fetch("icon.svg").then((response) => response.ok, () => false);
   do await new Promise((resume) => setTimeout(resume, 1000)); while (!await answers());
   location.reload();
@@ -173,14 +208,21 @@ async function follow() {
 
 // What the user does
 
+function post(action, body) {
+  const headers = { "Content-Type": "application/json" };
+  return fetch(action, { method: "POST", headers, body: JSON.stringify(body) });
+}
+
 // Requests go one at a time, so that a release never overtakes its press.
 const waiting = [];
-async function send(action, body = {}, onAnswer = () => {}) {
-  if (waiting.push({ action, body, onAnswer }) > 1) return;
+let allSent = Promise.resolve();
+function send(action, body = {}) {
+  if (waiting.push({ action, body }) === 1) allSent = sendWaiting();
+}
+
+async function sendWaiting() {
   for (; waiting.length; waiting.shift()) {
-    const [next] = waiting, headers = { "Content-Type": "application/json" };
-    await fetch(next.action, { method: "POST", headers, body: JSON.stringify(next.body) })
-      .then(next.onAnswer).catch(() => {}); // `follow` reports a lost server
+    await post(waiting[0].action, waiting[0].body).catch(() => {}); // `follow` reports a lost server
   }
 }
 
@@ -213,10 +255,40 @@ screen.onpointerup = screen.onlostpointercapture = (event) => {
 };
 
 function restart() {
-  if (byId("seed").reportValidity()) send("restart", { seed: byId("seed").valueAsNumber });
+  const field = byId("seed");
+  if (field.reportValidity()) send("restart", { seed: field.disabled ? null : field.value });
+}
+
+function fitSeed() {
+  byId("seed").style.width = `calc(${byId("seed").value.length + 1}ch + 18px)`;
+}
+
+// The server answers once it has played the scenario back. That can be slow, so touches do not
+// wait for it. server.py has the form of the answer.
+async function saveScenario() {
+  const { recording } = status;
+  byId("name").blur(); // or the keys would be typed into it
+  show("saved", "Saving, and playing it back…", "");
+  isSaving = true;
+  showState();
+  try {
+    await allSent;
+    const answer = await post("save", { name: byId("name").value });
+    const text = (await answer.text()).trim();
+    if (!answer.ok || text.includes("\n")) show("saved", text, "bad");
+    else if (recording === status.recording) show("saved", `${text}. It passes.`, "");
+  } catch {
+    show("saved", "There was no answer, so the scenario may not be saved.", "bad");
+  }
+  isSaving = false;
+  showState();
 }
 
 byId("restart").onclick = byId("seed").onchange = restart;
+byId("seed").oninput = fitSeed;
+byId("seed").onkeydown = ({ key, target }) => {
+  if (key === "Enter" && target.reportValidity()) target.blur(); // or the keys would be typed into it
+};
 byId("pause").onclick = () => send("pause", { on: byId("pause").textContent === "Pause" });
 byId("step").onclick = () => send("step");
 byId("keep-place").onchange = (event) => send("keep-place", { on: event.target.checked });
@@ -227,9 +299,15 @@ byId("screenshot").onclick = () => {
 };
 byId("recording").onsubmit = (event) => {
   event.preventDefault();
-  send("save", { name: byId("name").value }, async (answer) => show("saved", await answer.text(), answer.ok ? "" : "bad"));
+  saveScenario();
 };
-byId("clear-log").onclick = () => byId("log").replaceChildren();
+byId("save").onclick = (event) => {
+  if (event.detail > 1) event.preventDefault(); // the second half of a double click
+};
+byId("name").oninput = byId("name").oninvalid = () => show("saved", "");
+byId("clear-log").onclick = () => log.replaceChildren();
+log.onscroll = noteLogScroll;
+new ResizeObserver(followLog).observe(log);
 
 const KEYS = { r: "restart", p: "pause", s: "step", e: "expect-screen" };
 document.onkeydown = (event) => {
