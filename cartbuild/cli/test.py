@@ -47,6 +47,8 @@ def test(arguments: Namespace) -> int:
         show_json(not has_errors(found), {"runs": runs}, found)
     else:
         show_diagnostics(found)
+        if rate := _describe_frame_rate(results):
+            show(f"On a board: {rate}")
         if peaks := _describe_peaks(results):
             show(f"Peak use: {peaks}")
     return int(has_errors(found))
@@ -129,7 +131,15 @@ def _as_json(result: Result) -> dict[str, object]:
     report = {"name": result.name, "ms": result.ms, "taps": result.taps, "memory": peaks}
     if result.buttons:
         report["buttons"] = dict(zip(("tapped", "seen"), result.buttons, strict=True))
-    return {**report, "ok": not has_errors(result.diagnostics)}
+    return {**report, "board_fps": result.board_fps, "ok": not has_errors(result.diagnostics)}
+
+
+def _describe_frame_rate(results: Sequence[Result]) -> str:
+    """Give the estimate for the slowest second of all the runs."""
+    rates = [result.board_fps for result in results if result.board_fps is not None]
+    if not rates:
+        return ""
+    return f"{plural(round(min(rates)), 'frame')} a second when slowest (a best-case estimate)"
 
 
 def _describe_peaks(results: Sequence[Result]) -> str:

@@ -16,7 +16,7 @@ from contextlib import suppress
 from cartbuild.core.report.diagnostics import Diagnostic, failure
 from cartbuild.core.report.sizes import MIB
 from cartbuild.installation import PACKAGE_FOLDER
-from cartbuild.simulator.records import READY, Finding, Gauge, Launch, Line, Reply
+from cartbuild.simulator.records import READY, Finding, FrameRate, Gauge, Launch, Line, Reply
 
 # With this process's search path, and so without the current folder, which is the cart's.
 _START = (
@@ -106,4 +106,5 @@ def _with_records(plain: Reply) -> Reply:
         lines=[Line(*each) for each in plain.lines],
         findings=[Finding(Diagnostic(*fields), at) for fields, at in plain.findings],
         gauges=[Gauge(*each) for each in plain.gauges],
+        frame_rate=FrameRate(*plain.frame_rate) if plain.frame_rate else None,
     )

@@ -51,6 +51,13 @@ class Gauge(NamedTuple):
     limit: int
 
 
+class FrameRate(NamedTuple):
+    """The best-case estimate of how many frames a second a board would draw."""
+
+    now: float  # in the last second
+    slowest: float  # in any second of the run
+
+
 class Target(NamedTuple):
     """A button that is not hidden."""
 
@@ -73,6 +80,7 @@ class Reply(NamedTuple):
     findings: list[Finding]
     gauges: list[Gauge]
     store: Store
+    frame_rate: FrameRate | None  # None until the app has had a frame
 
 
 def kind_of_mistake(message: str) -> str:

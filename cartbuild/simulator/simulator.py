@@ -15,7 +15,7 @@ from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.display.shapes import Shape, decode_shape
 from cartbuild.simulator.lua.places import with_files_renamed
 from cartbuild.simulator.process import WorkerDied, WorkerProcess
-from cartbuild.simulator.records import Finding, Gauge, Line, State, Store, Target
+from cartbuild.simulator.records import Finding, FrameRate, Gauge, Line, State, Store, Target
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -57,6 +57,7 @@ class Simulator:
         self.state: State = "running"
         self.now = self.starts = 0
         self.gauges: list[Gauge] = []
+        self.frame_rate: FrameRate | None = None  # None until the app has had a frame
         self._lines: list[Line] = []
         self._diagnostics = list(cartridge.image.faults)
         self._scene: list[Shape] = []
@@ -172,7 +173,7 @@ class Simulator:
             self._diagnostics.append(error(self._launch.name, str(problem)))
             return None
         self.state, self.now, self.starts = reply.state, reply.now, reply.starts
-        self.gauges, self.store = reply.gauges, reply.store
+        self.gauges, self.store, self.frame_rate = reply.gauges, reply.store, reply.frame_rate
         self._lines += reply.lines
         for found in map(self._located, reply.findings):
             if found.name not in self._cartridge.silenced.get(found.file, ()):

@@ -65,11 +65,20 @@ class Worker:
                 os._exit(0)
 
     def _reply(self, state: State, result: object) -> None:
-        board = self._board
-        lines, findings, gauges = board.lines, board.findings, self._device.gauges()
+        board, device = self._board, self._device
+        reply = Reply(
+            result=result,
+            state=state,
+            now=board.now,
+            starts=device.starts,
+            lines=board.lines,
+            findings=board.findings,
+            gauges=device.gauges(),
+            store=board.store,
+            frame_rate=device.frame_rate(),
+        )
         board.lines, board.findings = [], []
-        counts = board.now, self._device.starts
-        self._send(["reply", *Reply(result, state, *counts, lines, findings, gauges, board.store)])
+        self._send(["reply", *reply])
 
     def _read(self, entry: IndexEntry, offset: int, size: int) -> bytes:
         with self._speaking:

@@ -20,6 +20,15 @@ class Rect(NamedTuple):
     def is_empty(self) -> bool:
         return self.width <= 0 or self.height <= 0
 
+    @property
+    def pixels(self) -> int:
+        return self.width * self.height
+
+    def overlaps(self, other: "Rect") -> bool:
+        return -other.width < other.x - self.x < self.width and (
+            -other.height < other.y - self.y < self.height
+        )
+
     def within(self, other: "Rect") -> "Rect":
         x, y = max(self.x, other.x), max(self.y, other.y)
         right = min(self.x + self.width, other.x + other.width)
@@ -36,7 +45,9 @@ class Rect(NamedTuple):
         return 0 <= x - self.x < self.width and 0 <= y - self.y < self.height
 
     def covers(self, other: "Rect") -> bool:
-        return other.within(self) == other
+        return 0 <= other.x - self.x <= self.width - other.width and (
+            0 <= other.y - self.y <= self.height - other.height
+        )
 
     def grown(self, by: int) -> "Rect":
         return Rect(self.x - by, self.y - by, self.width + 2 * by, self.height + 2 * by)

@@ -22,7 +22,7 @@ from cartbuild.simulator.lua.values import as_bytes, as_text
 from cartbuild.simulator.records import Launch
 from cartbuild.xhgc.device import api, figures
 
-_FRAME_MS, _MOST_STEPS, _MOST_EVENTS = 10, 5, 16
+_MOST_STEPS, _MOST_EVENTS = 5, 16
 _MEASURE_EVERY_MS = 1000  # the heap, so that a slow leak shows in its gauge
 _STAGES = {"init": "init", "on_input": "input"}  # any other is "update"
 _NOT_TEXT = {
@@ -76,6 +76,7 @@ class App:
             check_callbacks(self.context)
 
     def post(self, button: Widget, event: str) -> None:
+        self.ui.frame_rate.skip_tick()
         if "on_input" not in self._callbacks:
             fact = "a tap on this button does nothing, since the entry has no global on_input"
             self._board.note("input", button.place, fact)
@@ -90,7 +91,7 @@ class App:
         self.calls.begin_tick()
         self._board.clock_reads = 0
         is_idle = self._run_timers() and self._carry_on()
-        if is_idle and self._board.now - self._frame_began >= _FRAME_MS:
+        if is_idle and self._board.now - self._frame_began >= figures.FRAME_MS:
             self._under_way = self._frame()
             self._carry_on()
         if not self.fault:

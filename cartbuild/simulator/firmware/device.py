@@ -9,7 +9,7 @@ from cartbuild.simulator.firmware.scrolling import to_reveal
 from cartbuild.simulator.firmware.silent_mistakes import LOOK_EVERY_MS
 from cartbuild.simulator.firmware.touch import TouchPanel
 from cartbuild.simulator.firmware.widgets import Widget, add_child, placed, widget_at
-from cartbuild.simulator.records import Gauge, State, Target
+from cartbuild.simulator.records import FrameRate, Gauge, State, Target
 from cartbuild.xhgc.device.figures import WIDGET_MEMORY
 
 _TURN_MS = 5  # the firmware's main loop: the panel and the screen on even turns, Lua on odd ones
@@ -24,6 +24,7 @@ class Device:
         self._screen = launcher.blank_screen()
         self._touch = TouchPanel(self._on_touch)
         self._is_leaving = False  # the launcher's button has been clicked
+        self._past_rate: FrameRate | None = None  # of the starts that are over
         profile = board.launch.profile
         self._gauges = [
             Gauge("heap", 0, 0, profile.lua_heap_bytes),
@@ -95,9 +96,20 @@ class Device:
         ]
         return self._gauges
 
+    def frame_rate(self) -> FrameRate | None:
+        """Return the estimate for a board. Its slowest second may be from an earlier start."""
+        past, rate = self._past_rate, self._app.ui.frame_rate.rate if self._app else None
+        if past and rate:
+            return FrameRate(rate.now, min(rate.slowest, past.slowest))
+        return rate or past
+
     def _between_ticks(self) -> None:
-        self._touch.read(self._screen, self._board.now)
         if self._app:
+            self._app.ui.frame_rate.end_tick()
+        scrolled = self._touch.read(self._screen, self._board.now)
+        if self._app:
+            for container in scrolled:
+                self._app.ui.frame_rate.see_scrolling(container)
             self._app.ui.lay_out()
             self._app.ui.memory.draw()
         if self._is_leaving:
@@ -127,6 +139,7 @@ class Device:
         if self._app:
             self._app.close()
             self.gauges()
+            self._past_rate = self.frame_rate()
         self._app, self.state, self._is_leaving = None, state, False
         for widget in self._screen.descendants():
             widget.alive = False

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from math import ceil
 from typing import NamedTuple
 
 from cartbuild.simulator.display.shapes import SCREEN
@@ -12,7 +13,7 @@ _DRAG_LIMIT = 10
 _MOVES_KEPT, _MOVE_FADES_MS = 8, 99  # a throw's speed comes from the last moves
 _KEPT_SPEED = 0.9
 _ELASTIC_SLOWNESS = 4
-_GLIDE_DELAY_MS = 10
+_CURVE_STEPS = 1024  # LVGL works out an animation in whole numbers
 
 
 class _Glide(NamedTuple):
@@ -37,9 +38,11 @@ class TouchPanel:
         self._moves: deque[tuple[int, tuple[int, int]]] = deque(maxlen=_MOVES_KEPT)
         self._glides: dict[tuple[Widget, int], _Glide] = {}
 
-    def read(self, screen: Widget, now: int) -> None:
+    def read(self, screen: Widget, now: int) -> list[Widget]:
+        """Act on where the finger is now, and return the containers that it has dragged."""
         if self.scrolled and not self.scrolled.alive:
             self.scrolled = None
+        before = {self.scrolled: list(self.scrolled.scroll)} if self.scrolled else {}
         if self.finger:
             self._press(screen, self.finger, now)
         elif self._held:
@@ -48,10 +51,11 @@ class TouchPanel:
             self._coast(self.scrolled, now)
         self._last = self.finger
         for (widget, axis), glide in list(self._glides.items()):
-            done = min(max(now - glide.began - _GLIDE_DELAY_MS, 0) / glide.lasts, 1)
-            widget.scroll[axis] = round(glide.start + (glide.end - glide.start) * _eased(done))
+            done = min((now - glide.began) / glide.lasts, 1)
+            widget.scroll[axis] = glide.start + ceil((glide.end - glide.start) * _eased(done))
             if done == 1:
                 del self._glides[widget, axis]
+        return [widget for widget, scroll in before.items() if widget.scroll != scroll]
 
     def _press(self, screen: Widget, finger: tuple[int, int], now: int) -> None:
         if self.scrolled and not self._held:  # a thrown list moves once more before it is caught
@@ -64,12 +68,13 @@ class TouchPanel:
         last = self._last or finger
         move = finger[0] - last[0], finger[1] - last[1]
         self._moves.append((now, move))
-        if any(move) and not self.scrolled:
+        if self.scrolled:  # so a glide goes on for the reading in which a drag begins
+            for axis in (0, 1):
+                self._glides.pop((self.scrolled, axis), None)
+        elif any(move):
             self._dragged = [self._dragged[0] + move[0], self._dragged[1] + move[1]]
             self._begin_drag(self._held, now)
         if self.scrolled:
-            for axis in (0, 1):
-                self._glides.pop((self.scrolled, axis), None)
             self.scrolled.scroll[self._axis] -= self._resisted(self.scrolled, move[self._axis])
             self._speed = sum(
                 int(past[self._axis] * max(0.0, 1 - (now - then) / _MOVE_FADES_MS))
@@ -144,4 +149,4 @@ def _eased(time: float) -> float:
     for _ in range(20):
         at = (low + high) / 2
         low, high = (at, high) if 3 * 0.58 * (1 - at) * at**2 + at**3 < time else (low, at)
-    return 3 * (1 - at) * at**2 + at**3
+    return round((3 * (1 - at) * at**2 + at**3) * _CURVE_STEPS) / _CURVE_STEPS

@@ -9,7 +9,9 @@ from cartbuild.simulator.display.text import missing_from_font
 from cartbuild.simulator.firmware import properties
 from cartbuild.simulator.firmware.assets import Assets
 from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.frame_rate import FrameRateMeter
 from cartbuild.simulator.firmware.images import Images
+from cartbuild.simulator.firmware.redraws import Change
 from cartbuild.simulator.firmware.scrolling import readjust
 from cartbuild.simulator.firmware.widget_memory import WidgetMemory
 from cartbuild.simulator.firmware.widgets import PendingLayout, Widget
@@ -19,6 +21,8 @@ from cartbuild.xhgc.device import api, figures
 
 _DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
 _SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/art.lua names the widgets of its pool
+_REDRAWING_KEYS = frozenset((b"src", b"region", b"opacity"))
+_REDRAWING_STYLES = frozenset((b"alpha", b"tint", b"bg", b"bg_alpha", b"radius", b"border"))
 _BAD_ID = {"container": "is too long", "image": "is empty or too long"}
 
 
@@ -27,6 +31,7 @@ class Ui:
         self._context, self._root = context, root
         self._layout, self.memory = PendingLayout(), WidgetMemory(context, root)
         self._images = Images(assets, self._layout)
+        self.frame_rate = FrameRateMeter(context)
         self._shrunk: set[Widget] = set()  # containers that may now be scrolled too far
         self.unstretched: dict[Widget, Place] = {}  # images, and the patch that left each so
         self.reused_sprites: dict[Widget, Place] = {}  # and the call that asked for each
@@ -46,7 +51,16 @@ class Ui:
             raise Refusal("properties must be a table")
         if widget is self._root:
             raise Refusal("unsupported UI object type", "the root cannot be changed")
-        self._apply(widget, table.read(), creating=False)
+        fields, old, was_hidden = table.read(), widget.laid_out, widget.hidden
+        looks = _looks(widget)
+        self._apply(widget, fields, creating=False)
+        if widget.hidden:
+            if not was_hidden:
+                self.frame_rate.see_change(Change(widget, old, None))
+        elif widget.rect != old or _looks(widget) != looks or _restyles(widget, fields):
+            self.frame_rate.see_change(Change(widget, old, widget.rect))
+        elif widget.kind == "button":  # every patch centres the caption again
+            self.frame_rate.see_change(Change(widget, old, old, is_caption=True))
         if widget.kind == "container":
             self._shrunk.add(widget)
         return True
@@ -59,6 +73,8 @@ class Ui:
             raise Refusal("application root cannot be deleted")
         widget.parent.children.remove(widget)
         self._shrunk.add(widget.parent)
+        if not widget.hidden:
+            self.frame_rate.see_change(Change(widget, widget.laid_out, None))
         for each in widget.descendants():
             each.alive = False
             self.memory.remove(each)
@@ -95,6 +111,8 @@ class Ui:
         widget.place = self._context.place()
         parent.children.append(widget)
         self.memory.add(widget)
+        if not widget.hidden:
+            self.frame_rate.see_change(Change(widget, Rect(0, 0, 0, 0), widget.rect))
         return widget
 
     def _parent(self, table: Fields) -> Widget:
@@ -169,6 +187,23 @@ class Ui:
         elif re.search("[\udc80-\udcff]", text):
             fact = "this text is not UTF-8, so some of it is not drawn"
             self._context.warn("glyph-missing", f"{fact}; cut text only at utf8.offset")
+
+
+def _looks(widget: Widget) -> object:
+    """Return those of its properties that redraw a widget only when their value changes."""
+    if widget.kind == "button":
+        return widget.hidden, widget.enabled, widget.selected
+    return widget.hidden, widget.view, widget.stretches
+
+
+def _restyles(widget: Widget, fields: Fields) -> bool:
+    """Tell whether a patch has a property that redraws the widget even if its value is the same."""
+    style = fields.get(b"style")
+    if isinstance(style, Table) and not _REDRAWING_STYLES.isdisjoint(style.read()):
+        return True
+    if widget.kind == "label" and b"text" in fields:
+        return True
+    return not _REDRAWING_KEYS.isdisjoint(fields)
 
 
 def _live(value: Any) -> Widget:

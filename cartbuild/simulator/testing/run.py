@@ -36,6 +36,7 @@ class Result(NamedTuple):
     shots: Sequence[Shot] = ()
     buttons: tuple[int, int] | None = None  # of the smoke run: how many it tapped, and saw
     is_skipped: bool = False
+    board_fps: float | None = None  # the estimate for its slowest second
 
 
 class TestRun:
@@ -95,5 +96,14 @@ class TestRun:
         self.wait(0)
 
     def result(self, name: str) -> Result:
-        counts = self.device.now, self.taps, self.gauges
-        return Result(name, self.diagnostics, *counts, self.lines, self.shots)
+        rate = self.device.frame_rate
+        return Result(
+            name,
+            self.diagnostics,
+            ms=self.device.now,
+            taps=self.taps,
+            gauges=self.gauges,
+            lines=self.lines,
+            shots=self.shots,
+            board_fps=rate.slowest if rate else None,
+        )

@@ -18,6 +18,8 @@ class Profile(NamedTuple):
     lua_integer_bytes: int = 8
     lua_number_bytes: int = 8
     max_resource_bytes: int | None = None  # only the firmware's later branches have such a limit
+    refresh_microseconds: int = 16_984  # of the panel; each redrawn rectangle waits for the next
+    pixel_nanoseconds: int = 300  # the time to draw one pixel
 
 
 _CEILINGS = {"max_path_bytes": 1023, "lua_integer_bytes": 16, "lua_number_bytes": 16}

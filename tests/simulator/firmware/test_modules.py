@@ -175,4 +175,4 @@ def test_a_sprite_may_pass_over_exit():
         "local h, x = nil, 600 function init() h = ui.image { src = 'odd.png' } end "
         "function update() x = x + 1 ui.patch(h, { rect = { x, 0, 99, 99 } }) end"
     )
-    assert app.wait(3000).stop().findings == []
+    assert app.wait(3000).stop().findings == [("note", 1)]  # a stretched picture is slow to draw

@@ -53,7 +53,7 @@ def test_the_queue_holds_sixteen_events():
 def test_a_drag_scrolls_in_place_of_a_click_and_springs_back_from_the_end():
     app = listening(ROWS).press(100, 200).press(100, 191).release()
     assert app.log == ["2 pressed", "2 released", "2 clicked"]
-    app.press(100, 260).press(100, 140, 300).release(600)
+    app.press(100, 260).press(100, 250, 10).press(100, 130, 300).release(600)
     assert app.tap(100, 130).log[3:] == [
         *("3 pressed", "3 released"),
         *("3 pressed", "3 released", "3 clicked"),
@@ -188,3 +188,12 @@ def test_a_drag_takes_over_from_a_row_that_is_scrolling_into_view():
     for y in (278, 266, 254, 242):
         app.press(250, y, 20)
     assert app.wait(200).release(1000).pixels((250, 227), (250, 228)) == [WHITE, (0, 0, 0)]
+
+
+def test_a_drag_stops_the_scrolling_into_view_on_the_other_axis_one_reading_later():
+    app = in_init(
+        "local box = ui.container { rect = { 100, 100, 300, 250 } } "
+        "ui.button { parent = box, rect = { 200, 20, 240, 300 }, style = { bg = 0 } }"
+    )
+    app.wait(40).press(360, 250, 30).press(360, 225, 200).release(1000)
+    assert app.pixels((298, 200), (299, 200)) == [WHITE, (0, 0, 0)]

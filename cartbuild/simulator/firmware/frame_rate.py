@@ -1,0 +1,144 @@
+"""Estimating how many frames a second a board would draw, from what the app changes.
+
+The simulator's clock is not slowed. Beside it runs the clock of a board's display, which takes the
+changes that are waiting, is busy for as long as a board would need to draw them, and starts again.
+
+A slow frame of the board lasts for several of our ticks. An app that does some work in each frame
+would do it only once there, so only the last tick's changes are drawn. But what goes by the clock
+happens there too, so the changes that show signs of that are kept from every tick: those of a
+timer, and a move by one pixel, as a slow sprite makes when its speed is multiplied by `dt`.
+"""
+
+from collections import defaultdict
+from math import ceil
+
+from cartbuild.simulator.display.shapes import Rect
+from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.redraws import MOST_MARKS, Change, Mark, marks_of, redrawn
+from cartbuild.simulator.firmware.widgets import Widget
+from cartbuild.simulator.lua.places import Place
+from cartbuild.simulator.records import FrameRate
+from cartbuild.xhgc.device.figures import FRAME_MS
+
+SLOW_FPS = 15
+_SECOND_MS = 1000
+_ADVICE = {
+    "separate": (
+        "each separate rectangle that changes waits for one refresh of the panel; "
+        "change fewer widgets in each frame, or let them overlap"
+    ),
+    "large": (
+        "a large area takes long to draw; keep backgrounds and other large widgets still, "
+        "and give moving pictures their final size in pack.json"
+    ),
+    "overflow": (
+        f"more than {MOST_MARKS // 2} moving widgets redraw the whole screen; "
+        "change only a few in each frame, and draw a map ahead of time as one picture"
+    ),
+}
+
+
+class FrameRateMeter:
+    """Measures one start of the app, a second at a time, and gives a note if it is too slow."""
+
+    def __init__(self, context: Context) -> None:
+        self._context, self._board = context, context.board
+        self._this_tick: dict[Widget, Change] = {}
+        self._last_tick: dict[Widget, Change] = {}  # the last one that changed anything
+        self._by_the_clock: dict[Widget, Change] = {}
+        self._is_skipping = True  # the first tick runs `init`
+        self._busy_until = float(self._board.now + FRAME_MS)
+        self._seconds: FrameRate | None = None  # of the whole seconds so far
+        self._has_noted = False
+        # The rest is about the second that is being measured.
+        self._frames, self._ms = 0, 0.0
+        self._places: dict[Widget, Place] = {}  # the line that changed each
+        self._blame: defaultdict[tuple[Place, str], float] = defaultdict(float)  # refreshes
+
+    @property
+    def rate(self) -> FrameRate | None:
+        """The estimate so far, or None before the first frame."""
+        if self._seconds or not self._frames:
+            return self._seconds
+        return FrameRate(self._fps(), self._fps())
+
+    def skip_tick(self) -> None:
+        """Leave out the coming tick. It answers a touch, which is a delay but no frame rate."""
+        self._is_skipping = True
+
+    def see_change(self, change: Change) -> None:
+        """Take in a change that the running line of Lua has made."""
+        if self._is_skipping:
+            return
+        widget = change.widget
+        if widget not in self._places and not self._has_noted:  # asking Lua for it is slow
+            self._places[widget] = self._context.place()
+        changes = self._this_tick
+        if self._context.stage == "timer" or _is_creeping(change):
+            changes = self._by_the_clock
+        if not change.is_caption or widget not in changes:
+            changes[widget] = change
+
+    def see_scrolling(self, container: Widget) -> None:
+        """Take in a container that a finger has scrolled."""
+        self._by_the_clock[container] = Change(container, container.rect, container.rect)
+
+    def end_tick(self) -> None:
+        """Draw the waiting changes, unless a board would still be busy with the last frame."""
+        self._is_skipping = False
+        if self._this_tick:
+            self._last_tick, self._this_tick = self._this_tick, {}
+        if self._board.now < self._busy_until:
+            return
+        changes = self._by_the_clock | self._last_tick
+        self._by_the_clock, self._last_tick = {}, {}
+        ms = max(self._draw(marks_of(changes.values())), FRAME_MS)
+        self._busy_until += ms
+        self._frames, self._ms = self._frames + 1, self._ms + ms
+        if self._ms >= _SECOND_MS:
+            self._end_second()
+
+    def _draw(self, marks: list[Mark]) -> float:
+        """Return how many milliseconds a frame takes. With nothing to draw, it is one refresh."""
+        profile = self._board.launch.profile
+        refresh_ms = profile.refresh_microseconds / 1000
+        areas = redrawn(mark.area for mark in marks)
+        times = [ceil(a.pixels * profile.pixel_nanoseconds / 1e6 / refresh_ms) for a in areas]
+        total_ms = max(sum(times), 1) * refresh_ms
+        if total_ms > _SECOND_MS / SLOW_FPS and not self._has_noted:
+            for area, refreshes in zip(areas, times, strict=True):
+                self._share_blame(area, refreshes, marks)
+        return total_ms
+
+    def _share_blame(self, area: Rect, refreshes: int, marks: list[Mark]) -> None:
+        """Share a rectangle's time between the lines that marked parts of it, by their pixels."""
+        inside = [mark for mark in marks if area.covers(mark.area)]
+        pixels = sum(mark.area.pixels for mark in inside)
+        cause = "separate"
+        if refreshes > 1:
+            is_overflow = len(inside) > MOST_MARKS and pixels < area.pixels
+            cause = "overflow" if is_overflow else "large"
+        for mark in inside:
+            place = self._places.get(mark.widget, mark.widget.place)
+            self._blame[place, cause] += refreshes * mark.area.pixels / pixels
+
+    def _end_second(self) -> None:
+        fps = self._fps()
+        self._seconds = FrameRate(fps, min(fps, self._seconds.slowest) if self._seconds else fps)
+        if fps < SLOW_FPS and self._blame:
+            self._has_noted = True
+            place, cause = max(self._blame, key=self._blame.__getitem__)
+            fact = f"a board would draw fewer than {SLOW_FPS} frames a second, mostly for this line"
+            self._board.note("frame rate", place, f"{fact}: {_ADVICE[cause]}")
+        self._frames, self._ms = 0, 0.0
+        self._places.clear()
+        self._blame.clear()
+
+    def _fps(self) -> float:
+        return round(self._frames * _SECOND_MS / self._ms, 1)
+
+
+def _is_creeping(change: Change) -> bool:
+    """Tell whether the widget has moved by just one pixel."""
+    old, new = change.old, change.new
+    return new is not None and max(abs(new.x - old.x), abs(new.y - old.y)) == 1
