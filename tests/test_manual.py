@@ -5,7 +5,7 @@ import re
 
 import pytest
 
-from tests.support import REPOSITORY, Folder
+from tests.support import REPOSITORY, Folder, run_here
 
 PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
 
@@ -34,15 +34,29 @@ def test_the_guide_makes_a_game(tmp_path, name):
     docs = REPOSITORY / "docs"
     text = (docs / name).read_text("utf-8")
     game = Folder(tmp_path / "stars")
-    game.cartbuild("init", ".")
+    messages = []
+
+    def save(path, content):
+        """Note what `cartbuild run` would say after this save."""
+        game.write(path, content)
+        result = run_here("build", game.root, "--json", status=0)
+        messages.extend((path, each) for each in result.json["diagnostics"])
+
+    run_here("init", game.root, status=0)
     for path, ours in re.findall(r"(?m)^\| `(\S+\.png)` \|.*?\]\((.*?)\)", text):
-        game.write(path, (docs / ours).read_bytes())
+        save(path, (docs / ours).read_bytes())
     for path, content in re.findall(r"(?s)`([\w/.]+)`\W\n\n```\w*\n(.*?)```", text):
         if path == "pack.json":
             pack = json.loads((game / path).read_text())
             content = json.dumps(pack | json.loads(f"{{{content}}}"))
-        game.write(path, content)
-    game.cartbuild("test", "--update")
+        save(path, content)
+    # The guide mentions this note, and no step may bring any other message.
+    assert "`does not use require`" in text
+    assert [(path, each["severity"], each["message"].split(",")[0]) for path, each in messages] == [
+        ("pack.json", "note", "does not use require"),
+        ("script/rules.lua", "note", "does not use require"),
+    ]
+    run_here("test", game.root, "--update", status=0)
     assert (game / "tests/two-stars.png").exists()
-    result = game.cartbuild("test", "--strict")
+    result = run_here("test", game.root, "--strict", status=0)
     assert (result.err, result.out.count("ok  ")) == ("", 3)

@@ -1,4 +1,4 @@
-"""A new project that builds at once."""
+"""The starter project that `cartbuild init` writes. It builds and passes its test at once."""
 
 import json
 import os
@@ -26,19 +26,36 @@ env.Cartridge("build/cart.bin", "pack.json")
 _SCRIPT = """\
 ---@param self App
 function init(self)
-  self.ui.picture = ui.image { src = "res/icon.png", rect = { 300, 80, 200, 200 } }
-  self.ui.greeting = ui.label { text = "Hello, cart!", rect = { 300, 320, 200, 40 } }
+  self.ui.picture = ui.image { src = "res/icon.png", rect = { 300, 60, 200, 200 } }
+  self.ui.greeting = ui.label { text = "Hello, cart!", rect = { 300, 285, 200, 40 } }
+  self.ui.button = ui.button { text = "Tap me", input = "greet", rect = { 300, 340, 200, 60 } }
+end
+
+---@param self App
+function on_input(self, name, action)
+  if name == "greet" and action.event == "clicked" then
+    self.state.is_leaving = not self.state.is_leaving
+    local text = self.state.is_leaving and "Goodbye, cart!" or "Hello, cart!"
+    ui.patch(self.ui.greeting, { text = text })
+    log.info("The greeting is now", text)
+  end
 end
 """
 _SCENARIO = """\
-# `cartbuild test` plays this file. Other lines: tap "Caption", tap X Y, expect log "text".
+# `cartbuild test` plays this file. `cartbuild run` can record others.
 wait 100
 expect text "Hello, cart!"
+tap "Tap me"
+expect text "Goodbye, cart!"
+expect log "Goodbye"
 """
 
 
 def write_project(folder: str) -> dict[str, bool]:
-    """Each file's path, and whether it was written. One that exists is left alone."""
+    """Write the starter project into a folder. A file that exists is left alone.
+
+    Return each file's path, and whether it was written.
+    """
     if os.path.lexists(os.path.join(folder, PACK_NAME)):
         raise failure(
             folder, f"has a {PACK_NAME} already, so nothing was written; pick a new folder"
@@ -48,8 +65,11 @@ def write_project(folder: str) -> dict[str, bool]:
     cart_id = secrets.randbits(64)
     os.makedirs(folder, exist_ok=True)
     projects = sorted(each for each in os.listdir(folder) if each.endswith(PROJECT_SUFFIX))
+    project_file = name + PROJECT_SUFFIX
+    if projects:  # the IDE has made one, so add no other
+        project_file = name_to_text(projects[0])
     files = {
-        name_to_text(projects[0]) if projects else name + PROJECT_SUFFIX: _json(_project(name)),
+        project_file: _json(_project(name)),
         "script/main.lua": _SCRIPT.encode(),
         "res/icon.png": _icon(cart_id),
         "tests/start.scenario": _SCENARIO.encode(),
@@ -110,7 +130,7 @@ def _project(name: str) -> object:
 
 
 def _icon(cart_id: int) -> bytes:
-    """A cartridge in a colour taken from the id, so that new carts differ in the launcher."""
+    """Draw a cartridge in a colour taken from the id, so that new carts differ in the launcher."""
     from PIL import Image, ImageDraw
 
     hue = cart_id % 360
@@ -118,7 +138,8 @@ def _icon(cart_id: int) -> bytes:
     draw = ImageDraw.Draw(image)
     draw.rounded_rectangle((190, 130, 610, 670), 44, fill="#f4f1ea")
     draw.rounded_rectangle((245, 190, 555, 470), 24, fill=f"hsl({hue}, 50%, 26%)")
-    draw.polygon([(355, 255), (355, 405), (475, 330)], fill="#f4f1ea")
+    for top, right in ((250, 505), (315, 505), (380, 420)):  # lines of writing on its label
+        draw.rounded_rectangle((295, top, right, top + 30), 15, fill="#f4f1ea")
     for left in range(252, 550, 52):
         draw.rectangle((left, 570, left + 34, 670), fill="#d9a441")
     return encode_png(image.reduce(800 // ICON_SIDE))

@@ -23,6 +23,16 @@ def test_init_makes_a_project_that_builds_by_both_routes(tmp_path):
     assert len(ids) == 2
 
 
+def test_the_starter_app_has_a_button_that_its_scenario_tests(tmp_path):
+    run_here("init", tmp_path, status=0)
+    result = run_here("test", tmp_path, "--strict", "--json", status=0).json
+    assert result["diagnostics"] == [] and result["runs"][0]["buttons"]["tapped"] == 1
+    script = tmp_path / "script/main.lua"
+    script.write_text(re.sub(r"(ui\.patch|log\.info)\(.*", "", script.read_text()))
+    broken = run_here("test", tmp_path, tmp_path / "tests/start.scenario", status=1).err
+    assert 'expected the text "Goodbye, cart!"' in broken and "expected the log line" in broken
+
+
 def test_init_describes_the_whole_api_to_editors(tmp_path):
     run_here("init", tmp_path, status=0)
     settings = json.loads((tmp_path / ".luarc.json").read_bytes())

@@ -42,6 +42,7 @@ class CartFacts(NamedTuple):
     cart_id: int | None = None
     stripped: Sequence[Asset] = ()  # scripts that are linked into ENTRY and left out of DATA
     linked: Collection[str] = ()  # the paths of all modules in ENTRY, generated ones too
+    generated: Collection[str] = ()  # the paths of modules that are linked once `require` is used
 
     @property
     def sources(self) -> list[Asset]:

@@ -19,7 +19,7 @@ _Finding = tuple[str, str] | None  # a warning's name and message
 def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
     assets = {asset.entry.path: asset for asset in cart.assets}
     modules = {each.entry.path for each in cart.sources if each.entry.type == SCRIPT}
-    modules |= {cart.entry, *cart.linked}
+    modules |= {cart.entry, *cart.linked, *cart.generated}
     loaded = cart.loaded_scripts()
     tried = {(script.origin, each.literal) for script, each in cart.references("tried")}
     optional = {path for _, (_, path, _) in cart.references("exists")}

@@ -55,6 +55,7 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
         cart_id=pack.meta.cart_id,
         stripped=place_files(workspace, cart, stripped),
         linked=linked_scripts(code),
+        generated=[module.path for module in cart.generated.modules],
     )
     diagnostics += check_device(contents, cart.profile)
     written = workspace.write(job.output, [_header(workspace, pack, slots, body), *body])
