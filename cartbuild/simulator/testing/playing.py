@@ -1,4 +1,4 @@
-"""Playing a scenario's steps."""
+"""Play a scenario's steps on a simulated device, and check what they expect."""
 
 import os
 from collections.abc import Sequence
@@ -18,12 +18,16 @@ from cartbuild.simulator.testing.run import Shot, ShotKind, TestRun
 from cartbuild.simulator.testing.saving import Saving
 from cartbuild.simulator.testing.scenario import Scenario, ScenarioStep
 
+_AFTER_HOLD_MS = 50  # as after a tap, so that the app has seen the release
 _MOST_LISTED = 12
 _LARGEST_REFERENCE = 16 * MIB
 
 
 class ScenarioPlayback:
-    """`saving` is None where the steps that only look are left out, as in `cartbuild run`."""
+    """Takes the steps of one scenario.
+
+    `saving` says where pictures go. It is None in `cartbuild run`, which saves and compares none.
+    """
 
     def __init__(self, run: TestRun, scenario: Scenario, saving: Saving | None = None) -> None:
         self._run, self._device, self._scenario, self._saving = run, run.device, scenario, saving
@@ -46,7 +50,7 @@ class ScenarioPlayback:
         run.stop()
 
     def take(self, step: ScenarioStep) -> str | None:
-        """Take one step, and give what went wrong, if anything did."""
+        """Take one step, and return what went wrong, if anything did."""
         match step.verb:
             case "wait":
                 self._run.wait(*step.numbers)
@@ -54,10 +58,10 @@ class ScenarioPlayback:
                 self._run.press(*step.numbers)
             case "release":
                 self._run.release()
-            case "tap" if step.numbers:
-                self._run.tap(*step.numbers)
-            case "tap" | "tap input":
-                return self._tap_button(step)
+            case "tap" | "tap input" | "hold" | "hold input" if step.words.meant:
+                return self._touch_button(step)
+            case "tap" | "hold":
+                self._touch(step, step.numbers[0], step.numbers[1])
             case "restart":
                 self._device.start()
                 self._started_at = self._device.now
@@ -74,41 +78,60 @@ class ScenarioPlayback:
                 return self._expect_screen(step, self._saving)
         return None
 
-    def _tap_button(self, step: ScenarioStep) -> str | None:
-        by_input, wanted, buttons = step.verb == "tap input", step.words, self._device.buttons()
-        names = [each.input if by_input else each.caption for each in buttons]
+    def _touch(self, step: ScenarioStep, x: int, y: int) -> None:
+        """Tap or hold a point, as the step says."""
+        if step.verb.startswith("tap"):
+            self._run.tap(x, y)
+            return
+        self._run.press(x, y)
+        self._run.wait(step.numbers[-1])
+        self._run.release()
+        self._run.wait(_AFTER_HOLD_MS)
+
+    def _touch_button(self, step: ScenarioStep) -> str | None:
+        """Tap or hold the button that the step names."""
+        wanted, buttons = step.words, self._device.buttons()
+        if step.verb.endswith("input"):
+            names = [each.input for each in buttons]
+            subject = f"the button with the input {quote(wanted.meant)}"
+            absence = f"no button has the input {quote(wanted.meant)}"
+        else:
+            names = [each.caption for each in buttons]
+            subject = f"the button {quote(wanted.meant)}"
+            absence = f"no button says {quote(wanted.meant)}"
         named = [each for each, name in zip(buttons, names, strict=True) if name in wanted.readings]
-        subject = f"the button {'with the input ' * by_input}{quote(wanted.meant)}"
         for button in reversed(named):  # the topmost first
             if point := self._device.reach(button):
                 if not button.enabled:
-                    fact = f"{subject} is disabled{self._when()}, so this tap does nothing"
-                    self._run.diagnostics.append(
-                        Diagnostic("note", self._scenario.path, fact, step.line)
-                    )
-                self._run.tap(*point)
+                    action = step.verb.removesuffix(" input")
+                    fact = f"{subject} is disabled{self._when()}, so this {action} does nothing"
+                    note = Diagnostic("note", self._scenario.path, fact, step.line)
+                    self._run.diagnostics.append(note)
+                self._touch(step, *point)
                 return None
         if named:
             return f"{subject} is covered or off the screen{self._when()}"
-        names = list(filter(None, names))
-        fact = f"no button {'has the input' if by_input else 'says'} {quote(wanted.meant)}"
+        names = [name for name in names if name]
         hint = _near_miss(wanted, names) or suggestion(wanted.meant, names)
-        return f"{fact}{self._when()}{hint}; there is {_listed(names)}"
+        return f"{absence}{self._when()}{hint}; there is {_listed(names)}"
 
     def _expect_text(self, words: Words, is_exact: bool) -> str | None:
         texts = self._device.texts()
-        if any(
-            each in (text, text.strip()) if is_exact else each in text
-            for each in words.readings
-            for text in texts
-        ):
+        if is_exact:
+            subject = "exact text"
+            is_shown = any(e in (text, text.strip()) for e in words.readings for text in texts)
+        else:
+            subject = "text"
+            is_shown = any(each in text for each in words.readings for text in texts)
+        if is_shown:
             return None
-        fact = f"expected the {'exact ' * is_exact}text {quote(words.meant)}{self._when()}"
+        fact = f"expected the {subject} {quote(words.meant)}{self._when()}"
         return f"{fact}, but the screen shows {_listed(texts)}{_near_miss(words, texts)}"
 
     def _expect_no_text(self, words: Words) -> str | None:
         """A slip in typing the words would make this pass for ever, so look-alikes count too."""
-        if not (holding := list(filter(words.resemble, self._device.texts()))):
+        holding = [text for text in self._device.texts() if words.resemble(text)]
+        if not holding:
             return None
         fact = f"expected no text {quote(words.meant)}{self._when()}"
         return f"{fact}, but the screen shows {_listed(holding)}"
@@ -146,15 +169,15 @@ class ScenarioPlayback:
         if LFS_POINTER in fault:
             return fault
         command = saving.advice(self._scenario, self._device.seed)
-        folder = shown(os.path.dirname(self._scenario.path))
-        other_way = (
-            f", or with `--record {folder}` for `--update`" if is_inside and not picture else ""
-        )
-        condition = "if the new screen is right, " if picture else ""
-        return f"{fault}; {condition}save it with {command}{other_way}"
+        if picture:
+            return f"{fault}; if the new screen is right, save it with {command}"
+        if is_inside:
+            folder = shown(os.path.dirname(self._scenario.path))
+            return f"{fault}; save it with {command}, or with `--record {folder}` for `--update`"
+        return f"{fault}; save it with {command}"
 
     def _compare(self, step: ScenarioStep, path: str) -> tuple[str, bytes]:
-        """What is wrong, if anything, and a picture of the difference if there is one."""
+        """Return what is wrong, if anything, and a picture of the difference if there is one."""
         from cartbuild.simulator.display.references import NotAScreenshot
 
         name = quote(shown(path))
@@ -166,7 +189,8 @@ class ScenarioPlayback:
         except FileNotFoundError:
             return f"{name} does not exist", b""
         except (NotAScreenshot, CartbuildError, OSError):
-            return f"{name} is not a screenshot that cartbuild saved, or has been edited since", b""
+            fact = "is not a screenshot that cartbuild saved, or has been edited or damaged since"
+            return f"{name} {fact}", b""
         if not difference:
             return "", b""
         fact = f"expected the screen {name}{self._when()}, but it has {difference.description}"
@@ -177,12 +201,11 @@ class ScenarioPlayback:
         self._run.shots.append(Shot(kind, path, content, self._scenario.path, step.line))
 
     def _when(self) -> str:
-        early = (
-            " (init has not run yet, so wait first)"
-            if self._device.now - self._started_at < 5
-            else ""
-        )
-        return f" at {self._device.now:,} ms{early}"
+        """Return " at N ms", for a message."""
+        when = f" at {self._device.now:,} ms"
+        if self._device.now - self._started_at < 5:
+            return f"{when} (init has not run yet, so wait first)"
+        return when
 
 
 def _listed(texts: Sequence[str]) -> str:
@@ -191,6 +214,6 @@ def _listed(texts: Sequence[str]) -> str:
 
 
 def _near_miss(words: Words, texts: Sequence[str]) -> str:
-    """Why a text that looks like the words is not them."""
+    """Say why a text that looks like the words does not match them, if there is such a text."""
     reasons = (words.why_unlike(text) for text in texts if words.resemble(text))
     return next((f" ({reason})" for reason in reasons if reason), "")
