@@ -8,10 +8,11 @@ every font. So every pixel is compared, and only the shapes of glyphs are left o
 import base64
 import io
 import json
+import struct
 from collections.abc import Iterator, Sequence
 from functools import reduce
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from PIL import Image, ImageChops, PngImagePlugin
 
@@ -31,9 +32,19 @@ from cartbuild.simulator.display.visibility import Visibility, find_visibility
 _WORDS_KEY, _OVERLAY_KEY = "cartbuild-words", "cartbuild-blocks"
 _TOLERANCE = 8  # levels of 255, for rounding that differs between versions of Pillow
 _MOST_NAMED = 3
+_LARGEST_NUMBER = 1 << 40  # far beyond any position or colour that a widget can have
 _RED = (255, 0, 0)
 # What Pillow, json and base64 raise over a damaged or foreign file.
-_UNREADABLE = (OSError, ValueError, KeyError, TypeError, SyntaxError, Image.DecompressionBombError)
+_UNREADABLE = (
+    OSError,
+    ValueError,
+    LookupError,
+    TypeError,
+    SyntaxError,
+    RecursionError,
+    struct.error,
+    Image.DecompressionBombError,
+)
 
 
 class NotAScreenshot(ValueError):
@@ -41,6 +52,8 @@ class NotAScreenshot(ValueError):
 
 
 class Difference(NamedTuple):
+    """How the screen differs from a screenshot."""
+
     description: str
     picture: bytes  # a PNG: the reference, the screen, and what differs in red
 
@@ -52,6 +65,7 @@ class _Reference(NamedTuple):
 
 
 def encode_screenshot(painter: Painter, scene: Sequence[Shape]) -> bytes:
+    """Paint the scene, and return it as a PNG with our two text chunks."""
     screen, visibility = painter.paint(scene), find_visibility(painter, scene)
     overlay = Image.new("RGBA", screen.size)
     overlay.paste(visibility.blocks, mask=over(levels_apart(screen, visibility.blocks), 0))
@@ -63,6 +77,7 @@ def encode_screenshot(painter: Painter, scene: Sequence[Shape]) -> bytes:
 
 
 def compare(painter: Painter, scene: Sequence[Shape], screenshot: bytes) -> Difference | None:
+    """Return how the scene differs from a screenshot, or None if they match."""
     reference = _decode_screenshot(screenshot)
     if reference.overlay:
         visibility = find_visibility(painter, scene)
@@ -129,15 +144,25 @@ def _decode_screenshot(screenshot: bytes) -> _Reference:
         else:
             listed = json.loads(chunks[_WORDS_KEY])
             overlay = _open_screen(base64.b64decode(chunks[_OVERLAY_KEY]), "RGBA")
-        words = [
-            ListedText(
-                Rect(*map(int, area)).within(SCREEN), (int(x), int(y)), str(text), int(rgb), alpha
-            )
-            for area, (x, y), text, rgb, alpha in listed
-        ]
+        words = [_decode_words(each) for each in listed]
     except _UNREADABLE as problem:
         raise NotAScreenshot from problem
     return _Reference(picture, words, overlay)
+
+
+def _decode_words(listed: Any) -> ListedText:
+    """Read one item of a screenshot's list of words, and check each of its values."""
+    area, (x, y), text, colour, alpha = listed
+    for number in (*area, x, y, colour, alpha):
+        if not isinstance(number, int) or abs(number) > _LARGEST_NUMBER:
+            raise NotAScreenshot
+    if not isinstance(text, str) or not _is_on_screen(Rect(*area)):
+        raise NotAScreenshot
+    return ListedText(Rect(*area), (x, y), text, colour, alpha)
+
+
+def _is_on_screen(area: Rect) -> bool:
+    return SCREEN.holds(area.x, area.y) and SCREEN.covers(area)
 
 
 def _open_screen(content: bytes, mode: str) -> Image.Image:

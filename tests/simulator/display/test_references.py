@@ -1,13 +1,14 @@
 """What a person would see decides whether two screens match, and whether a text is there."""
 
+import io
 import os
 import random
 from pathlib import Path
 
 import pytest
-from PIL import ImageChops
+from PIL import Image, ImageChops, PngImagePlugin
 
-from cartbuild.simulator.display.references import compare, encode_screenshot
+from cartbuild.simulator.display.references import NotAScreenshot, compare, encode_screenshot
 from tests.simulator.support import in_init, painter
 
 LABEL = "ui.label { text = 'Best 120', rect = { 40, 100, 200, 30 } } "
@@ -73,3 +74,27 @@ def test_a_reference_in_the_first_format_still_matches_and_still_fails(project):
             "script/main.lua", f"function init() {picture % 200} {label} {button} {extra} end"
         )
         project.cartbuild("test", "a.scenario", status=status)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        '[[[1, 2, 30, 20], [1e999, 2], "Hi", 255, 255]]',
+        '[[[1, 2, 30, 20], [1, 2], "Hi", NaN, 255]]',
+        '[[[1, 2, 30, 20], [1, 2], "Hi", 255, [255]]]',
+        '[[[1, 2, 30, 20], [1, 2], ["Hi"], 255, 255]]',
+        '[[[99999999999, 2, 0, 0], [1, 2], "Hi", 255, 255]]',
+        '[[[1, 2, 30, -20], [1, 2], "Hi", 255, 255]]',
+        '[[[1, 2, 30], [1, 2], "Hi", 255, 255]]',
+        "7",
+        pytest.param("[" * 100_000, id="nested"),
+    ],
+)
+def test_a_reference_with_damaged_words_is_refused(words):
+    saved = Image.open(io.BytesIO(encode_screenshot(painter(), [])))
+    chunks, out = PngImagePlugin.PngInfo(), io.BytesIO()
+    for key, text in {**saved.text, "cartbuild-words": words}.items():
+        chunks.add_text(key, text)
+    saved.save(out, "PNG", pnginfo=chunks)
+    with pytest.raises(NotAScreenshot):
+        compare(painter(), [], out.getvalue())
