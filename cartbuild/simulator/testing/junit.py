@@ -13,16 +13,17 @@ _MOST_LINES = 1000  # of a test's log: the last ones
 
 
 def junit_report(name: str, results: Sequence[Result]) -> bytes:
-    """A test's time is virtual, so the same run gives the same report."""
+    """Return the report. A test's time is virtual, so the same run gives the same bytes."""
     counts = {
         "tests": str(len(results)),
         "failures": str(sum(has_errors(each.diagnostics) for each in results)),
-        "skipped": str(sum(each.is_skipped for each in results)),
         "errors": "0",
     }
     root = Element("testsuites", name="cartbuild")
     root.attrib.update(counts)
     suite = SubElement(root, "testsuite", {"name": _text(name), **counts})
+    # The schema of Jenkins's xUnit plugin allows this count here, but not on the root.
+    suite.set("skipped", str(sum(each.is_skipped for each in results)))
     for result in results:
         names = {"classname": _text(name), "name": _text(result.name)}
         case = SubElement(suite, "testcase", names, time=f"{result.ms / 1000:.3f}")
@@ -41,5 +42,5 @@ def junit_report(name: str, results: Sequence[Result]) -> bytes:
 
 
 def _text(text: str) -> str:
-    """XML has no way at all to write some characters."""
+    """Replace the characters that XML cannot hold with escapes such as \\u0001."""
     return _NOT_XML.sub(lambda found: f"\\u{ord(found[0]):04x}", text)
