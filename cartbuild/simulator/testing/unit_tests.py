@@ -5,8 +5,8 @@ That app is the cart with another entry, which loads the file in `init` and call
 
 import os
 import posixpath
-import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
@@ -32,7 +32,7 @@ from cartbuild.xhgc.format.index import SCRIPT
 from cartbuild.xhgc.lua.bytecode import read_functions
 from cartbuild.xhgc.lua.literals import lua_literal
 from cartbuild.xhgc.lua.loader import link_modules, linked_scripts
-from cartbuild.xhgc.lua.tokens import tokenize
+from cartbuild.xhgc.lua.tokens import line_numbers, tokenize
 
 _MARK = "cartbuild's unit test: "  # starts what the entry prints
 _ENTRY = b"""local print, pairs, type, sub, mark, name = print, pairs, type, string.sub, %b, %b
@@ -49,7 +49,17 @@ _LONGEST_MS = 60_000  # a test may yield, to let timers run
 _OF_WHOLE_APPS = ("callback-ignored", "callback-local", "commit-lost", "exit-covered")
 
 
+class _Definition(NamedTuple):
+    """A place where a file defines a function whose name starts with test_."""
+
+    name: str
+    line: int
+    is_local: bool
+
+
 class UnitTest(NamedTuple):
+    """One test function of a file."""
+
     path: str
     function: str | None  # None only loads the file
     code: bytes  # of the file
@@ -58,7 +68,7 @@ class UnitTest(NamedTuple):
 def find_unit_tests(
     path: str, cartridge: Cartridge, settings: Settings
 ) -> tuple[list[UnitTest], list[Diagnostic]]:
-    """A file's tests, in its order, and notes of what will not be run."""
+    """Return a file's tests, in its order, and a note for each function that will not be run."""
     text = source_text(read_limited(path, path, MAX_SCRIPT_SIZE), path)
     name = name_to_text(relative_to(path, settings.sources or os.getcwd())).replace(os.sep, "/")
     try:
@@ -66,36 +76,65 @@ def find_unit_tests(
     except CartbuildError as problem:
         raise CartbuildError(*(each._replace(file=path) for each in problem.diagnostics)) from None
     run, names = _play(file, cartridge, settings)
-    words = b" ".join(tokenize(text)).decode(errors="replace")
-    written = re.findall(
-        r"(local )?(?:function (test_\w*) \(|(?<![.:{,] )\b(test_\w*) = function)", words
-    )
-    if any(not is_local for is_local, _, _ in written):  # if not, it may need another framework
+    tokens = [*tokenize(text), b"", b""]
+    definitions = list(_definitions(tokens, line_numbers(text)))
+    if not all(each.is_local for each in definitions):  # or else it may need another framework
         raise_errors(run.diagnostics)
-    order = [first or second for _, first, second in written]
-    notes = [
-        Diagnostic("note", path, f"{each} is not a global function, so it is not run")
-        for each in order
-        if names and each not in names and len(re.findall(rf"\b{each}\b", words)) == 1
-    ]
+    order = [each.name for each in definitions]
     names.sort(key=lambda each: (order.index(each) if each in order else len(order), each))
+    notes = []
+    if names:
+        notes = list(_notes_on_lost_tests(path, tokens, definitions, names))
     return [file._replace(function=each) for each in names], notes
 
 
+def _definitions(tokens: Sequence[bytes], lines: Sequence[int]) -> Iterator[_Definition]:
+    """Find each `function test_x(` and `test_x = function`, but not the fields of a table."""
+    for at, token in enumerate(tokens):
+        if not token.startswith(b"test_"):
+            continue
+        before = tokens[at - 1]
+        if before == b"function" and tokens[at + 1] == b"(":
+            yield _Definition(token.decode(), lines[at], is_local=tokens[at - 2] == b"local")
+        elif tokens[at + 1 : at + 3] == [b"=", b"function"] and before not in (b".", b"{", b","):
+            yield _Definition(token.decode(), lines[at], is_local=before == b"local")
+
+
+def _notes_on_lost_tests(
+    path: str, tokens: Sequence[bytes], definitions: Sequence[_Definition], tests: Sequence[str]
+) -> Iterator[Diagnostic]:
+    """Report the functions that look like tests, but are local or share a name."""
+    mentions = Counter(tokens)
+    lines_by_name: dict[str, list[int]] = {}
+    for each in definitions:
+        lines_by_name.setdefault(each.name, []).append(each.line)
+    for name, lines in lines_by_name.items():
+        if name not in tests:
+            is_helper = mentions[name.encode()] > len(lines)  # the file itself uses it
+            if not is_helper:
+                fact = f"{name} is not a global function, so it is not run"
+                yield Diagnostic("note", path, fact, lines[0])
+            continue
+        for line in lines[1:]:
+            fact = f"{name} is also defined at line {lines[0]}, and only one of them is run"
+            yield Diagnostic("note", path, f"{fact}; give each test its own name", line)
+
+
 def run_unit_test(test: UnitTest, cartridge: Cartridge, settings: Settings) -> Result:
+    """Run one test in a fresh app."""
     result = _play(test, cartridge, settings)[0].result(f"{shown(test.path)}: {test.function}")
-    found = [
-        each._replace(message=f"{test.function}: {each.message}")
-        if each.severity == "error"
-        else each
-        for each in result.diagnostics
-        if each.severity != "note" and each.name not in _OF_WHOLE_APPS
-    ]
+    found = []
+    for each in result.diagnostics:
+        if each.severity == "note" or each.name in _OF_WHOLE_APPS:
+            continue
+        if each.severity == "error":
+            each = each._replace(message=f"{test.function}: {each.message}")
+        found.append(each)
     return result._replace(diagnostics=found)
 
 
 def _play(test: UnitTest, cartridge: Cartridge, settings: Settings) -> tuple[TestRun, list[str]]:
-    """Also gives the names of the file's tests."""
+    """Load the file and call the test. Return the run, and the names of the file's tests."""
     with Simulator(cartridge, settings, entry=_entry(test, cartridge)) as device:
         run = TestRun(test.path, device)
         while device.state == "running" and device.now < _LONGEST_MS and not _is_over(run.lines):
@@ -114,14 +153,18 @@ def _is_over(lines: Sequence[Line]) -> bool:
 
 
 def _entry(test: UnitTest, cartridge: Cartridge) -> bytes:
-    """A cart whose own entry requires nothing has its modules only among its files."""
+    """Link the entry that runs a test, with the cart's modules.
+
+    A cart whose own entry requires nothing has its modules only among its files.
+    """
     code, entry = cartridge.launch(0, {}).entry, cartridge.image.meta.entry
     scripts = linked_scripts(code)
-    for file in () if scripts else cartridge.image.entries:
-        if file.type == SCRIPT and file.path.endswith(".lua"):
-            with suppress(CartbuildError):  # require will not find it
-                text = source_text(cartridge.read(file.path, 0, file.size), file.path)
-                scripts[file.path] = compile_text(text, _source_name(file.path, entry, code))
+    if not scripts:
+        for file in cartridge.image.entries:
+            if file.type == SCRIPT and file.path.endswith(".lua"):
+                with suppress(CartbuildError):  # require will not find it
+                    text = source_text(cartridge.read(file.path, 0, file.size), file.path)
+                    scripts[file.path] = compile_text(text, _source_name(file.path, entry, code))
     start = _ENTRY % (lua_literal(_MARK), lua_literal(test.function))
     path = posixpath.join(posixpath.dirname(entry), "?")  # modules lie beside it
     scripts |= {
@@ -132,7 +175,7 @@ def _entry(test: UnitTest, cartridge: Cartridge) -> bytes:
 
 
 def _source_name(path: str, entry: str, code: bytes) -> str:
-    """A script's name in the project, if it was packed by the same rule as the entry."""
+    """Return a script's name in the project, if it was packed by the same rule as the entry."""
     names = [each.debug_names[0].decode(errors="replace") for each in read_functions(code)[:1]]
     folder = posixpath.dirname(names[0].removeprefix("@") if names else entry)
     return posixpath.normpath(

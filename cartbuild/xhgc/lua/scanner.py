@@ -3,8 +3,6 @@
 When in doubt it finds nothing: a check that cries wolf gets switched off.
 """
 
-import re
-from bisect import bisect
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
@@ -22,7 +20,7 @@ from cartbuild.xhgc.lua.expressions import (
     table_fields,
 )
 from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use, global_uses
-from cartbuild.xhgc.lua.tokens import is_string, string_value, token_offsets, tokenize
+from cartbuild.xhgc.lua.tokens import is_string, line_numbers, string_value, tokenize
 
 ANY = "*"
 MEMBERS: dict[str, Collection[str]] = {
@@ -115,11 +113,10 @@ def _with_lines(found: Sequence[_Found], source: bytes) -> list[Reference]:
     """A path is reported at each place; anything else only at its first."""
     if not found:
         return []
-    offsets = token_offsets(source)
-    breaks = [match.start() for match in re.finditer(rb"\r\n|\n\r|[\r\n]", source)]
+    lines = line_numbers(source)
     kept: dict[object, Reference] = {}
     for kind, literal, at in found:
-        each = Reference(kind, literal, bisect(breaks, offsets[at]) + 1)
+        each = Reference(kind, literal, lines[at])
         kept.setdefault(each if kind in _AT_EACH_PLACE else each[:2], each)
     return list(kept.values())
 

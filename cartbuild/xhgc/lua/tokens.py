@@ -1,6 +1,7 @@
 """Just enough of Lua's lexer to tell code from comments and strings."""
 
 import re
+from bisect import bisect
 
 _TOKEN = re.compile(
     rb"""\s*(?: ( [A-Za-z_]\w* | \.\.\.? | [=~<>]= | ::
@@ -27,8 +28,14 @@ def tokenize(source: bytes) -> list[bytes]:
 
 
 def token_offsets(source: bytes) -> list[int]:
-    """Where each token starts. Few scripts need this, and it takes as long again."""
+    """Return where each token starts. Few scripts need this, and it is as slow as `tokenize`."""
     return [match.start(1) for match in _TOKEN.finditer(source) if match[1]]
+
+
+def line_numbers(source: bytes) -> list[int]:
+    """Return the line on which each token starts."""
+    breaks = [match.start() for match in re.finditer(rb"\r\n|\n\r|[\r\n]", source)]
+    return [bisect(breaks, offset) + 1 for offset in token_offsets(source)]
 
 
 def is_name(token: bytes) -> bool:

@@ -48,3 +48,23 @@ def test_cart_test_takes_them(project):
     project.scons()
     project.write("tests/a_test.lua", "function test_a()\nassert(false) end")
     assert project.scons(status=2).err.startswith("tests/a_test.lua:2: error: test_a: assertion")
+
+
+def test_a_test_that_another_of_its_name_replaces_is_pointed_out(check, project):
+    tests = """function test_lives() assert(false) end
+    -- function test_score() end
+    function test_score() local text = "function test_score ( )" end
+    test_lives = function() end
+    local cases = { test_score = function() end }
+    function cases.test_score() end
+    local function test_helper() end
+    test_helper()
+    local test_hidden = function() end
+    function test_hidden() end
+    """
+    project.write("tests/a_test.lua", tests)
+    found = check("", "--strict", "--json").json["diagnostics"]
+    assert [(each["line"], each["message"].partition(",")[0]) for each in found] == [
+        (4, "test_lives is also defined at line 1"),
+        (9, "test_hidden is not a global function"),
+    ]
