@@ -65,10 +65,14 @@ def inspect(arguments: Namespace) -> _Result:
     if not arguments.html:
         heading = [] if path == os.path.abspath(arguments.cart) else [shown(path)]
         return _Result(report, [*heading, *tables.describe_cart(report)], cart.faults)
-    from cartbuild.core.inspect.page import PAGE_START, render_page
+    from cartbuild.core.inspect.page import PAGE_START, Verdict, render_page
 
     page = os.path.abspath(arguments.html)
-    html = render_page(report, cart.pictures()).encode(errors="replace")
+    try:
+        checked, found = cart.verify()
+    except CartbuildError as problem:
+        checked, found = [], [*cart.faults, *problem.diagnostics]
+    html = render_page(cart, report, Verdict(checked, shortened(found))).encode(errors="replace")
     write_files({page: [html]}, marked(PAGE_START.encode(), ".html", ".htm"))
     return _Result(report, [f"Wrote {shown(page)}"], cart.faults)
 

@@ -11,6 +11,7 @@ from cartbuild.core.convert.pixels import MAX_PIXELS
 from cartbuild.core.files import CHUNK_SIZE, describe, open_regular
 from cartbuild.core.inspect.cart import Content, Member, Summary, content_of
 from cartbuild.core.inspect.extraction import encode_png
+from cartbuild.core.inspect.gallery import Figure, Gallery
 from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import find_files
@@ -24,6 +25,7 @@ from cartbuild.core.report.diagnostics import (
     has_errors,
     some_of,
 )
+from cartbuild.core.report.sizes import format_size
 from cartbuild.prometeu import glyphs
 from cartbuild.prometeu.asset_pack import read_pack
 from cartbuild.prometeu.job import default_lock
@@ -95,6 +97,16 @@ class PrometeuCart:
             is_sheet = is_sheet and width % 2 == 0 and width * height <= MAX_PIXELS
             if is_sheet and entry["size"].value == glyphs.stored_size(width, height):
                 yield name, glyphs.bank_picture(b"".join(self._payload(entry)), width, height)
+
+    def galleries(self) -> Iterator[Gallery]:
+        """Yield a gallery for each glyph bank, with its one sheet."""
+        for path, picture in self.pictures():
+            entry = self._assets[path]
+            name, summary = (
+                entry["asset_name"].value,
+                f"It takes {format_size(entry['size'].value)}.",
+            )
+            yield Gallery("bank", str(name), summary, [Figure(path, picture)])
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
         checked, found = ["the loader's rules"], [*self.faults, *self._uncorrected]

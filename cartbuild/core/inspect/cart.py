@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
+from cartbuild.core.inspect.gallery import Gallery
 from cartbuild.core.report.diagnostics import Diagnostic, plural
 from cartbuild.core.report.sizes import format_size
 from cartbuild.core.state.fingerprints import fingerprint
@@ -38,7 +39,11 @@ class Cart(Protocol):
     def report(self) -> dict[str, Any]:
         """JSON data with `target`, `size`, `meta`, `layout`, `files` and `limits`."""
 
-    def pictures(self) -> Iterable[tuple[str, "Image"]]: ...
+    def pictures(self) -> Iterable[tuple[str, "Image"]]:
+        """Decode the icon and each file that is a picture. Each comes with its path, or ICON."""
+
+    def galleries(self) -> Iterable[Gallery]:
+        """Return the cart's art, cut into named pictures."""
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
         """What was checked, and what was found."""

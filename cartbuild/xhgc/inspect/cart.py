@@ -9,6 +9,7 @@ from cartbuild.core.crc import format_crc
 from cartbuild.core.files import read_chunks
 from cartbuild.core.inspect.cart import ICON, Member, Summary, content_of
 from cartbuild.core.inspect.extraction import encode_png, free_name
+from cartbuild.core.inspect.gallery import Gallery
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure, quote, some_of
 from cartbuild.xhgc.check.cart_facts import Asset
 from cartbuild.xhgc.check.memory import copy_bytes, heap_to_load, picture_bytes
@@ -17,6 +18,7 @@ from cartbuild.xhgc.format.header import HEADER_SIZE, SlotId
 from cartbuild.xhgc.format.index import JPEG, SCRIPT
 from cartbuild.xhgc.format.reader import read_cart
 from cartbuild.xhgc.inspect import jpeg, stored, verification
+from cartbuild.xhgc.inspect.galleries import find_galleries
 from cartbuild.xhgc.inspect.locks import FoundLock, check_lock, find_lock
 from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
 from cartbuild.xhgc.lua.loader import linked_scripts
@@ -88,12 +90,17 @@ class XhgcCart:
         ]
 
     def pictures(self) -> Iterator[tuple[str, "Image"]]:
+        """Decode the icon and each picture. A damaged one is left out."""
         if icon := stored.read_icon(self._image):
             yield ICON, icon
         for asset in self._assets:
-            with suppress(CartbuildError):  # a damaged picture just has no thumbnail
-                if picture := self._picture(asset):
-                    yield asset.entry.path, picture
+            if picture := self._picture_if_whole(asset):
+                yield asset.entry.path, picture
+
+    def galleries(self) -> Iterator[Gallery]:
+        """Cut the atlases and fonts into named pictures."""
+        assets = {asset.entry.path: asset for asset in self._assets}
+        return find_galleries(self._image, lambda path: self._picture_if_whole(assets.get(path)))
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
         image, assets = self._image, self._assets
@@ -151,6 +158,12 @@ class XhgcCart:
     def _picture(self, asset: Asset) -> "Image | None":
         read = jpeg.read_picture if asset.entry.is_jpeg else stored.read_picture
         return read(self._image, asset)
+
+    def _picture_if_whole(self, asset: Asset | None) -> "Image | None":
+        if asset:
+            with suppress(CartbuildError):  # `verify` reports it
+                return self._picture(asset)
+        return None
 
     def _jpeg(self, asset: Asset) -> Iterable[bytes]:
         return [jpeg.read_jpeg(self._image, asset)]

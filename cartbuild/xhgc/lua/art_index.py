@@ -22,6 +22,8 @@ class ArtIndex(NamedTuple):
     pages: Sequence[str]
     frames: Mapping[str, str]  # each one's fields, by its name; a font's are its characters
     animations: Sequence[str]
+    steps: Mapping[str, str]  # each animation's fields, by its name
+    line: str  # the fields of a font's "line"; the last is the height of a line
 
 
 def module_text(name: str, library: str) -> bytes:
@@ -60,5 +62,6 @@ def _read_index(module: bytes) -> ArtIndex | None:
     frames = {
         name: rest for name, rest in rows if name and (kind == ATLAS_LIBRARY or len(name) == 1)
     }
-    animations = [rest.partition("\t")[0] for name, rest in rows if not name]
-    return ArtIndex(kind, pages.split("\t"), frames, animations)
+    steps = dict(rest.partition("\t")[::2] for name, rest in rows if not name)
+    line = dict(rows).get("line", "")
+    return ArtIndex(kind, pages.split("\t"), frames, list(steps), steps, line)
