@@ -1,18 +1,20 @@
-"""Reading the text that an app shows in a font of its cart, where each character is a picture."""
+"""Read the text that an app shows in a font of its cart, where each character is a picture."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from PIL import ImageChops
 
 from cartbuild.simulator.display.painting import Painter, levels_apart, over
-from cartbuild.simulator.display.shapes import Picture, Rect, Shape
+from cartbuild.simulator.display.shapes import Picture, Rect, Shape, TextPosition
 from cartbuild.simulator.display.visibility import FAINTEST
 from cartbuild.xhgc.lua.art_index import ArtIndex
 
 _LEAST_INK_SHOWN = 1 / 3  # not half, as an outline may have the colour of what is behind it
 _MOST_SPACES = 4  # a wider gap parts two texts
+_UNKNOWN = TextPosition(0, "")  # older carts do not tell; no character follows such a one
 
 
 class _Glyph(NamedTuple):
@@ -22,30 +24,88 @@ class _Glyph(NamedTuple):
     advance: int
 
 
-def baked_texts(painter: Painter, scene: Sequence[Shape], font: ArtIndex) -> Iterator[str]:
-    """Each stretch of a line that can be read."""
+class _Letter(NamedTuple):
+    """A character that can be read on the screen."""
+
+    y: int  # of the pen
+    x: int
+    glyph: _Glyph
+    position: TextPosition
+
+
+def baked_texts(painter: Painter, scene: Sequence[Shape], font: ArtIndex) -> list[str]:
+    """Return what can be read in this font.
+
+    That is each stretch of a text as the script wrote it, and each stretch of a line on the screen,
+    where two texts side by side read as one. The lines of a wrapped text do not count alone.
+    """
     glyphs, space = {}, 1
     for character, fields in font.frames.items():
         page, *numbers = map(int, fields.split("\t"))
-        glyphs[font.pages[page - 1], Rect(*numbers[:4])] = _Glyph(character, *numbers[4:])
-        space = max(numbers[-1], 1) if character == " " else space
-    shown = [s for s in scene if isinstance(s, Picture) and (s.path, s.region) in glyphs]
-    if not shown:
+        glyph = _Glyph(character, *numbers[4:])
+        glyphs[font.pages[page - 1], Rect(*numbers[:4])] = glyph
+        if character == " ":
+            space = max(glyph.advance, 1)
+    written, unwrapped = [], []
+    for stretch in _stretches(list(_readable_letters(painter, scene, glyphs))):
+        if len(stretch) > 1:
+            rest = (each.position.gap + each.glyph.character for each in stretch[1:])
+            written.append(stretch[0].glyph.character + "".join(rest))
+        if not _is_wrapped(stretch):
+            unwrapped += stretch
+    lines = list(_lines(unwrapped, space))
+    return lines + [text for text in written if text not in lines]
+
+
+def _readable_letters(
+    painter: Painter, scene: Sequence[Shape], glyphs: dict[tuple[str, Rect], _Glyph]
+) -> Iterator[_Letter]:
+    """Paint the scene with and without the font's pictures, to find those whose ink shows."""
+    pictures, others = [], []
+    for shape in scene:
+        if isinstance(shape, Picture) and (shape.path, shape.region) in glyphs:
+            pictures.append(shape)
+        else:
+            others.append(shape)
+    if not pictures:
         return
-    without = painter.paint([shape for shape in scene if shape not in shown])
-    changed, lines = over(levels_apart(painter.paint(scene), without), FAINTEST), defaultdict(list)
-    for picture in shown:
-        glyph = glyphs[picture.path, picture.region]
+    changed = over(levels_apart(painter.paint(scene), painter.paint(others)), FAINTEST)
+    for picture in pictures:
         ink = over(painter.whole_mask(picture), 127)
         seen = ImageChops.darker(ink, changed.crop(picture.rect.edges))
         if seen.histogram()[255] > _LEAST_INK_SHOWN * ink.histogram()[255]:
-            lines[picture.rect.y - glyph.y].append((picture.rect.x - glyph.x, glyph))
-    for _, line in sorted(lines.items()):
-        text, pen = "", min(line)[0]
-        for x, glyph in sorted(line):
-            spaces, rest = divmod(x - pen, space)
+            glyph = glyphs[picture.path, picture.region]
+            x, y = picture.rect.x - glyph.x, picture.rect.y - glyph.y
+            yield _Letter(y, x, glyph, picture.in_text or _UNKNOWN)
+
+
+def _stretches(letters: Sequence[_Letter]) -> list[list[_Letter]]:
+    """Group the letters that follow each other in one text."""
+    stretches: list[list[_Letter]] = []
+    for letter in sorted(letters, key=lambda each: each.position.order):
+        if stretches and stretches[-1][-1].position.order + 1 == letter.position.order:
+            stretches[-1].append(letter)
+        else:
+            stretches.append([letter])
+    return stretches
+
+
+def _is_wrapped(stretch: Sequence[_Letter]) -> bool:
+    return any(a.y != b.y and "\n" not in b.position.gap for a, b in pairwise(stretch))
+
+
+def _lines(letters: Sequence[_Letter], space: int) -> Iterator[str]:
+    """Read the letters by their places alone. `space` is the width of a space."""
+    rows = defaultdict(list)
+    for letter in sorted(letters):
+        rows[letter.y].append(letter)
+    for row in rows.values():
+        text, pen = "", row[0].x
+        for letter in row:
+            spaces, rest = divmod(letter.x - pen, space)
             if rest or not 0 <= spaces <= _MOST_SPACES:
                 yield text
                 text, spaces = "", 0
-            text, pen = text + " " * spaces + glyph.character, x + glyph.advance
+            text += " " * spaces + letter.glyph.character
+            pen = letter.x + letter.glyph.advance
         yield text

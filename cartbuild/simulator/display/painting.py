@@ -56,7 +56,7 @@ class Painter:
         if isinstance(shape, Picture):
             size = Rect(0, 0, *shape.rect[2:])
             part = area.moved(-shape.rect.x, -shape.rect.y)
-            return Layer(area, *self._view(shape._replace(rect=size, clip=part)))
+            return Layer(area, *self._view(shape._replace(rect=size, clip=part, in_text=None)))
         mask = _box(shape, area) if isinstance(shape, Box) else _text(shape, area, glyphs)
         return Layer(area, rgb(shape.colour), faded(mask, shape.alpha))
 

@@ -82,6 +82,13 @@ class Text(NamedTuple):
     lines: Sequence[tuple[str, str]]  # those that show, each with the spaces or break after it
 
 
+class TextPosition(NamedTuple):
+    """Where a character of a cart's own font stands in its text, as xhgc/lua/art.lua tells it."""
+
+    order: int  # one more than that of the character before it in the same text
+    gap: str  # the spaces and line breaks between the two
+
+
 class Picture(NamedTuple):
     rect: Rect
     clip: Rect
@@ -92,6 +99,7 @@ class Picture(NamedTuple):
     flip_y: bool
     tint: int | None
     wash: Wash  # from a disabled or pressed button that it is in
+    in_text: TextPosition | None = None
 
 
 class ListedText(NamedTuple):
@@ -108,6 +116,7 @@ Shape = Box | Text | Picture
 _KINDS: dict[str, Any] = {kind.__name__: kind for kind in (Box, Text, Picture)}
 _TUPLES: dict[str, Any] = dict.fromkeys(("rect", "clip", "hole", "region"), Rect._make)
 _TUPLES["wash"] = tuple
+_TUPLES["in_text"] = TextPosition._make
 
 
 def encode_shape(shape: Shape) -> list[object]:

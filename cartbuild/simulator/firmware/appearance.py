@@ -56,7 +56,10 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
             rect = each.rect if widget.stretches else Rect(*each.rect[:2], *view.region[2:])
             alpha = each.opacity * widget.image_alpha // 255
             path = view.picture.path
-            shapes.append(Picture(rect, each.area, alpha, path, *view[1:], widget.tint, wash))
+            picture = Picture(
+                rect, each.area, alpha, path, *view[1:], widget.tint, wash, widget.in_text
+            )
+            shapes.append(picture)
         opened.append((each, wash))
     while opened:
         close()

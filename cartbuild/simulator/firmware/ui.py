@@ -4,7 +4,13 @@ import re
 from functools import partial
 from typing import Any
 
-from cartbuild.simulator.display.shapes import SCALE_LIMIT, Rect, drawn_length, scale_of
+from cartbuild.simulator.display.shapes import (
+    SCALE_LIMIT,
+    Rect,
+    TextPosition,
+    drawn_length,
+    scale_of,
+)
 from cartbuild.simulator.display.text import missing_from_font
 from cartbuild.simulator.firmware import properties
 from cartbuild.simulator.firmware.assets import Assets
@@ -148,9 +154,11 @@ class Ui:
         was_hidden = image.hidden
         self._images.apply(image, table)
         self._layout.changed.append(image)  # again, as that may have laid it out half changed
-        if was_hidden and not image.hidden and image.id == _SPRITE_ID:
-            image.show_again()
-            self.reused_sprites[image] = self._context.place()
+        if image.id == _SPRITE_ID:
+            image.in_text = _text_position(table)
+            if was_hidden and not image.hidden:
+                image.show_again()
+                self.reused_sprites[image] = self._context.place()
         is_resized = image.view and image.rect[2:] != image.view.region[2:]
         if is_resized and not image.stretches:
             self.unstretched[image] = self._context.place()
@@ -204,6 +212,15 @@ def _restyles(widget: Widget, fields: Fields) -> bool:
     if widget.kind == "label" and b"text" in fields:
         return True
     return not _REDRAWING_KEYS.isdisjoint(fields)
+
+
+def _text_position(table: Fields) -> TextPosition | None:
+    """Read the two keys that xhgc/lua/art.lua adds to the `rect` of a character."""
+    rect = properties.table_in(table, "rect") or {}
+    order, gap = rect.get(b"order"), rect.get(b"gap")
+    if isinstance(order, int) and isinstance(gap, bytes):
+        return TextPosition(order, as_text(gap))
+    return None
 
 
 def _live(value: Any) -> Widget:

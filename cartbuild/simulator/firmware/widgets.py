@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 from typing import NamedTuple
 
-from cartbuild.simulator.display.shapes import SCREEN, Rect
+from cartbuild.simulator.display.shapes import SCREEN, Rect, TextPosition
 from cartbuild.simulator.lua.places import Place
 from cartbuild.simulator.lua.values import Handle
 from cartbuild.xhgc.format.index import IndexEntry
@@ -43,6 +43,7 @@ class Widget(Handle):
     image_alpha = 255
     stretches = False
     copy_bytes = 0
+    in_text: TextPosition | None = None
 
     def __init__(self, kind: str, parent: "Widget | None", rect: Rect) -> None:
         self.kind, self.parent, self.rect = kind, parent, rect

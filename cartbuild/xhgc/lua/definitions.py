@@ -19,15 +19,15 @@ _ATLAS = """\
 ---@class {name}.Sprite
 ---@field x number
 ---@field y number
----@field show fun(self: {name}.Sprite, frame: {name}.Frame|string): {name}.Sprite
+---@field show fun(self: {name}.Sprite, frame: {name}.Frame|string|(string|number)[]): {name}.Sprite
 ---@field move fun(self: {name}.Sprite, x: number, y: number): {name}.Sprite
 ---@field flip fun(self: {name}.Sprite, flipped: boolean): {name}.Sprite
----@field play fun(self: {name}.Sprite, animation: {name}.Animation|string, options?: {{ ms?: number, done?: fun(sprite: {name}.Sprite) }}): {name}.Sprite
+---@field play fun(self: {name}.Sprite, animation: {name}.Animation|string|(string|number)[], options?: {{ ms?: number, done?: fun(sprite: {name}.Sprite) }}): {name}.Sprite
 ---@field remove fun(self: {name}.Sprite)
 
 ---@class {name}
 ---@field frames {name}.Frames
----@field sprite fun(frame: {name}.Frame|string, x: number, y: number): {name}.Sprite
+---@field sprite fun(frame: {name}.Frame|string|(string|number)[], x: number, y: number): {name}.Sprite
 """  # noqa: E501
 _FONT = """\
 ---@class {name}.Text
@@ -37,7 +37,8 @@ _FONT = """\
 
 ---@class {name}
 ---@field line_height integer
----@field text fun(value: string|number|(string|number)[], x: number, y: number, align?: "left"|"center"|"right"): {name}.Text
+---@field text fun(value: string|number|(string|number)[], x: number, y: number, align?: "left"|"center"|"right", width?: number): {name}.Text
+---@field measure fun(value: string|number|(string|number)[], width?: number): integer, integer
 """  # noqa: E501
 _PATCH = "PatchProperties"
 
@@ -65,6 +66,7 @@ def art_definitions(name: str, art: ArtIndex) -> str:
             choices = [f"---| {lua_literal(each).decode()}" for each in names] or ["---| string"]
             lines += [f"---@alias {name}.{kind}", *choices, ""]
         lines += [f"---@class {name}.Frames", "---@field [string] ImageProperties"]
+        lines.append("---@field [(string|number)[]] ImageProperties")
         lines += [
             f"---@field [{lua_literal(each).decode()}] ImageProperties" for each in art.frames
         ]
