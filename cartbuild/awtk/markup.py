@@ -176,11 +176,11 @@ class _Parser:
                 self._warn(message, element.line, "duplicate-attribute")
         self._leave_property()
         self._open[-1].children.append(element)
-        if end[1] != "/" and tag != INCLUDE:
-            self._open.append(element)
-        if len(self._open) > MAX_DEPTH:
+        if len(self._open) > MAX_DEPTH:  # the first is the document, so this is the tag's depth
             message = f"is nested more than {MAX_DEPTH} deep; flatten it, or add missing end tags"
             raise failure(self._file, message, element.line)
+        if end[1] != "/" and tag != INCLUDE:
+            self._open.append(element)
 
     def _attribute(self, element: Element, word: re.Match[str]) -> None:
         key, value = word["key"].rstrip(_SPACE), _value(word)

@@ -91,6 +91,12 @@ def test_malformed_xml(app, name, text, place, words):
     app.refuses(f"{place}: error: ", words)
 
 
+def test_xml_may_be_nested_exactly_to_the_limit(app):
+    assert ui(app, "<view>" * 100 + "</view>" * 100).count(b"view") == 100
+    app.design("ui/main.xml", "<view>" * 100 + "<leaf/>" + "</view>" * 100)
+    app.refuses("nested more than 100")
+
+
 def test_styles(app):
     app.design(
         "styles/default.xml",
