@@ -1,4 +1,4 @@
-"""Decoding text files as editors save them."""
+"""Decode text files as editors save them."""
 
 import codecs
 
@@ -15,7 +15,7 @@ _MARKS = (  # UTF-32 first: its little-endian mark starts with UTF-16's
 
 
 def detect_encoding(raw: bytes) -> str:
-    """By the byte-order mark, else by the zero bytes that UTF-16 gives ASCII, else UTF-8."""
+    """Return the encoding that a byte-order mark or UTF-16's zero bytes show, or else UTF-8."""
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
@@ -24,8 +24,11 @@ def detect_encoding(raw: bytes) -> str:
     return "utf-8"
 
 
-def decode(raw: bytes, name: str) -> str:
-    """A legacy code page is refused rather than guessed: a wrong guess would garble names."""
+def decode(raw: bytes, name: str, fix: str = "save the file as UTF-8") -> str:
+    """Return the text of a file. `fix` is the advice for one that cannot be decoded.
+
+    A legacy code page is refused rather than guessed, because a wrong guess would garble names.
+    """
     if is_lfs_pointer(raw):
         raise failure(name, LFS_POINTER)
     encoding = detect_encoding(raw)
@@ -36,4 +39,4 @@ def decode(raw: bytes, name: str) -> str:
         found = f"byte 0x{problem.object[problem.start]:02X}"
         cause = "a legacy encoding such as GBK" if "8" in encoding else "a damaged file"
         message = f"is not valid {encoding.upper().removesuffix('-SIG')} ({found}: {cause}?)"
-        raise failure(name, f"{message}; save the file as UTF-8", line) from None
+        raise failure(name, f"{message}; {fix}", line) from None

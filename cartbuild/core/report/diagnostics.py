@@ -38,6 +38,11 @@ def warning(
     return Diagnostic("warning", file, message, line, key, name)
 
 
+def note(file: str, message: str, line: int | None = None, key: str | None = None) -> Diagnostic:
+    """Return a remark that never fails a build, even a strict one."""
+    return Diagnostic("note", file, message, line, key)
+
+
 def failure(
     file: str, message: str, line: int | None = None, key: str | None = None
 ) -> CartbuildError:

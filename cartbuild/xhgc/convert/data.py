@@ -24,7 +24,7 @@ _HALF_A_CHARACTER = re.compile("[\ud800-\udfff]")
 def data_module(
     path: str, source: Source, chunk: Chunk, compiler: Source | None
 ) -> GeneratedModule:
-    """Named after the pack path that the file would have had, as a script is."""
+    """Return a data file's module. Like a script, it is named after its pack path."""
     name = posixpath.splitext(path)[0].replace("/", ".")
     writer = Conversion("Compiling", source.name, _write_module, (source,))
     return generated_module(name, source.name, chunk, writer, compiler)
@@ -33,21 +33,25 @@ def data_module(
 def _write_module(sources: Sequence[Source], options: None, out: BinaryIO) -> Facts:
     from cartbuild.core.read.csvfile import parse_csv
     from cartbuild.xhgc.lua.literals import lua_literal
+    from cartbuild.xhgc.read.tiled.tile_data import decode_json_layers
 
-    (source,), notes = sources, list[Diagnostic]()
+    (source,) = sources
+    notes: list[Diagnostic] = []
     raw = read_limited(source.path, source.name, MAX_JSON_SIZE)
     if source.name.lower().endswith(_CSV_SUFFIXES):
         value, notes = parse_csv(raw, source.name)
     else:
         value = parse_json(raw, source.name)
-        for pointer, fault in _inexact_values(value, ""):
+        if inexact := next(_inexact_values(value, ""), None):
+            pointer, fault = inexact
             raise failure(source.name, fault, locate(source.path, pointer)[0])
+        decode_json_layers(value, source.name)
     out.write(b"return " + lua_literal(value))
     return {"diagnostics": [list(note) for note in notes]} if notes else {}
 
 
 def _inexact_values(value: Any, pointer: str) -> Iterator[tuple[str, str]]:
-    """What JSON can say and Lua would change, each with its JSON pointer."""
+    """Yield the JSON pointer of each value that Lua would change, and what is wrong with it."""
     if isinstance(value, dict | list):
         for key, item in value.items() if isinstance(value, dict) else enumerate(value):
             inner = f"{pointer}/{str(key).replace('~', '~0').replace('/', '~1')}"

@@ -6,8 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from lupa import lua54
 
-from cartbuild.core.read.csvfile import parse_csv
-from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.items import Source
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
+from cartbuild.xhgc.convert.data import data_module
 from cartbuild.xhgc.lua.literals import lua_literal
 from tests.xhgc.art import add_chunk, printed
 
@@ -20,7 +21,6 @@ PLAIN = (
 VALUES = st.recursive(
     PLAIN, lambda inner: st.lists(inner, min_size=1) | st.dictionaries(st.text(), inner, min_size=1)
 )
-TABLE = 'name,price,code\r\n剑,120,007\r\n\r\n"a, b",1.5,12\r\n'
 
 
 def tables(project, script):
@@ -57,43 +57,53 @@ def test_a_json_file_is_a_module_and_no_file(project):
     project.cartbuild("verify", "--strict")
 
 
+def converted(tmp_path, name, content):
+    """Return the value of a data file's module, and the facts about it."""
+    (tmp_path / name).write_text(content, "utf-8")
+    module = data_module(f"data/{name}", Source(name, str(tmp_path / name)), None, None)
+    with open(tmp_path / "out", "wb") as out:
+        facts = module.compiled.run(module.compiled.sources, None, out)
+    return lua54.LuaRuntime().execute((tmp_path / "out").read_bytes()), facts
+
+
+def test_a_csv_map_keeps_its_gaps_and_passes_its_notes_on(tmp_path):
+    grid, facts = converted(tmp_path, "a.CSV", "1,,3\n,,\n4,5,1.500\n")
+    assert (dict(grid[1]), dict(grid[2]), grid[3][1]) == ({1: 1, 3: 3}, {}, 4)
+    assert [Diagnostic(*each)[::3] for each in facts["diagnostics"]] == [("note", 3)]
+
+
+@pytest.mark.parametrize("name", ["a.tmj", "a.json"])
+def test_a_tiled_layer_in_base64_is_a_list(tmp_path, name):
+    layer = {"type": "tilelayer", "width": 1, "height": 1, "encoding": "base64", "data": "BwAAAA=="}
+    level, facts = converted(tmp_path, name, json.dumps({"layers": [layer]}))
+    assert (dict(level.layers[1].data), facts) == ({1: 7}, {})
+
+
+def test_the_largest_integers_are_exact(tmp_path):
+    numbers = [-(1 << 63), (1 << 63) - 1]
+    assert_same(converted(tmp_path, "a.json", json.dumps(numbers))[0], numbers)
+
+
 @pytest.mark.parametrize(
-    "saved",
+    ("content", "words"),
     [
-        TABLE.encode(),
-        TABLE.encode("utf-8-sig"),
-        TABLE.replace("\r\n", "\r").encode(),
-        "name;price;code\n剑;120;007\n;;\na, b;1,5;12\n".encode(),
-        "name\tprice\tcode\n剑\t120\t007\na, b\t1.5\t12".encode("utf-16"),
+        ("null", ":1: error: holds only null"),
+        ('{"a/~b":\n[1,\n-9223372036854775809]}', ":3: error: -9223372036854775809 does not fit"),
+        ("[\n9223372036854775808]", ":2: error: 9223372036854775808 does not fit"),
+        ("[\n1e999]", ":2: error: a number here is too large"),
+        ('{"\\ud800": 1}', "\\ud800 is half of a character"),
     ],
 )
-def test_a_table_is_the_same_however_a_spreadsheet_saves_it(saved):
-    rows = [
-        {"name": "剑", "price": 120, "code": "007"},
-        {"name": "a, b", "price": 1.5, "code": "12"},
-    ]
-    assert parse_csv(saved, "a.csv")[0] == rows
-
-
-def test_a_table_of_numbers_is_a_list_of_rows():
-    assert parse_csv(b"1,2\n-3,4.5\n", "a.csv")[0] == [[1, 2], [-3, 4.5]]
-
-
-@pytest.mark.parametrize(
-    ("saved", "line"),
-    [(b"a,a\n1,2", 1), (b"a,b\n1,2,3", 2), (b'a,b\n"1,2', 2), (TABLE.encode("gbk"), 2)],
-)
-def test_a_table_that_cannot_be_read_gives_its_line(saved, line):
+def test_json_that_lua_would_change_is_refused(tmp_path, content, words):
     with pytest.raises(CartbuildError) as refusal:
-        parse_csv(saved, "a.csv")
-    assert refusal.value.diagnostics[0].line == line
+        converted(tmp_path, "a.json", content)
+    assert words in str(refusal.value)
 
 
 @pytest.mark.parametrize(
     ("files", "words"),
     [
         ({"data/a.json": '{\n"a": 1\n"b": 2}'}, "data/a.json:3: error"),
-        ({"data/a.json": "[1,\n9223372036854775808]"}, "data/a.json:2: error"),
         ({"data/a.json": "1", "data/a.csv": "1"}, 'require "data.a" would mean both'),
     ],
 )

@@ -1,0 +1,1 @@
+"""Read the maps, tile sets and templates of the Tiled map editor."""
