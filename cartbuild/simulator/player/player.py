@@ -11,6 +11,7 @@ from cartbuild.core.files import describe, shown
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure, plural
 from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.cartridge import Cartridge
+from cartbuild.simulator.firmware.frame_rate import SLOW_FPS
 from cartbuild.simulator.player.feed import Feed
 from cartbuild.simulator.player.playthrough import FRAME_MS, Playthrough, Point
 from cartbuild.simulator.player.recording import play_back, save_recording, scenario_text
@@ -32,6 +33,7 @@ _NO_APP: dict[str, object] = {
     "state": "none",
     "replayed": None,
     "gauges": [],
+    "frame_rate": None,
     "clock": "0 s",
     "recorded": "0 taps, 0 screens",
     "keys": 0,
@@ -308,6 +310,12 @@ def _describe_app(playthrough: Playthrough, is_paused: bool) -> dict[str, object
         "recorded": f"{plural(playthrough.taps, 'tap')}, {screens}",
         "keys": len(simulator.store),
     }
+    if rate := simulator.frame_rate:
+        status["frame_rate"] = {
+            "now": round(rate.now),
+            "slowest": round(rate.slowest),
+            "is_slow": rate.now < SLOW_FPS,
+        }
     if is_paused:
         status["clock"] = f"{simulator.now / 1000:.2f} s"
     if playthrough.is_replaying:

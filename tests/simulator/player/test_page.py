@@ -259,3 +259,17 @@ def test_a_double_click_saves_once_and_saved_does_not_linger(playing, page):
     page.click("#save")
     assert page.is_hidden("#saved")
     assert playing.saved_scenarios == ["recorded.scenario", "second.scenario"]
+
+
+def test_the_frame_rate_on_a_board_is_beside_the_memory_gauges(playing, page):
+    eight_far_apart = """local boxes, y = {}, 100
+function init() for n = 1, 8 do boxes[n] = ui.button { rect = { 90 * n, y, 20, 20 } } end end
+function update()
+  y = 205 - y
+  for n, box in ipairs(boxes) do ui.patch(box, { rect = { 90 * n, y, 20, 20 } }) end
+end"""
+    playing.open(eight_far_apart, "wait 2500\n")
+    playing.sees("#gauges #frame-rate.high", re.compile(r"On a board\s*[678] fps"))
+    assert "best-case estimate" in page.inner_text("#frame-rate")
+    playing.edit(eight_far_apart.replace("1, 8", "1, 1"))
+    playing.sees("#frame-rate:not(.high)", "59 fps")

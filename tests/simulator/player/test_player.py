@@ -301,7 +301,7 @@ def test_the_page_in_a_browser(project, play, page):
     for selector in ("h1", "#log li"):
         sees(selector, markup)
     sees("#problems .warning", "script/main.lua:17")
-    assert page.locator("img").count() == 1 and page.locator(".gauge").count() == 3
+    assert page.locator("img").count() == 1 and page.locator("#memory .gauge").count() == 3
     wait_until(lambda: pixel(120, 150) == GREEN)
 
     scale = page.locator("#screen").bounding_box()["width"] / 800

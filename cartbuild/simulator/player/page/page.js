@@ -5,6 +5,7 @@ const screen = byId("screen"), log = byId("log");
 const WIDTH = 800, HEIGHT = 480;
 const frame = new OffscreenCanvas(WIDTH, HEIGHT); // the device's own pixels
 const KEPT_LINES = 1000;
+const FULL_FPS = 60; // the end of the frame rate's bar
 // For each state: its label, its colour, and what to say over the screen.
 const STATES = {
   none: ["No cart", "", "There is no cart to play yet."],
@@ -89,7 +90,7 @@ function showState() {
 }
 
 function showGauges(gauges) {
-  byId("gauges").replaceChildren(...gauges.map((gauge) => {
+  byId("memory").replaceChildren(...gauges.map((gauge) => {
     const bars = [["peak", gauge.peak], ["now", gauge.now]].map(([name, share]) => {
       const bar = element("i", name);
       bar.style.width = `${Math.min(100, share)}%`;
@@ -102,6 +103,15 @@ function showGauges(gauges) {
       element("p", "detail", element("span", "", gauge.use), element("span", "", `peak ${gauge.peak}%`)),
     );
   }));
+}
+
+function showFrameRate(rate) {
+  byId("frame-rate").hidden = !rate;
+  if (!rate) return;
+  byId("frame-rate").classList.toggle("high", rate.is_slow);
+  byId("fps-bar").style.width = `${100 * rate.now / FULL_FPS}%`;
+  show("fps", `${rate.now} fps`);
+  show("slowest", `low ${rate.slowest}`);
 }
 
 function showProblems(problems) {
@@ -131,6 +141,7 @@ function showStatus() {
     recorded: (recorded) => show("recorded", recorded),
     keys: (keys) => show("keys", keys),
     gauges: showGauges,
+    frame_rate: showFrameRate,
     problems: showProblems,
   };
   for (const [name, draw] of Object.entries(parts)) {
