@@ -56,6 +56,10 @@ class Field:
     def note(self, name: str, message: str) -> None:
         self.diagnostics.append(Diagnostic("note", self.file, message, None, self.key, name))
 
+    def remark(self, message: str) -> None:
+        """Leave a note that has no name, about something that may or may not be a mistake."""
+        self.diagnostics.append(Diagnostic("note", self.file, message, key=self.key))
+
     def note_misspelt_keys(self) -> None:
         """Once the document is read: note each key that is one slip from one that was asked for."""
         for parent, asked in self._asked.values():

@@ -155,8 +155,10 @@ def _check_files(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
         is_picture = path.lower().endswith(PICTURE_SUFFIXES) and not asset.is_shown
         return is_picture and ("image", path) not in named and ("data", path) not in named
 
+    in_lua_chunks = {asset.entry.path for asset in cart.assets if asset.entry.type == SCRIPT}
     for chunk, paths in _by_chunk(cart.assets, is_stray_picture):
-        message = not_converted(paths, "this chunk" if chunk else "its chunk")
+        where = "this chunk" if chunk else "its chunk"
+        message = not_converted(paths, where, paths[0] in in_lua_chunks)
         yield warning("image-not-converted", cart.name, message, key=chunk)
     for asset in cart.assets:
         is_data = asset.entry.type != SCRIPT and not asset.is_shown

@@ -48,10 +48,14 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
                 yield found._replace(severity="note") if is_meant else found
 
 
-def not_converted(paths: Sequence[str], chunk: str) -> str:
+def not_converted(paths: Sequence[str], chunk: str, is_lua_chunk: bool) -> str:
+    """Say that pictures of one chunk cannot be shown, and how to convert them."""
     kind = posixpath.splitext(paths[0])[1][1:].upper()
     stored = f"is stored as a {kind}" if len(paths) == 1 else "are stored unconverted"
     fix = f'set "image_format": "BGRA8888" on {chunk}'
+    if is_lua_chunk:  # "image_format" does nothing there
+        fix = f'add pictures to the "exclude" of {chunk}, as a LUA chunk converts none'
+        fix += ', and pack those that the app shows in a RES chunk with "image_format": "BGRA8888"'
     return f"{some_of(paths)} {stored}, which the device cannot show; {fix}"
 
 
@@ -81,7 +85,8 @@ def _check_use(kind: str, asset: Asset, profile: Profile) -> _Finding:
     if kind != "image":
         return None
     if not asset.is_shown and path.lower().endswith(PICTURE_SUFFIXES):
-        return "image-not-converted", not_converted([path], asset.its_chunk)
+        is_lua_chunk = asset.entry.type == SCRIPT
+        return "image-not-converted", not_converted([path], asset.its_chunk, is_lua_chunk)
     if not asset.is_shown:
         fix = 'use a PNG, JPEG, BMP or WebP in a RES chunk with "image_format": "BGRA8888"'
         fault = "is not a converted image, so the device cannot show it"

@@ -44,17 +44,20 @@ def _with_script_facts(workspace: Workspace, asset: Asset, file: PackedFile, ent
 
 
 def place_pages(
-    workspace: Workspace, cart: CartPlan, linked: LinkedAtlas, before: Sequence[Asset]
+    workspace: Workspace, cart: CartPlan, atlases: Sequence[LinkedAtlas], before: Sequence[Asset]
 ) -> list[Asset]:
-    """They follow the files `before` them in DATA."""
+    """Place the pages of all atlases, which follow the files `before` them in DATA."""
     assets, offset = [], sum(asset.entry.size for asset in before)
-    for page in linked.pages:
-        key, size = linked.atlas.sheets[0].chunk.key, workspace.size_of(page.pieces)
-        if any(asset.entry.path == page.path for asset in before):
-            message = f"its page {quote(page.path)} has the pack path of a file; rename one"
-            raise failure(cart.name, message, key=key)
-        stored = page.path, offset, size, workspace.crc_of(page.pieces)
-        entry = index.IndexEntry(*stored, index.IMAGE, index.BGRA8888, *page.size)
-        assets.append(Asset(entry, cart.name, key, raw_size=size))
-        offset += size
+    taken = {asset.entry.path for asset in before}
+    for linked in atlases:
+        for page in linked.pages:
+            key, size = linked.atlas.sheets[0].chunk.key, workspace.size_of(page.pieces)
+            if page.path in taken:
+                message = f"its page {quote(page.path)} has the pack path of a file; rename one"
+                raise failure(cart.name, message, key=key)
+            taken.add(page.path)
+            stored = page.path, offset, size, workspace.crc_of(page.pieces)
+            entry = index.IndexEntry(*stored, index.IMAGE, index.BGRA8888, *page.size)
+            assets.append(Asset(entry, cart.name, key, raw_size=size))
+            offset += size
     return assets

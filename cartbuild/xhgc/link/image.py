@@ -14,7 +14,7 @@ from cartbuild.xhgc.check.cart import check_device
 from cartbuild.xhgc.check.cart_facts import Asset, CartFacts
 from cartbuild.xhgc.format import index
 from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, SlotId, encode_header
-from cartbuild.xhgc.link.atlases import link_atlas
+from cartbuild.xhgc.link.atlases import link_atlases
 from cartbuild.xhgc.link.entry import link_entry
 from cartbuild.xhgc.link.files import place_files, place_pages
 from cartbuild.xhgc.link.lock import encode_cart_lock
@@ -27,7 +27,7 @@ from cartbuild.xhgc.read.pack import Pack
 
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
-    atlases = [link_atlas(workspace, cart, atlas) for atlas in cart.generated.atlases]
+    atlases = link_atlases(workspace, cart)
     code, linked, diagnostics = link_entry(workspace, cart, atlases)
     diagnostics += _diagnostics_of_conversions(workspace, cart)
     whole = cart  # with the scripts that are left out of DATA
@@ -38,9 +38,8 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
         diagnostics += _note_sources_left(workspace, cart)
     pack, assets = cart.pack, place_files(workspace, cart, cart.files)
     data: list[Piece] = [file.stored for file in cart.files]
-    for linked_atlas in atlases:
-        assets += place_pages(workspace, cart, linked_atlas, assets)
-        data += (piece for page in linked_atlas.pages for piece in page.pieces)
+    assets += place_pages(workspace, cart, atlases, assets)
+    data += (piece for atlas in atlases for page in atlas.pages for piece in page.pieces)
     refuse_oversize([(asset.entry.size, asset.origin) for asset in assets], cart.name)
     slots, body = _lay_out(workspace, _segments(cart, assets, data, code), pack.alignment)
     size = HEADER_SIZE + workspace.size_of(body)

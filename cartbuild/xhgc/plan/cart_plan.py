@@ -31,6 +31,7 @@ class Atlas(NamedTuple):
     name: str
     module: GeneratedModule
     sheets: Sequence[Sheet]
+    is_font: bool
 
 
 class Generated(NamedTuple):

@@ -1,67 +1,114 @@
-"""The JSON that Aseprite exports beside a sprite sheet, in its array form or its hash form."""
+"""Turning the tags in Aseprite's JSON into animations."""
 
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Sequence
 
-from cartbuild.core.convert.pixels import MAX_SIDE
-from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
-from cartbuild.core.read.jsonfile import read_json
-from cartbuild.core.report.diagnostics import failure, quote
+from cartbuild.core.report.diagnostics import some_of
+from cartbuild.xhgc.read.aseprite_timelines import Tag, Track, find_tracks
+from cartbuild.xhgc.read.frame_names import check_steps, name_fault
 
-DEFAULT_FRAME_MS = 100
 _DIRECTIONS = ("forward", "reverse", "pingpong", "pingpong_reverse")
+_LAST_FRAME = 65_535  # of a timeline
+_LONGEST_PREFIX = 255
+_Played = list[tuple[Track, list[int]]]  # each track that has a tag, and the frames that it plays
 
 
-class SheetFrame(NamedTuple):
-    box: tuple[int, int, int, int]  # its left, top, right and bottom in the sheet
-    size: tuple[int, int]  # before it was trimmed
-    corner: tuple[int, int] = (0, 0)  # of `box` within that
-    ms: int = DEFAULT_FRAME_MS
+def read_tags(meta: Field, names: Sequence[str], frames: Sequence[Field]) -> dict[str, list[int]]:
+    """Return each animation's frames in the order of playing, as places in the sheet's list."""
+    listing = meta["frameTags"]
+    tags = [_read_tag(field.object()) for field in listing.items(required=False)]
+    listing.finish()
+    if not tags:
+        return {}
+    check_steps(listing, sum(len(tag.numbers) for tag in tags))
+    if repeated := [tag.name for tag in tags if tag.field["repeat"].present]:
+        fact = f"the repeat count of {some_of(repeated)} is not used"
+        listing.remark(f'{fact}; an animation loops, or plays once if it is given "done"')
+    tracks = find_tracks(tags, _timeline_frames(names, frames, listing), meta)
+    check_steps(listing, sum(len(tag.numbers) * len(tracks[tag]) for tag in tags))
+    _note_missing_frames(tracks, listing)
+    by_name: dict[str, _Played] = defaultdict(list)
+    for tag in tags:
+        for track in tracks[tag]:
+            if order := _play(tag, track):
+                by_name[tag.name].append((track, order))
+    return _name_animations(by_name, listing)
 
 
-def read_aseprite(
-    source: Source, sheet: tuple[int, int]
-) -> tuple[list[SheetFrame], dict[str, list[int]]]:
-    """The frames of a sheet of this size, and each tag's frames in the order of playing, from 0."""
-    document = Field(read_json(source.path, source.name), source.name)
-    listed = document["frames"]
-    if not listed.present:
-        fact = "lies beside a picture of an atlas, but is not the JSON that Aseprite exports"
-        raise failure(source.name, f"{fact}; rename it, or exclude it from the chunk")
-    fields = list(listed.members().values()) if isinstance(listed.value, dict) else listed.items()
-    if not fields:
-        listed.error("is empty; export the sheet again")
-    frames = [_read_frame(field.object(), sheet) for field in fields]
-    tags: dict[str, list[int]] = {}
-    for tag in document["meta"]["frameTags"].items(required=False):
-        if (name := tag.object()["name"].text()) in tags or not name.isprintable():
-            tag["name"].error(f"{quote(name)} is used twice, or cannot be printed; rename the tag")
-        tags[name] = _read_order(tag, len(frames))
-    document.finish()
-    return frames, tags
+def _read_tag(field: Field) -> Tag:
+    name = field["name"].text()
+    if fault := name_fault(name):
+        field.error(f"{fault}; rename the tag")
+    first = field["from"].integer(0, _LAST_FRAME)
+    numbers = range(first, field["to"].integer(first, _LAST_FRAME) + 1)
+    return Tag(name, numbers, field["direction"].choice(_DIRECTIONS, "forward"), field)
 
 
-def _read_frame(field: Field, sheet: tuple[int, int]) -> SheetFrame:
-    x, y = (field["frame"].object()[key].integer(0, MAX_SIDE) for key in "xy")
-    width, height = (field["frame"][key].integer(1, MAX_SIDE) for key in "wh")
-    if x + width > sheet[0] or y + height > sheet[1]:
-        fact = f"lies outside the sheet, which is {sheet[0]} x {sheet[1]}"
-        field["frame"].error(f"{fact}; export both files again")
-    if field["rotated"].boolean(False):
-        field["rotated"].error("frames that are turned cannot be read; export without rotation")
-    left, top = (field["spriteSourceSize"][key].integer(0, MAX_SIDE, 0) for key in "xy")
-    whole = field["sourceSize"]
-    size = (  # an inner padding makes a frame larger than its source
-        max(whole["w"].integer(1, MAX_SIDE, 1), left + width),
-        max(whole["h"].integer(1, MAX_SIDE, 1), top + height),
-    )
-    ms = field["duration"].integer(1, 86_400_000, DEFAULT_FRAME_MS)
-    return SheetFrame((x, y, x + width, y + height), size, (left, top), ms)
+def _timeline_frames(
+    names: Sequence[str], frames: Sequence[Field], listing: Field
+) -> dict[int, str]:
+    """Return the frames' names by their places. After Split Grid, keep the first cell of each."""
+    kept = {0: names[0]}
+    for at in range(1, len(frames)):
+        cell, whole = frames[at]["spriteSourceSize"], frames[at]["sourceSize"]
+        is_untrimmed = all(cell[side].value == whole[side].value for side in "wh")
+        has_moved = cell.value != frames[at - 1]["spriteSourceSize"].value
+        if not (names[at] and names[at] == names[at - 1] and is_untrimmed and has_moved):
+            kept[at] = names[at]
+    if len(kept) < len(frames):
+        listing.remark("a tag plays only the first cell of each frame; turn Split Grid off")
+    return kept
 
 
-def _read_order(tag: Field, count: int) -> list[int]:
-    first = tag["from"].integer(0, max(count - 1, 0))
-    order = list(range(first, tag["to"].integer(first, max(count - 1, 0)) + 1))
-    direction = tag["direction"].choice(_DIRECTIONS, "forward")
-    order = order[::-1] if direction.endswith("reverse") else order
-    return order + order[-2:0:-1] if direction.startswith("pingpong") else order
+def _play(tag: Tag, track: Track) -> list[int]:
+    order = [track.places[number] for number in tag.numbers if number in track.places]
+    if tag.direction.endswith("reverse"):
+        order.reverse()
+    if tag.direction.startswith("pingpong"):
+        order += order[-2:0:-1]
+    return order
+
+
+def _note_missing_frames(tracks: dict[Tag, Sequence[Track]], listing: Field) -> None:
+    absent, partial = [], []
+    for tag, its_tracks in tracks.items():
+        counts = {sum(number in track.places for number in tag.numbers) for track in its_tracks}
+        if not any(counts):
+            absent.append(tag.name)
+        elif counts - {0, len(tag.numbers)}:
+            partial.append(tag.name)
+    if absent:
+        fact = f"the sheet has no frame of {some_of(absent)}, so there is no such animation"
+        listing.remark(f'{fact}; to get it, export "All frames"')
+    if partial:
+        fact = f"the sheet lacks some frames of {some_of(partial)}, so they are skipped"
+        listing.remark(f'{fact}; export "All frames", with Ignore Empty off')
+
+
+def _name_animations(by_name: dict[str, _Played], listing: Field) -> dict[str, list[int]]:
+    """A tag's name plays its first track. If it has several, each also gets a longer name."""
+    animations = {name: played[0][1] for name, played in by_name.items()}
+    longer_names = []
+    for name, played in by_name.items():
+        if len(played) > 1:
+            prefixes = _prefixes([track for track, _ in played])
+            for prefix, (_, order) in zip(prefixes, played, strict=True):
+                longer_names.append(f"{prefix}/{name}")
+                animations.setdefault(longer_names[-1], order)
+    if longer_names:
+        fact = "a name that several tags, sprites or layers share plays the first of them"
+        listing.remark(f"{fact}; to choose one, use a name such as {some_of(longer_names)}")
+    return animations
+
+
+def _prefixes(tracks: Sequence[Track]) -> list[str]:
+    """Name tracks by what tells them apart: their sprites and layers, or else their numbers."""
+    if len({track.title for track in tracks}) == 1:
+        prefixes = [track.layer for track in tracks]
+    else:
+        prefixes = [f"{track.title}/{track.layer}".strip("/") for track in tracks]
+    usable = {each for each in prefixes if 0 < len(each) <= _LONGEST_PREFIX}
+    if len(usable) == len(tracks) and not any(map(name_fault, usable)):
+        return prefixes
+    return [str(number + 1) for number in range(len(tracks))]

@@ -11,6 +11,18 @@ from cartbuild.xhgc.read.values import read_switch, read_word
 _MAX_SCALE, _MAX_FONT_SIZE, _MAX_OUTLINE = 64, 480, 32
 _MODULE_NAME = re.compile(r"[A-Za-z_][\w-]*(\.[\w-]+)*", re.ASCII)
 _ASCII = "".join(map(chr, range(32, 127)))
+REGULAR = 400  # a font's weight
+_WEIGHTS = {  # as OpenType names them
+    "Thin": 100,
+    "ExtraLight": 200,
+    "Light": 300,
+    "Regular": REGULAR,
+    "Medium": 500,
+    "SemiBold": 600,
+    "Bold": 700,
+    "ExtraBold": 800,
+    "Black": 900,
+}
 Colour = tuple[int, int, int, int]  # RGBA
 
 
@@ -23,12 +35,25 @@ class Pixels(NamedTuple):
     scale_resample: str = "nearest"
 
 
+class Grid(NamedTuple):
+    """How a picture is cut into equal cells, in its own pixels."""
+
+    width: int
+    height: int
+    margin: int = 0  # around all the cells
+    spacing: int = 0  # between them
+
+
 class AtlasKeys(NamedTuple):
+    """What a chunk says of the atlas that it fills."""
+
     name: str  # of its module
-    grid: tuple[int, int] | None
+    grid: Grid | None
 
 
 class FontKeys(NamedTuple):
+    """A chunk's "font"."""
+
     name: str  # of its module
     size: int
     colour: Colour
@@ -36,6 +61,8 @@ class FontKeys(NamedTuple):
     outline_colour: Colour
     characters: str
     characters_from: tuple[str, ...]  # globs
+    face: str = ""  # of a collection
+    weight: int | None = None
 
 
 def read_pixels(chunk: Field) -> Pixels | None:
@@ -57,6 +84,7 @@ def read_pixels(chunk: Field) -> Pixels | None:
 
 
 def read_atlas(chunk: Field) -> AtlasKeys | None:
+    """Return None if the chunk fills no atlas."""
     grid = chunk["grid"]
     sides = [side.integer(1, MAX_SIDE) for side in grid.items(required=False)]
     if grid.present and not chunk["atlas"].present:
@@ -65,11 +93,20 @@ def read_atlas(chunk: Field) -> AtlasKeys | None:
         grid.error("must be a frame's width and height, as in [16, 16]")
     if not chunk["atlas"].present:
         return None
-    return AtlasKeys(_read_name(chunk["atlas"]), (sides[0], sides[1]) if len(sides) == 2 else None)
+    name, gaps = _read_name(chunk["atlas"]), [chunk["margin"], chunk["spacing"]]
+    margin, spacing = (gap.integer(0, MAX_SIDE, 0) for gap in gaps)
+    if len(sides) == 2:
+        return AtlasKeys(name, Grid(sides[0], sides[1], margin, spacing))
+    for gap in gaps:
+        if gap.value and not grid.present:
+            gap.error('is a gap in a grid; add "grid": [WIDTH, HEIGHT] to this chunk')
+    return AtlasKeys(name, None)
 
 
 def read_font(chunk: Field) -> FontKeys | None:
-    if not (font := chunk["font"]).present:
+    """Return None if the chunk draws no font."""
+    font = chunk["font"]
+    if not font.present:
         return None
     outline, listed = font.object()["outline"].object(required=False), font["characters_from"]
     globs = [listed] if isinstance(listed.value, str) else listed.items(required=False)
@@ -81,10 +118,19 @@ def read_font(chunk: Field) -> FontKeys | None:
         outline_colour=read_colour(outline["color"]),
         characters=font["characters"].text("" if globs else _ASCII),
         characters_from=tuple(each.relative_path() for each in globs),
+        face=font["face"].text(""),
+        weight=_read_weight(font["weight"]),
     )
 
 
+def _read_weight(field: Field) -> int | None:
+    if isinstance(field.value, str):
+        return _WEIGHTS[field.choice(_WEIGHTS, any_case=True)]
+    return field.integer(1, 1000) if field.present else None
+
+
 def read_resize(field: Field, width: int, height: int, resample: str) -> Resize:
+    """Read how a picture is fitted to this size. `resample` is the default filter."""
     field.object(required=False)
     mode = read_word(field["mode"], MODES, "contain")
     background = read_colour(field["background"])
@@ -93,6 +139,7 @@ def read_resize(field: Field, width: int, height: int, resample: str) -> Resize:
 
 
 def read_colour(field: Field) -> Colour:
+    """Read a colour in hexadecimal digits. The default is black."""
     colour = field.text("#000000")
     digits = colour.strip().lstrip("#")
     if len(digits) == 3:

@@ -42,7 +42,7 @@ def test_every_pixel_of_every_picture_is_where_its_frame_says(project, seed):
     )
     rows = [line.split("\\t") for line in printed(project)]
     run_here("extract", project.out, project / "files", status=0)
-    assert sorted(row[0] for row in rows) == sorted(pictures) and len({row[1] for row in rows}) <= 4
+    assert sorted(row[0] for row in rows) == sorted(pictures)
     for name, page, *numbers in rows:
         x, y, width, height = map(int, numbers)
         cut = Image.open(project / f"files/{page}.png").crop((x, y, x + width, y + height))
@@ -200,7 +200,7 @@ def test_a_mistake_is_named_at_the_users_line(project, body, words):
         (
             {},
             {"art/fox.json": aseprite(2, [{"name": "a", "from": 0, "to": 2}])},
-            "/to: must be from 0 to 1",
+            "but the sheet has 2 frames; export",
         ),
     ],
 )
