@@ -43,14 +43,15 @@ _NO_CRASH_DIALOG = 0x0003
 
 
 def confine() -> None:
-    """After this no module can be imported, and no thread started."""
+    """Limit this process for good. After this no module can be imported, and no thread started."""
     if sys.platform == "win32":
         ctypes.windll.kernel32.SetErrorMode(_NO_CRASH_DIALOG)
         return
     import resource
 
     limits = dict.fromkeys((resource.RLIMIT_NOFILE, resource.RLIMIT_NPROC), 0)
-    limits |= {resource.RLIMIT_FSIZE: 0, resource.RLIMIT_CORE: 0, resource.RLIMIT_DATA: GIB}
+    limits |= {resource.RLIMIT_FSIZE: 0, resource.RLIMIT_CORE: 0}
+    limits[resource.RLIMIT_DATA] = _mapped_pages() * resource.getpagesize() + GIB
     for kind, limit in limits.items():
         with suppress(OSError, ValueError):
             resource.setrlimit(kind, (limit, limit))
@@ -58,7 +59,21 @@ def confine() -> None:
         _filter_system_calls(*_MACHINES[platform.machine()])
 
 
+def _mapped_pages() -> int:
+    """Return how many pages of data the process has already, or 0 if the system does not say.
+
+    Linux counts address space that is only reserved towards the limit on data. A free-threaded
+    Python reserves a gigabyte as it starts, so the limit must come on top of that.
+    """
+    try:
+        with open("/proc/self/statm", "rb") as counts:
+            return int(counts.read().split()[5])
+    except OSError:
+        return 0
+
+
 def _filter_system_calls(column: int, audit_code: int, seccomp: int) -> None:
+    """Make every system call fail that is not in `_CALLS`."""
     allowed = [numbers[column] for numbers in _CALLS.values()]
     program = [
         (_LOAD, 0, 0, 4),  # the calling convention

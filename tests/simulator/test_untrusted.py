@@ -93,6 +93,20 @@ for attempt in (lambda: open("mine"), lambda: os.remove("mine"), socket.socket, 
     assert (tmp_path / "mine").exists()
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits a process's mappings")
+def test_the_memory_limit_comes_on_top_of_what_python_has_reserved(tmp_path):
+    program = """from mmap import MAP_PRIVATE, mmap
+from cartbuild.simulator.confinement import confine
+reserved = mmap(-1, 1 << 30, MAP_PRIVATE)
+confine()
+print(len(mmap(-1, 1 << 29, MAP_PRIVATE)))
+try:
+    mmap(-1, 3 << 29, MAP_PRIVATE)
+except OSError:
+    print("refused")"""
+    assert run([sys.executable, "-c", program], tmp_path).out.split() == [str(1 << 29), "refused"]
+
+
 def test_a_python_that_prints_as_it_starts_is_not_the_apps_fault(project):
     project.write("../site/sitecustomize.py", "print('[using the proxy', end='')")
     project.cartbuild("test", env={"PYTHONPATH": str(project / "../site")})
