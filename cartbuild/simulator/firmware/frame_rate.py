@@ -47,13 +47,13 @@ class FrameRateMeter:
         self._last_tick: dict[Widget, Change] = {}  # the last one that changed anything
         self._by_the_clock: dict[Widget, Change] = {}
         self._is_skipping = True  # the first tick runs `init`
-        self._busy_until = float(self._board.now + FRAME_MS)
+        self._busy_until = float(self._board.now + 2 * FRAME_MS)  # the end of the second tick
         self._seconds: FrameRate | None = None  # of the whole seconds so far
         self._has_noted = False
         # The rest is about the second that is being measured.
         self._frames, self._ms = 0, 0.0
-        self._places: dict[Widget, Place] = {}  # the line that changed each
-        self._blame: defaultdict[tuple[Place, str], float] = defaultdict(float)  # refreshes
+        self._places: dict[Widget, Place] = {}  # the line that changed each, after a slow frame
+        self._blame: defaultdict[tuple[Widget, str], float] = defaultdict(float)  # refreshes
 
     @property
     def rate(self) -> FrameRate | None:
@@ -71,7 +71,7 @@ class FrameRateMeter:
         if self._is_skipping:
             return
         widget = change.widget
-        if widget not in self._places and not self._has_noted:  # asking Lua for it is slow
+        if self._blame and widget not in self._places:  # only then, as asking Lua takes time
             self._places[widget] = self._context.place()
         changes = self._this_tick
         if self._context.stage == "timer" or _is_creeping(change):
@@ -111,7 +111,7 @@ class FrameRateMeter:
         return total_ms
 
     def _share_blame(self, area: Rect, refreshes: int, marks: list[Mark]) -> None:
-        """Share a rectangle's time between the lines that marked parts of it, by their pixels."""
+        """Share a rectangle's time between the widgets that marked parts of it, by their pixels."""
         inside = [mark for mark in marks if area.covers(mark.area)]
         pixels = sum(mark.area.pixels for mark in inside)
         cause = "separate"
@@ -119,20 +119,25 @@ class FrameRateMeter:
             is_overflow = len(inside) > MOST_MARKS and pixels < area.pixels
             cause = "overflow" if is_overflow else "large"
         for mark in inside:
-            place = self._places.get(mark.widget, mark.widget.place)
-            self._blame[place, cause] += refreshes * mark.area.pixels / pixels
+            self._blame[mark.widget, cause] += refreshes * mark.area.pixels / pixels
 
     def _end_second(self) -> None:
         fps = self._fps()
         self._seconds = FrameRate(fps, min(fps, self._seconds.slowest) if self._seconds else fps)
         if fps < SLOW_FPS and self._blame:
-            self._has_noted = True
-            place, cause = max(self._blame, key=self._blame.__getitem__)
-            fact = f"a board would draw fewer than {SLOW_FPS} frames a second, mostly for this line"
-            self._board.note("frame rate", place, f"{fact}: {_ADVICE[cause]}")
+            self._note_slowest_line()
         self._frames, self._ms = 0, 0.0
         self._places.clear()
         self._blame.clear()
+
+    def _note_slowest_line(self) -> None:
+        by_line: defaultdict[tuple[Place, str], float] = defaultdict(float)
+        for (widget, cause), refreshes in self._blame.items():
+            by_line[self._places.get(widget, widget.place), cause] += refreshes
+        place, cause = max(by_line, key=by_line.__getitem__)
+        fact = f"a board would draw fewer than {SLOW_FPS} frames a second, mostly for this line"
+        self._board.note("frame rate", place, f"{fact}: {_ADVICE[cause]}")
+        self._has_noted = True
 
     def _fps(self) -> float:
         return round(self._frames * _SECOND_MS / self._ms, 1)

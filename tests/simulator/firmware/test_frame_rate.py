@@ -100,9 +100,9 @@ def test_the_slowest_second_outlasts_a_fast_one_and_a_restart():
     slow_once = "function update() if timer.now_ms() < 12500 then step(0) end end"
     app = movers(8, "i * 40 + n % 2 * 3", slow_once)
     assert app.device.frame_rate() is None
-    assert app.wait(5000).device.frame_rate() == (58.9, 7.4)
+    assert app.wait(5000).device.frame_rate() == (58.9, 7.2)
     app.device.start()
-    assert app.wait(100).stop().device.frame_rate() == (58.9, 7.4)
+    assert app.wait(100).stop().device.frame_rate() == (58.9, 7.2)
 
 
 @pytest.mark.parametrize(
