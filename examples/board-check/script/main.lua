@@ -1,11 +1,14 @@
 -- Shows what the simulator cannot tell. The cart's own font writes every number, so the screen can
 -- be read even where the device's C library prints none.
 local art, font = require "art", require "font"
-local LEFT, TOP, RIGHT, BOTTOM = 0, 300, 752, 432 -- where the balls may go
-local COUNTS = { 1, 4, 16, 64, 0 }
+-- The balls go up and down in columns that do not touch, so every frame redraws as much as the last.
+local COLUMNS, COLUMN_WIDTH, TOP, TRAVEL, SPEED = 16, 50, 330, 100, 120
+-- Each count of balls, with the frames a second that `cartbuild test` estimates for it.
+local TRIALS = { { 1, 59 }, { 4, 15 }, { 16, 4 }, { 64, 8 }, { 0, 59 } }
 
 local lines, balls, choice = {}, {}, 2
 local frames, since -- nil until a frame starts the count
+local travelled = 0
 
 -- Some C libraries give bytes that are no text, and that the font does not have.
 local function readable(text)
@@ -17,12 +20,13 @@ local function verdict(what, printed, right)
   return { what, " DO NOT print: ", readable(printed), " in place of ", right }
 end
 
-local function set_balls(count)
-  while #balls > count do table.remove(balls).sprite:remove() end
-  while #balls < count do
-    local x, y = random.integer(LEFT, RIGHT), random.integer(TOP, BOTTOM)
-    balls[#balls + 1] = { sprite = art.sprite("ball", x, y), dx = random.integer(80, 240), dy = random.integer(40, 120) }
-  end
+local function start_trial()
+  local count, estimate = table.unpack(TRIALS[choice])
+  while #balls > count do table.remove(balls):remove() end
+  while #balls < count do balls[#balls + 1] = art.sprite("ball", #balls % COLUMNS * COLUMN_WIDTH, TOP) end
+  lines.rate:set "Counting frames..."
+  lines.estimate:set { "cartbuild's best-case estimate: ", estimate }
+  frames, since = nil, nil
 end
 
 local function show_memory()
@@ -33,15 +37,14 @@ local function show_memory()
 end
 
 function init()
-  for at, name in ipairs { "integers", "floats", "rate", "heap", "pictures", "system" } do
+  for at, name in ipairs { "integers", "floats", "rate", "estimate", "heap", "pictures", "system" } do
     lines[name] = font.text("", 20, 36 * at - 16)
   end
-  ui.button { text = "Try a float", input = "float", rect = { 20, 240, 200, 48 } }
-  ui.button { text = "Change the sprites", input = "sprites", rect = { 240, 240, 260, 48 } }
+  ui.button { text = "Try a float", input = "float", rect = { 20, 276, 200, 48 } }
+  ui.button { text = "Change the sprites", input = "sprites", rect = { 240, 276, 260, 48 } }
   lines.integers:set(verdict("Integers", "" .. 1234, "1234"))
   lines.floats:set "Floats: not tried, as that may crash the device"
-  lines.rate:set "Counting frames..."
-  set_balls(COUNTS[choice])
+  start_trial()
   show_memory()
 end
 
@@ -50,18 +53,16 @@ function on_input(_, name, action)
   if name == "float" then
     lines.floats:set(verdict("Floats", tostring(1.5), "1.5"))
   else
-    choice = choice % #COUNTS + 1
-    set_balls(COUNTS[choice])
-    frames, since = nil, nil
+    choice = choice % #TRIALS + 1
+    start_trial()
   end
 end
 
 function update(_, dt)
-  for _, ball in ipairs(balls) do
-    local x, y = ball.sprite.x + ball.dx * dt, ball.sprite.y + ball.dy * dt
-    if x < LEFT or x > RIGHT then ball.dx = -ball.dx x = ball.sprite.x end
-    if y < TOP or y > BOTTOM then ball.dy = -ball.dy y = ball.sprite.y end
-    ball.sprite:move(x, y)
+  travelled = travelled + SPEED * dt
+  for at, ball in ipairs(balls) do
+    local ahead = (at - 1) // COLUMNS * TRAVEL / 2
+    ball:move(ball.x, TOP + TRAVEL - math.abs((travelled + ahead) % (2 * TRAVEL) - TRAVEL))
   end
   -- By the clock, since `dt` is never more than 0.1.
   frames, since = frames and frames + 1 or 0, since or timer.now_ms()

@@ -1,10 +1,12 @@
 -- The game itself. Nothing here draws, so tests/rules_test.lua can play it.
+-- On a board, each thing that moves by itself takes a refresh of the panel. So the levels' speeds
+-- and gaps let only two items fall at once, which with the fox gives 20 frames a second.
 local levels = require "data.levels"
 local rules = { WIDTH = 800, GROUND = 432 }
 local RUN_SPEED, REACH, FOX_HEIGHT, MARGIN = 420, 56, 64, 48
 
 function rules.new()
-  return { x = rules.WIDTH / 2, heading = 0, items = {}, wait = 1, score = 0, streak = 0, lives = 3, level = 1, caught = 0 }
+  return { x = rules.WIDTH / 2, heading = 0, items = {}, gone = {}, wait = 1, score = 0, streak = 0, lives = 3, level = 1, caught = 0 }
 end
 
 function rules.level(game)
@@ -27,9 +29,11 @@ local function fate(game, item)
   return item.y > rules.GROUND and "missed" or nil
 end
 
--- Lets `dt` seconds pass. Gives the items that are gone, each with its `fate`.
+-- Lets `dt` seconds pass. Gives the items that are gone, each with its `fate`, in a list that the
+-- next step uses again: a new table in every frame would be slow on a board.
 function rules.step(game, dt)
-  local level, gone = rules.level(game), {}
+  local level, gone = rules.level(game), game.gone
+  for at = #gone, 1, -1 do gone[at] = nil end
   game.x = math.max(MARGIN, math.min(rules.WIDTH - MARGIN, game.x + game.heading * RUN_SPEED * dt))
   game.wait = game.wait - dt
   if game.wait <= 0 then

@@ -29,3 +29,14 @@ function test_the_levels_follow_the_table_and_the_last_one_goes_on()
   for _ = 1, 200 do drop(game, false) end
   assert(rules.level(game).name == "Before dawn")
 end
+
+function test_no_level_has_more_than_two_items_falling()
+  for level = 1, #require "data.levels" do
+    local game = rules.new()
+    for _ = 1, 200 do
+      game.level, game.x = level, 750 -- out of the way
+      rules.step(game, 0.05)
+      assert(#game.items <= 2)
+    end
+  end
+end

@@ -33,7 +33,26 @@ def test_an_example_passes_its_scenarios(name, tmp_path):
     copy = shutil.copytree(REPOSITORY / "examples" / name, tmp_path / "copy", ignore=ignored)
     result = run_here("test", copy, "--strict", "--json", status=0).json
     assert len(result["runs"]) >= 2 and all(run["ok"] for run in result["runs"])
-    assert result["runs"][0]["ms"] >= 15_000 and result["diagnostics"] == []
+    assert result["runs"][0]["ms"] >= 15_000
+    if name == "board-check":  # it is slow on purpose
+        assert all("frames a second" in each["message"] for each in result["diagnostics"])
+    else:
+        assert result["diagnostics"] == []
+        assert result["runs"][0]["board_fps"] > 19
+
+
+def test_board_check_shows_the_estimates_that_test_gives(tmp_path):
+    ignored = shutil.ignore_patterns("build", "tests")
+    copy = shutil.copytree(REPOSITORY / "examples/board-check", tmp_path / "copy", ignore=ignored)
+    script = copy / "script/main.lua"
+    text = script.read_text()
+    (tmp_path / "s.scenario").write_text("wait 1500")
+    trials = re.findall(r"\{ \d+, (\d+) \}", text)
+    assert len(trials) == 5
+    for choice, estimate in enumerate(trials, 1):
+        script.write_text(text.replace("{}, {}, 2", f"{{}}, {{}}, {choice}"))
+        said = run_here("test", copy, tmp_path / "s.scenario", status=0).out
+        assert f"On a board: {estimate} frames a second" in said
 
 
 @pytest.mark.windows
