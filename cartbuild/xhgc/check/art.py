@@ -1,42 +1,106 @@
-"""Checking the literal frames, animations and text in scripts against the atlases and fonts."""
+"""Check the frames, animations and text that scripts name against the cart's atlases and fonts."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 
 from cartbuild.core.report.diagnostics import Diagnostic, quote, some_of, suggestion, warning
 from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
+from cartbuild.xhgc.lua.built_names import NUMBER, VALUE
 from cartbuild.xhgc.lua.loader import candidates
-from cartbuild.xhgc.lua.scanner import ANY
+from cartbuild.xhgc.lua.scanner import ANY, BUILT_NAMES
 
 _MAX_SUGGESTIONS = 50  # each one compares with every name
+_LITERALS = ("frame", "animation", "characters")
+_UNKNOWNS = {NUMBER: r"(\d+)", VALUE: "(.+)"}  # what each part of a template matches
 
 
 def check_art(cart: CartFacts) -> Iterator[Diagnostic]:
-    uses = list(cart.references("frame", "animation", "characters"))
-    arts, reported = linked_art(cart.code) if uses else {}, 0
+    """Report names and characters that are missing, and names that are built from numbers."""
+    if not any(cart.references(*_LITERALS, *BUILT_NAMES)):
+        return
+    arts = linked_art(cart.code)
+    if arts:
+        yield from _check_literals(cart, arts)
+        yield from _check_built_names(cart, arts)
+
+
+def _check_literals(cart: CartFacts, arts: Mapping[str, ArtIndex]) -> Iterator[Diagnostic]:
     guarded = {each.literal for _, each in cart.references("frame-guard")}
-    loaded = cart.loaded_scripts() if arts else set()
-    for script, (kind, literal, line) in uses:
+    loaded, reported = cart.loaded_scripts(), 0
+    for script, (kind, literal, line) in cart.references(*_LITERALS):
         module, _, name = literal.partition(":")
         art = next((arts[path] for path in candidates(module, cart.entry) if path in arts), None)
         is_tested = kind == "frame" and not guarded.isdisjoint((literal, f"{module}:{ANY}"))
         if not art or is_tested or script.entry.path not in loaded:
             continue
-        if fault := _fault(kind, name, module, art, suggest=reported < _MAX_SUGGESTIONS):
+        # Asking an atlas for text, or a font for a frame, fails when it is run.
+        if (kind == "characters") == (art.kind == ATLAS_LIBRARY):
+            continue
+        if kind == "characters":
+            warning_name, fault = "glyph-missing", _missing_characters(name, module, art)
+        else:
+            suggest = reported < _MAX_SUGGESTIONS
+            warning_name, fault = "frame-missing", _missing_name(kind, name, module, art, suggest)
+        if fault:
             reported += 1
-            warning_name = "glyph-missing" if kind == "characters" else "frame-missing"
             yield warning(warning_name, script.origin, fault, line)
 
 
-def _fault(kind: str, name: str, module: str, art: ArtIndex, suggest: bool) -> str:
-    if (kind == "characters") == (art.kind == ATLAS_LIBRARY):  # the call itself will fail
-        return ""
-    if kind == "characters":
-        lacking = [each for each in dict.fromkeys(name) if each >= " " and each not in art.frames]
-        fix = 'add to the font\'s "characters"'
-        return f"the font {module} is built without {some_of(lacking)}; {fix}" if lacking else ""
-    known = list(art.frames) if kind == "frame" else art.animations
+def _missing_characters(text: str, module: str, font: ArtIndex) -> str | None:
+    lacking = [each for each in dict.fromkeys(text) if each >= " " and each not in font.frames]
+    if not lacking:
+        return None
+    fix = 'add to the font\'s "characters"'
+    return f"the font {module} is built without {some_of(lacking)}; {fix}"
+
+
+def _missing_name(kind: str, name: str, module: str, atlas: ArtIndex, suggest: bool) -> str | None:
+    known = list(atlas.frames) if kind == "frame" else atlas.animations
     if name in known:
-        return ""
-    fix = suggestion(name, known if suggest else ()) or f"; it has {some_of(known) or 'none'}"
+        return None
+    fix = f"; it has {some_of(known) or 'none'}"
+    if suggest:
+        fix = suggestion(name, known) or fix
     return f"the atlas {module} has no {kind} {quote(name)}{fix}"
+
+
+def _check_built_names(cart: CartFacts, arts: Mapping[str, ArtIndex]) -> Iterator[Diagnostic]:
+    atlases = [art for art in arts.values() if art.kind == ATLAS_LIBRARY]
+    frames = "\n".join(name for atlas in atlases for name in atlas.frames)
+    animations = "\n".join(name for atlas in atlases for name in atlas.animations)
+    names = {
+        "built-frame": frames,
+        "built-animation": animations,
+        "built-name": f"{frames}\n{animations}",
+    }
+    loaded = cart.loaded_scripts()
+    for script, (kind, template, line) in cart.references(*BUILT_NAMES):
+        if script.entry.path in loaded and (fault := _number_in_name(template, names[kind])):
+            yield Diagnostic("note", script.origin, fault, line)
+
+
+def _number_in_name(template: str, names: str) -> str | None:
+    """Say so, if some part of the template is a number in every name that the template fits.
+
+    `names` has one name on each line.
+    """
+    parts = [part for part in re.split(f"([{NUMBER}{VALUE}])", template) if part]
+    if not all(part in names for part in parts if part not in _UNKNOWNS):  # the quick test
+        return None
+    pattern = "".join(_UNKNOWNS.get(part) or re.escape(part) for part in parts)
+    fitting = list(re.finditer(f"^{pattern}$", names, re.MULTILINE))
+    columns = zip(*(match.groups() for match in fitting), strict=True)
+    are_numbers = [all(value.isdigit() for value in column) for column in columns]
+    if not any(are_numbers):
+        return None
+    fact = f"this builds a name such as {quote(fitting[0][0])} from a number"
+    fix = f"give the parts as a list: {_as_list(parts, are_numbers)}"
+    return f'{fact}, which a board may print as "ld"; {fix}'
+
+
+def _as_list(parts: Sequence[str], are_numbers: Sequence[bool]) -> str:
+    """Write a template as the Lua list that should be used in its place."""
+    variables = iter(["n" if is_number else "name" for is_number in are_numbers])
+    items = [next(variables) if part in _UNKNOWNS else quote(part) for part in parts]
+    return f"{{ {', '.join(items)} }}"

@@ -7,7 +7,7 @@ or field is followed only if every value that the script gives to its name is of
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from cartbuild.xhgc.lua.expressions import after_block, is_literal
+from cartbuild.xhgc.lua.expressions import is_literal, suffix_starts
 from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value
 
 _BEFORE_A_TEST = frozenset(b"if elseif while until not == ~=".split())
@@ -17,6 +17,7 @@ _CONTINUATIONS = frozenset(b"and or == ~= < > <= >= + - * / % ^ .. & | ~ [ ( {".
 _CALLS = {
     ("module", b".sprite"): ("sprite", "frame"),
     ("module", b".text"): ("text", "characters"),
+    ("module", b".measure"): ("", "characters"),
     ("sprite", b":show"): ("", "frame"),
     ("sprite", b":play"): ("", "animation"),
     ("text", b":set"): ("", "characters"),
@@ -35,7 +36,7 @@ _Known = Mapping[bytes, _Value]
 
 def art_names(tokens: Sequence[bytes]) -> Iterator[_Found]:
     """Each "frame", "animation" and "characters"; and "frame-guard" if one is set or tested for."""
-    if {b"frames", b"sprite", b"text"}.isdisjoint(tokens):
+    if {b"frames", b"sprite", b"text", b"measure"}.isdisjoint(tokens):
         return
     bindings = list(_bindings(tokens))
     known: _Known = {}
@@ -78,7 +79,7 @@ def _paired(
         if at is None or tokens[at] != b"nil":
             yield target, at
         if at is not None and len(targets) > 1:
-            end = _expression(tokens, at)[-1]
+            end = suffix_starts(tokens, at + 1)[-1]
             at = end + 1 if tokens[end] == b"," else None
 
 
@@ -87,19 +88,6 @@ def _variable_start(tokens: Sequence[bytes], at: int) -> int:
     while tokens[at - 1] == b"." and is_name(tokens[at - 2]):
         at -= 2
     return at
-
-
-def _expression(tokens: Sequence[bytes], at: int) -> list[int]:
-    """Where each field, call and index after this token starts; then where the last one ends."""
-    steps = [at + 1]
-    while True:
-        at = steps[-1]
-        if tokens[at] in (b".", b":") and is_name(tokens[at + 1]):
-            steps.append(at + 2)
-        elif tokens[at] in (b"(", b"[", b"{") or is_string(tokens[at]):
-            steps.append(after_block(tokens, at))
-        else:
-            return steps
 
 
 def _whole_value(tokens: Sequence[bytes], at: int | None, known: _Known) -> _Value:
@@ -113,7 +101,7 @@ def _follow(
     tokens: Sequence[bytes], start: int, known: _Known, found: list[_Found]
 ) -> tuple[_Value, int]:
     """The value of the expression that starts here, and its end. What it names goes in `found`."""
-    steps = _expression(tokens, start)
+    steps = suffix_starts(tokens, start + 1)
     value, name, call = _Value(""), b"", None
     if tokens[start - 1] in (b".", b":", b"function"):
         return value, steps[-1]

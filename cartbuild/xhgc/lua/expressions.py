@@ -6,6 +6,7 @@ from itertools import accumulate, takewhile
 from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use
 from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value
 
+ARITHMETIC = frozenset((b"+", b"-", b"*", b"/", b"%", b"^"))  # `//` is two tokens
 _DEPTH_STEPS = {
     **dict.fromkeys((b"function", b"do", b"if", b"repeat", b"{", b"(", b"["), 1),
     **dict.fromkeys((b"end", b"until", b"}", b")", b"]"), -1),
@@ -38,13 +39,53 @@ def item_starts(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
 
 
 def after_block(tokens: Sequence[bytes], opener: int) -> int:
-    """The token after the block or brackets that open here."""
-    depth = 0
-    for at in range(opener, len(tokens) - LOOKAHEAD):
+    """Return the token after the block or brackets that open here, or else the next token."""
+    if _DEPTH_STEPS.get(tokens[opener]) != 1:
+        return opener + 1
+    depth, end = 0, len(tokens) - LOOKAHEAD
+    for at in range(opener, end):
         depth += _DEPTH_STEPS.get(tokens[at], 0)
         if depth == 0:
-            break
-    return at + 1
+            return at + 1
+    return end
+
+
+def suffix_starts(tokens: Sequence[bytes], at: int) -> list[int]:
+    """Return where each field, call and index from here on starts, and then where they end."""
+    starts = [at]
+    while True:
+        if tokens[at] in (b".", b":") and is_name(tokens[at + 1]):
+            at += 2
+        elif tokens[at] in (b"(", b"[", b"{") or is_string(tokens[at]):
+            at = after_block(tokens, at)
+        else:
+            return starts
+        starts.append(at)
+
+
+def value_start(tokens: Sequence[bytes], last: int) -> int:
+    """Return the first token of the value that ends here, such as `hero.names[n]` or `f(x)`."""
+    at = last
+    while at > 0:
+        if tokens[at] in (b")", b"]"):
+            at = _opener(tokens, at)
+            if not (is_name(tokens[at - 1]) or tokens[at - 1] in (b")", b"]")):
+                return at
+            at -= 1
+        elif tokens[at - 1] in (b".", b":"):
+            at -= 2
+        else:
+            return at
+    return 0
+
+
+def _opener(tokens: Sequence[bytes], closer: int) -> int:
+    depth = 0
+    for at in range(closer, 0, -1):
+        depth += _DEPTH_STEPS.get(tokens[at], 0)
+        if depth == 0:
+            return at
+    return 0
 
 
 def table_fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:

@@ -8,7 +8,9 @@ from typing import NamedTuple
 
 from cartbuild.xhgc.device import api
 from cartbuild.xhgc.lua.art_names import art_names
+from cartbuild.xhgc.lua.built_names import built_names
 from cartbuild.xhgc.lua.expressions import (
+    ARITHMETIC,
     after_block,
     first_argument,
     is_assigned,
@@ -30,9 +32,10 @@ MEMBERS: dict[str, Collection[str]] = {
 # The device has `dofile` and `loadfile`, but they can open nothing.
 USABLE_GLOBALS = frozenset((*api.GLOBALS, "_ENV", "require")) - {"dofile", "loadfile"}
 _ENVIRONMENTS = ("_G", "_ENV")
-_AT_EACH_PLACE = ("image", "data", "handled", "require", "frame", "animation", "characters")
+BUILT_NAMES = ("built-frame", "built-animation", "built-name")
+_AT_EACH_PLACE = {"image", "data", "handled", "require", "frame", "animation", "characters"}
+_AT_EACH_PLACE.update(BUILT_NAMES)
 _PCALLS = (b"pcall", b"xpcall")
-_ARITHMETIC = (b"+", b"-", b"*", b"/", b"%", b"^")
 
 
 class Reference(NamedTuple):
@@ -45,6 +48,8 @@ class Reference(NamedTuple):
     frame, animation     "MODULE:NAME", which is asked for as if the module were an atlas
     frame-guard          such a frame, which is set or tested for; NAME may be ANY
     characters           "MODULE:TEXT", which is shown as if the module were a font
+    built-frame, built-animation, built-name
+                         the template of a string that may be such a name; see built_names.py
     library, function    a name that the device lacks, which is indexed, or else called
     guard                a name that is defined or tested for; "*" and "math.*" cover many
     misnamed             a function that the script never uses, named almost as a callback is
@@ -90,6 +95,8 @@ def scan_script(source: bytes, names_a_global: bool = True) -> Scan:
     if b"require" in source:
         tried = [range(at, after_block(tokens, at)) for at in optional]
         found += [each for each in art_names(tokens) if not any(each[2] in span for span in tried)]
+    if b".." in source or b"format" in source:
+        found += built_names(tokens)
     if b"region" in source:
         found += [("region", "", at) for at, t in enumerate(tokens) if t.strip(b"\"'") == b"region"]
     if not _is_utf8(source):
@@ -145,7 +152,7 @@ def _names(use: Use, tokens: Sequence[bytes], is_optional: bool) -> Iterator[_Fo
     if parts := _lacking(path):
         name = ".".join(path[:parts])
         is_indexed = len(path) > parts or after == b"["
-        is_operand = parts == 2 and (before in _ARITHMETIC or after in _ARITHMETIC)
+        is_operand = parts == 2 and (before in ARITHMETIC or after in ARITHMETIC)
         if is_indexed or is_operand or is_called(use, tokens):
             if not is_optional:
                 yield "library" if is_indexed and parts == 1 else "function", name, use.start

@@ -2,6 +2,7 @@
 
 import re
 from bisect import bisect
+from typing import NamedTuple
 
 _TOKEN = re.compile(
     rb"""\s*(?: ( [A-Za-z_]\w* | \.\.\.? | [=~<>]= | ::
@@ -20,6 +21,16 @@ KEYWORDS = frozenset(
     b"and break do else elseif end false for function goto if in local nil not or repeat return "
     b"then true until while".split()
 )
+# The code that follows a script reads a few tokens ahead, and so wants these after the last one.
+PADDING = (b"",) * 8
+
+
+class Match(NamedTuple):
+    """Something that was found in a script: a `Reference` of scanner.py, before it has its line."""
+
+    kind: str
+    literal: str
+    token: int
 
 
 def tokenize(source: bytes) -> list[bytes]:

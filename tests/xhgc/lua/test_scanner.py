@@ -81,7 +81,7 @@ def test_no_false_alarm(text):
 def test_text_that_is_not_lua_is_survived():
     """`verify` scans whatever a cart holds."""
     words = "local function for in do end if then else repeat until { } ( ) [ ] = , . : :: < ui"
-    words += " image src _G _ENV require rawget load pcall os 'x' [[ ' \\ 1 é"
+    words += " image src _G _ENV require rawget load pcall os 'x' [[ ' \\ 1 é .. .. format + #"
     pick = random.Random(1)
     for _ in range(3000):
         text = " ".join(pick.choices(words.split(), k=pick.randrange(9)))
