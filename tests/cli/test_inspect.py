@@ -2,7 +2,6 @@ import io
 import os
 import random
 import shutil
-import struct
 import sys
 import zlib
 from html.parser import HTMLParser
@@ -10,30 +9,17 @@ from html.parser import HTMLParser
 import pytest
 from PIL import Image
 
-from cartbuild.xhgc.format.index import IndexEntry, encode_index
+from cartbuild.xhgc.format.index import IndexEntry
 from tests.device import DATA, ENTRY, ICON, INDEX, MANF
 from tests.support import REPOSITORY, png, posix_only, run_here, snapshot
+from tests.xhgc.inspect.carts import quick_project, resealed, with_index, with_slot
 
 CART = "build/cart.bin"
 
 
-def resealed(image):
-    return (
-        bytes(image[:0xFFC])
-        + struct.pack("<I", zlib.crc32(image[:0xFFC] + bytes(4)))
-        + bytes(image[0x1000:])
-    )
-
-
-def with_slot(image, number, *slot):
-    image = bytearray(image)
-    struct.pack_into("<QII", image, 0xF00 + 16 * number, *slot)
-    return resealed(image)
-
-
-def with_index(cart, entries):
-    index = encode_index(entries)
-    return with_slot(cart.image + index, INDEX, len(cart.image), len(index), 0)
+@pytest.fixture
+def project(tmp_path, monkeypatch):
+    return quick_project(tmp_path, monkeypatch)
 
 
 def test_inspect(project):

@@ -3,14 +3,9 @@ from PIL import Image
 
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.inspect.cart import XhgcCart
-from tests.support import chunk, png, run_here
+from tests.support import chunk, png
 
 RED = (255, 0, 0, 255)
-
-
-def build(project):
-    project.save()
-    run_here("build", project.root, status=0)
 
 
 def galleries(path):
@@ -34,7 +29,7 @@ def test_a_frame_that_is_not_on_its_sheet_has_no_picture(project, numbers, is_wh
     project.write("art/box.png", png(RED, (40, 30)))
     project.write("script/main.lua", 'require "art"')
     project.chunks.append(chunk("RES", "art/*", atlas="art"))
-    build(project)
+    project.build()
     edited = project.out.read_bytes().replace(b"box\t1\t0\t0\t40\t30", b"box\t" + numbers)
     [(name, picture)] = galleries(project.write("edited.bin", edited))["art"].figures
     assert name == "box"
@@ -44,6 +39,6 @@ def test_a_frame_that_is_not_on_its_sheet_has_no_picture(project, numbers, is_wh
 def test_characters_share_a_baseline(project):
     project.write("script/main.lua", 'require "gold"')
     project.chunks.append({"type": "RES", "font": {"name": "gold", "size": 40, "characters": "Hx"}})
-    build(project)
+    project.build()
     ink = {name: picture.getbbox() for name, picture in galleries(project.out)["gold"].figures}
     assert ink["H"][3] == ink["x"][3] and ink["H"][1] < ink["x"][1]
