@@ -3,6 +3,8 @@
 import pytest
 from lupa import lua54
 
+from tests.support import png
+from tests.xhgc.art import BLUE, RED, WHITE, add_chunk, screens
 from tests.xhgc.lua.library import Library
 
 SPRITE = 'hero, name = art.sprite("fox/1", 0, 0), { "fox/", 1 }'
@@ -99,3 +101,28 @@ def test_a_call_that_changes_nothing_redraws_nothing():
     library = Library()
     library.run(f'{SPRITE} hero:move(0.4, 0):show("fox/1"):flip(false)')
     assert library.globals.patches == 1
+
+
+@pytest.mark.parametrize("width", [200, 203])
+def test_a_large_frame_takes_no_copy_whichever_widget_shows_it(project, width):
+    script = f"""local art = require "art"
+    function init()
+      for count = 1, 20 do
+        local shown = {{}}
+        for n = 1, count do shown[n] = art.sprite("coin", 8 * n, 100) end
+        shown[count + 1] = art.sprite("panel", 100, 100)
+        if count < 20 then for _, each in ipairs(shown) do each:remove() end end
+      end
+      local coins, panel = 21 * 8 * 8 * 4, ({width} + 7) // 8 * 8 * 100 * 4
+      assert(system.memory_info().resource_used <= coins + panel)
+      art.sprite("panel", 400, 300):flip(true)
+      assert(art.frames.panel.region[3] == {width})
+    end"""
+    project.write("art/coin.png", png((*RED, 255), size=(8, 8)))
+    project.write("art/panel.png", png((*BLUE, 255), size=(width, 100)))
+    add_chunk(project, script, glob="art/*", atlas="art")
+    (shot,) = screens(project, 20)
+    edges = [shot.getpixel((x, 104)) for x in (99, 100, 99 + width, 100 + width)]
+    assert edges == [RED, BLUE, BLUE, WHITE]
+    edges = [shot.getpixel((x, 300)) for x in (399, 400, 399 + width, 400 + width)]
+    assert edges == [WHITE, BLUE, BLUE, WHITE]
