@@ -46,6 +46,7 @@ WARNING_NAMES = (
     "library-missing",
     "lz4",
     "malformed-xml",
+    "map-not-drawn",
     "module-missing",
     "name-clash",
     "not-a-file",

@@ -73,6 +73,7 @@ def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
 def _diagnostics_of_conversions(workspace: Workspace, cart: CartPlan) -> Iterator[Diagnostic]:
     conversions = [file.compiled for file in cart.files if file.compiled]
     conversions += [module.compiled for module in cart.generated.modules]
+    conversions += cart.generated.maps.values()
     conversions += [sheet.conversion for atlas in cart.generated.atlases for sheet in atlas.sheets]
     for conversion in conversions:
         yield from (

@@ -11,7 +11,7 @@ _BATCH = 50  # a list's items wait in registers, and are stored this many at a t
 
 
 def lua_literal(value: object) -> bytes:
-    """For values such as JSON has. Integers must fit in 64 bits, and floats be finite."""
+    """Return Lua for bytes or a JSON value. Integers must fit in 64 bits, and floats be finite."""
     return _literal(value, 0, 0).encode()
 
 
@@ -19,6 +19,8 @@ def _literal(value: object, depth: int, registers: int) -> str:
     """`registers` is how many the tables around the value are using while it is made."""
     if isinstance(value, str):
         return '"' + _NEEDS_ESCAPE.sub(lambda found: f"\\{ord(found[0]):03}", value) + '"'
+    if isinstance(value, bytes):
+        return '"' + "".join(f"\\{byte}" for byte in value) + '"'
     if value is None or isinstance(value, bool):
         return "nil" if value is None else str(value).lower()
     if isinstance(value, int | float):

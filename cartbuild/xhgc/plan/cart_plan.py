@@ -1,6 +1,7 @@
 """What planning hands to the link step."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from types import MappingProxyType
 from typing import NamedTuple
 
 from cartbuild.core.items import Conversion, Item, Source
@@ -39,6 +40,8 @@ class Generated(NamedTuple):
 
     atlases: Sequence[Atlas] = ()
     modules: Sequence[GeneratedModule] = ()  # those of the atlases too, and our libraries
+    maps: Mapping[str, Conversion] = MappingProxyType({})  # their pictures, by pack path
+    tile_sets: Collection[str] = ()  # pack paths of what a glob took that only serves the maps
 
 
 class CartPlan(NamedTuple):

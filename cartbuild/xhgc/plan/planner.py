@@ -49,13 +49,15 @@ def plan_cart(
     if any(chunk.makes_modules for chunk in pack.chunks):
         from cartbuild.xhgc.plan.generated import plan_generated
 
-        generated = plan_generated(tree, selection, compiler)
+        generated = plan_generated(tree, selection, profile, compiler)
+        files = [file for file in files if file.path not in generated.tile_sets]
     document.finish()
     check_size = limit_sizes(files, document.file)
     packed = [
         PackedFile(
             *file,
-            convert.stored_form(file.source, file.chunk, load, check_size),
+            generated.maps.get(file.path)
+            or convert.stored_form(file.source, file.chunk, load, check_size),
             _compiled(file, entry, compiler),
         )
         for file in files

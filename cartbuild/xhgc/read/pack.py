@@ -53,11 +53,12 @@ class Chunk(NamedTuple):
     atlas: AtlasKeys | None = None
     font: FontKeys | None = None
     data_tables: bool = False
+    tile_map: bool = False
     silence: tuple[str, ...] = ()  # names of warnings
 
     @property
     def makes_modules(self) -> bool:
-        return bool(self.atlas or self.font or self.data_tables)
+        return bool(self.atlas or self.font or self.data_tables or self.tile_map)
 
     @property
     def key(self) -> str:
@@ -190,6 +191,7 @@ def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | No
         atlas=read_atlas(field),
         font=read_font(field),
         data_tables=read_word(field["data_format"], ["none", "table"], "none") == "table",
+        tile_map=read_switch(field["tile_map"], False),
         silence=_read_silence(field["silence"]),
     )
     _refuse_mixed_kinds(field, chunk)
@@ -206,14 +208,21 @@ def _read_silence(field: Field) -> tuple[str, ...]:
 
 
 def _refuse_mixed_kinds(field: Field, chunk: Chunk) -> None:
+    """Refuse the keys of a chunk that cannot go together."""
     if chunk.data_tables and not chunk.scripts:
         field["data_format"].error('makes Lua modules, so the chunk\'s type must be "LUA"')
-    if not (art := "atlas" if chunk.atlas else "font" if chunk.font else ""):
+    kinds = {"atlas": chunk.atlas, "font": chunk.font, "tile_map": chunk.tile_map}
+    given = [key for key, value in kinds.items() if value]
+    if not given:
         return
+    art = given[-1]
     if chunk.scripts:
         field[art].error('makes pictures, so the chunk\'s type must be "RES"')
-    elif chunk.atlas and chunk.font:
-        field["font"].error('needs a chunk of its own, without "atlas"')
+    elif len(given) > 1:
+        field[art].error(f"needs a chunk of its own, without {quote(given[0])}")
+    elif chunk.tile_map and chunk.pixels and chunk.pixels.resize:
+        fact = "would put a map's picture out of step with its tiles and objects"
+        field["image_preprocess"].error(f'{fact}; use "scale" instead of "width" and "height"')
     elif chunk.lz4 or (chunk.pixels and chunk.pixels.metadata):
         field[art].error(
             'cannot go with "compress" or "image_metadata", which the device cannot show'

@@ -80,7 +80,9 @@ def read_pixels(chunk: Field) -> Pixels | None:
     metadata = read_switch(chunk["image_metadata"], False)
     resample = resize.resample if preprocess["resample"].value and not width else "nearest"
     pixels = Pixels(resize if width and height else None, metadata, scale, resample)
-    return pixels if converted or chunk["atlas"].present else None
+    if converted or chunk["atlas"].present or read_switch(chunk["tile_map"], False):
+        return pixels
+    return None
 
 
 def read_atlas(chunk: Field) -> AtlasKeys | None:
