@@ -27,7 +27,7 @@ end
 
 
 @pytest.mark.windows
-@pytest.mark.parametrize("name", ["hello", "game", "board-check", "ide", "firmware/cart"])
+@pytest.mark.parametrize("name", ["hello", "game", "rooms", "board-check", "ide", "firmware/cart"])
 def test_an_example_passes_its_scenarios(name, tmp_path):
     ignored = shutil.ignore_patterns("build")
     copy = shutil.copytree(REPOSITORY / "examples" / name, tmp_path / "copy", ignore=ignored)
