@@ -2,6 +2,7 @@
 
 import os
 from argparse import Namespace
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import wraps
 from typing import Any, NamedTuple
@@ -59,12 +60,15 @@ def _command(error_status: int) -> Callable[[Callable[[Namespace], _Result]], An
 
 @_command(error_status=1)
 def inspect(arguments: Namespace) -> _Result:
+    """Describe a cart as text, or as a web page."""
     path = _find_cart(arguments.cart)
     cart = _open(path, arguments.lock, arguments.profile)
     report = cart.report()
     if not arguments.html:
-        heading = [] if path == os.path.abspath(arguments.cart) else [shown(path)]
-        return _Result(report, [*heading, *tables.describe_cart(report)], cart.faults)
+        lines = list(tables.describe_cart(report))
+        if path != os.path.abspath(arguments.cart):  # a folder was named, so say which cart this is
+            lines.insert(0, shown(path))
+        return _Result(report, lines, cart.faults)
     from cartbuild.core.inspect.page import PAGE_START, Verdict, render_page
 
     page = os.path.abspath(arguments.html)
@@ -79,21 +83,24 @@ def inspect(arguments: Namespace) -> _Result:
 
 @_command(error_status=1)
 def verify(arguments: Namespace) -> _Result:
+    """Check a cart for damage, and against the device's rules."""
     policy = read_policy(arguments.strict, arguments.silence)
     path = _find_cart(arguments.cart)
     checked, found = _open(path, arguments.lock, arguments.profile).verify()
     diagnostics = policy.apply(found)
-    counts = {
-        kind: sum(each.severity == kind for each in diagnostics) for kind in ("error", "warning")
-    }
-    verdict = f"FAILED with {plural(counts['error'], 'error')}" if counts["error"] else "OK"
-    verdict += f", {plural(counts['warning'], 'warning')}" if counts["warning"] else ""
+    counts = Counter(each.severity for each in diagnostics)
+    verdict = "OK"
+    if counts["error"]:
+        verdict = f"FAILED with {plural(counts['error'], 'error')}"
+    if counts["warning"]:
+        verdict += f", {plural(counts['warning'], 'warning')}"
     line = f"{shown(path)}: {verdict} (checked {', '.join(checked)})"
     return _Result({"checked": checked}, [line], diagnostics)
 
 
 @_command(error_status=1)
 def extract(arguments: Namespace) -> _Result:
+    """Write a cart's files into a folder."""
     cart = _open(_find_cart(arguments.cart), arguments.lock)
     folder = os.path.abspath(arguments.folder)
     raise_errors(cart.faults)
@@ -105,6 +112,7 @@ def extract(arguments: Namespace) -> _Result:
 
 @_command(error_status=2)
 def diff(arguments: Namespace) -> _Result:
+    """List the differences between two carts. The exit status is 1 if there are any."""
     old, new = _open(_find_cart(arguments.old)), _open(_find_cart(arguments.new))
     raise_errors([*old.faults, *new.faults])
     report = compare(old.summary(), new.summary())
@@ -112,7 +120,10 @@ def diff(arguments: Namespace) -> _Result:
 
 
 def _find_cart(given: str) -> str:
-    """A folder stands for its project's cart, or for the cart.bin that it holds, as a card does."""
+    """Return the path of the cart that an argument means.
+
+    A project's folder means its built cart. Another folder, such as a card, means its cart.bin.
+    """
     path = os.path.abspath(given)
     if not os.path.isdir(path):
         return path

@@ -15,16 +15,22 @@ ICON = ""  # the icon's name among a cart's pictures: no file can have it
 
 
 class Member(NamedTuple):
+    """A file that `extract` writes: its name, and a function that reads its bytes."""
+
     name: str
     chunks: Callable[[], Iterable[bytes]]
 
 
 class Content(NamedTuple):
+    """The size of some bytes, and a hash that tells them from any others."""
+
     size: int
     digest: str
 
 
 class Summary(NamedTuple):
+    """Everything about a cart that `diff` compares."""
+
     whole: Content
     meta: Mapping[str, Any]
     parts: Mapping[str, Content]  # what is neither meta nor a file, such as the icon
@@ -32,12 +38,14 @@ class Summary(NamedTuple):
 
 
 class Cart(Protocol):
+    """A finished cart of any target, opened for reading."""
+
     @property
     def faults(self) -> Sequence[Diagnostic]:
-        """Damage to its structure, found on opening it."""
+        """The damage to the cart's structure that was found when it was opened."""
 
     def report(self) -> dict[str, Any]:
-        """JSON data with `target`, `size`, `meta`, `layout`, `files` and `limits`."""
+        """Return JSON data with `target`, `size`, `meta`, `layout`, `files` and `limits`."""
 
     def pictures(self) -> Iterable[tuple[str, "Image"]]:
         """Decode the icon and each file that is a picture. Each comes with its path, or ICON."""
@@ -46,20 +54,23 @@ class Cart(Protocol):
         """Return the cart's art, cut into named pictures."""
 
     def verify(self) -> tuple[list[str], list[Diagnostic]]:
-        """What was checked, and what was found."""
+        """Check the cart. Return the names of the checks that were made, and what they found."""
 
-    def members(self, lz4: bool) -> tuple[list[Member], list[Diagnostic]]: ...
+    def members(self, lz4: bool) -> tuple[list[Member], list[Diagnostic]]:
+        """List the files to extract, and any notes. `lz4` asks to undo compression."""
 
-    def summary(self) -> Summary: ...
+    def summary(self) -> Summary:
+        """Hash each part and file of the cart."""
 
 
 def content_of(chunks: Iterable[bytes], kind: str = "") -> Content:
-    """`kind` tells apart the same bytes put to different uses."""
+    """Measure and hash some bytes. `kind` tells apart the same bytes put to different uses."""
     size, _, sha256 = fingerprint(chunks)
     return Content(size, sha256 + kind)
 
 
 def compare(old: Summary, new: Summary) -> dict[str, Any]:
+    """Return the differences between two carts, as the JSON data of `diff`."""
     before, after = flatten_meta(old.meta), flatten_meta(new.meta)
     files = _changes(old.files, new.files, "path")
     return {
@@ -79,36 +90,48 @@ def compare(old: Summary, new: Summary) -> dict[str, Any]:
 
 
 def flatten_meta(meta: Mapping[str, Any]) -> dict[str, str]:
+    """Turn each value of a cart's meta into text. Nested keys are joined with dots."""
     flat = {}
     for key, value in meta.items():
         if isinstance(value, dict):
             flat.update({f"{key}.{inner}": text for inner, text in flatten_meta(value).items()})
+        elif isinstance(value, list):
+            flat[key] = ", ".join(map(str, value))
         else:
-            flat[key] = ", ".join(map(str, value)) if isinstance(value, list) else str(value)
+            flat[key] = str(value)
     return flat
 
 
 def describe_module(module: Mapping[str, Any]) -> str:
-    counts = (
-        plural(len(module[key]), key[:-1])
-        for key in ("frames", "animations", "characters")
-        if module.get(key)
-    )
-    return ", ".join([module["type"], *counts])
+    """Describe one of a report's modules, as in "atlas, 17 frames, 7 animations"."""
+    words = [module["type"]]
+    for noun in ("frame", "animation", "character"):
+        if items := module.get(f"{noun}s"):
+            words.append(plural(len(items), noun))
+    return ", ".join(words)
 
 
 def describe_kind(file: Mapping[str, Any]) -> str:
-    size = f" {file['width']}x{file['height']}" if "width" in file else ""
-    stored_as = f" {file['format']}" if file.get("format", "BGRA8888") != "BGRA8888" else ""
-    return f"{file['type']}{size}{stored_as}" + (" lz4" if file.get("compress") == "lz4" else "")
+    """Describe one of a report's files, as in "image 16x8 JPEG lz4"."""
+    words = [file["type"]]
+    if "width" in file:
+        words.append(f"{file['width']}x{file['height']}")
+    if file.get("format", "BGRA8888") != "BGRA8888":
+        words.append(str(file["format"]))
+    if file.get("compress") == "lz4":
+        words.append("lz4")
+    return " ".join(words)
 
 
 def describe_use(use: Mapping[str, Any]) -> str:
-    number = format_size if use["unit"] == "bytes" else "{:,}".format
-    share = f"{100 * use['used'] / use['limit']:.0f}%" + (
-        ", OVER" if use["used"] > use["limit"] else ""
-    )
-    return f"{number(use['used'])} of {number(use['limit'])} ({share})"
+    """Say how much of one of a report's limits is used, as in "4 of 128 (3%)"."""
+    used, limit = use["used"], use["limit"]
+    share = f"{100 * used / limit:.0f}%"
+    if used > limit:
+        share += ", OVER"
+    if use["unit"] == "bytes":
+        return f"{format_size(used)} of {format_size(limit)} ({share})"
+    return f"{used:,} of {limit:,} ({share})"
 
 
 def _changes(
@@ -122,5 +145,6 @@ def _changes(
 
 
 def _sizes(old: Content | None, new: Content | None) -> dict[str, int | None]:
-    before, after = (content.size if content else None for content in (old, new))
+    before = old.size if old else None
+    after = new.size if new else None
     return {"old": before, "new": after, "delta": (after or 0) - (before or 0)}

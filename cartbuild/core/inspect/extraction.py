@@ -21,8 +21,12 @@ if TYPE_CHECKING:
 def extract_members(
     members: Sequence[Member], folder: str, force: bool
 ) -> tuple[list[str], list[Diagnostic]]:
-    """Gives the names written, and a note on each that had to change. All are checked first."""
-    root, given = os.path.realpath(folder), [member.name for member in members]
+    """Write files into a folder. Every name is checked before any file is written.
+
+    Return the names that were written, and a note on each name that had to change.
+    """
+    root = os.path.realpath(folder)
+    given = [member.name for member in members]
     _refuse_outside(given, root, folder)
     os.makedirs(root, exist_ok=True)
     renamed = _rename_clashes(given, root)
@@ -33,7 +37,7 @@ def extract_members(
         [
             error(path, "exists and differs; pass --force, or use an empty folder")
             for path, member in placed
-            if os.path.lexists(path) and not force and not _holds(path, member)
+            if os.path.lexists(path) and not force and not _has_same_bytes(path, member)
         ]
     )
     # What is there now holds the same bytes, or the user has said --force.
@@ -46,11 +50,13 @@ def extract_members(
 
 
 def _lazily(member: Member) -> Iterator[bytes]:
-    """A picture is decoded when its turn comes, so that only one is in memory."""
+    """Read a file only when it is written, so that one decoded picture is in memory at a time."""
     yield from member.chunks()
 
 
 def _refuse_outside(names: Iterable[str], root: str, folder: str) -> None:
+    """Refuse names that lead out of `root`, the real path of the folder that the user named."""
+
     def is_inside(name: str) -> bool:
         paths = (beneath(root, name), os.path.realpath(beneath(root, name)))
         return all(path != root and path.startswith(os.path.join(root, "")) for path in paths)
@@ -61,12 +67,16 @@ def _refuse_outside(names: Iterable[str], root: str, folder: str) -> None:
 
 
 def _rename_clashes(names: Sequence[str], root: str) -> dict[str, str]:
-    """Disks differ in which names they take for one, so this one is tried with empty files."""
+    """Choose a new name for each file that would land on another. Return them by the old names.
+
+    Disks differ in which names they treat as the same, so the names are tried with empty files.
+    """
     renamed: dict[str, str] = {}
     taken = {name.casefold() for name in names}
     with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, ".", root) as trial:
 
         def claim(name: str) -> bool:
+            """Make an empty file with this name. Return False if the name is in use."""
             path = os.path.join(trial, relative_to(beneath(root, name), root))
             if os.path.lexists(path):
                 return False
@@ -84,7 +94,7 @@ def _rename_clashes(names: Sequence[str], root: str) -> dict[str, str]:
 
 
 def free_name(stem: str, suffix: str, taken: Collection[str]) -> str:
-    """A name for a file that we add. `taken` holds case-folded names."""
+    """Return the name, with a number added if it is in `taken`, which has case-folded names."""
     name, number = stem + suffix, 1
     while name.casefold() in taken:
         number += 1
@@ -93,10 +103,11 @@ def free_name(stem: str, suffix: str, taken: Collection[str]) -> str:
 
 
 def encode_png(image: "Image") -> bytes:
+    """Return a picture as the bytes of a PNG file."""
     stream = io.BytesIO()
     image.save(stream, "PNG")
     return stream.getvalue()
 
 
-def _holds(path: str, member: Member) -> bool:
+def _has_same_bytes(path: str, member: Member) -> bool:
     return os.path.isfile(path) and fingerprint_file(path) == fingerprint(member.chunks())

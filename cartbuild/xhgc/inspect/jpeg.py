@@ -3,7 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from cartbuild.core.convert.pixels import MAX_PIXELS
 from cartbuild.core.report.diagnostics import (
@@ -29,33 +29,42 @@ _METADATA_ALLOWANCE = 16 * MIB
 _SAMPLING_444, _SAMPLING_420 = 0, 2  # as Pillow numbers them
 
 
+class _StoredJpeg(NamedTuple):
+    file: bytes  # the JPEG file inside the cart's file
+    alpha: bytes  # a byte for each pixel, or empty
+    decoded: "JpegImageFile"
+
+
 def as_decoded(asset: Asset) -> Asset:
-    """For the device checks: once loaded, it is a picture of four bytes a pixel like any other."""
-    entry = asset.entry
-    return asset._replace(entry=entry._replace(format=BGRA8888)) if entry.is_jpeg else asset
+    """Describe a JPEG as the device holds it once it is loaded: four bytes for each pixel."""
+    if not asset.entry.is_jpeg:
+        return asset
+    return asset._replace(entry=asset.entry._replace(format=BGRA8888))
 
 
 def read_jpeg(cart: CartImage, asset: Asset) -> bytes:
-    """The JPEG file inside, with no alpha."""
-    return _read(cart, asset)[0]
+    """Return the JPEG file inside a stored picture, without its alpha plane."""
+    return _read(cart, asset).file
 
 
 def read_picture(cart: CartImage, asset: Asset) -> "Image":
+    """Decode a stored JPEG, with its alpha plane if it has one."""
     import PIL.Image
 
-    _, alpha, decoded = _read(cart, asset)
-    picture = decoded.convert("RGBA")
-    picture.info = {}  # the device heeds no colour profile or rotation
-    if alpha:
-        picture.putalpha(PIL.Image.frombytes("L", picture.size, alpha))
+    stored = _read(cart, asset)
+    picture = stored.decoded.convert("RGBA")
+    picture.info = {}  # the device ignores any colour profile or rotation
+    if stored.alpha:
+        picture.putalpha(PIL.Image.frombytes("L", picture.size, stored.alpha))
     return picture
 
 
 def check_jpegs(cart: CartImage, assets: Sequence[Asset]) -> Iterator[Diagnostic]:
+    """Decode each stored JPEG, and report those that are damaged or that no device can show."""
     jpegs = [asset for asset in assets if asset.entry.is_jpeg]
     for asset in jpegs:
         try:
-            decoded = _read(cart, asset)[2]
+            decoded = _read(cart, asset).decoded
         except CartbuildError as problem:
             yield from problem.diagnostics
             continue
@@ -73,18 +82,21 @@ def check_jpegs(cart: CartImage, assets: Sequence[Asset]) -> Iterator[Diagnostic
 
 
 def _decoder_fault(decoded: "JpegImageFile") -> str | None:
+    """Say what keeps the device from decoding a JPEG, or return None if nothing does."""
     from PIL.JpegImagePlugin import get_sampling
 
+    if decoded.mode == "L":
+        return "in grey"
     if decoded.mode != "RGB":
-        return "in grey" if decoded.mode == "L" else f"in {decoded.mode}"
+        return f"in {decoded.mode}"
     if decoded.info.get("adobe_transform") == 0:
         return "in RGB"
-    is_known = get_sampling(decoded) in (_SAMPLING_444, _SAMPLING_420)
-    return None if is_known else "with other chroma subsampling"
+    if get_sampling(decoded) not in (_SAMPLING_444, _SAMPLING_420):
+        return "with other chroma subsampling"
+    return None
 
 
-def _read(cart: CartImage, asset: Asset) -> tuple[bytes, bytes, "JpegImageFile"]:
-    """The JPEG, the alpha plane, and the JPEG decoded."""
+def _read(cart: CartImage, asset: Asset) -> _StoredJpeg:
     from PIL.JpegImagePlugin import JpegImageFile
 
     entry = asset.entry
@@ -101,4 +113,4 @@ def _read(cart: CartImage, asset: Asset) -> tuple[bytes, bytes, "JpegImageFile"]
     except (OSError, SyntaxError, ValueError, struct.error) as problem:
         fault = f"{quote(entry.path)} is not a sound {entry.width} x {entry.height} JPEG picture"
         raise failure(cart.path, f"{fault}: {problem}; build or copy the cart again") from None
-    return jpeg, alpha, decoded
+    return _StoredJpeg(jpeg, alpha, decoded)

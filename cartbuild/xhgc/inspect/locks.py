@@ -1,4 +1,4 @@
-"""Finding a cart's lock, and holding the cart against it."""
+"""Finding a cart's lock, and checking that the two agree."""
 
 import os
 from collections.abc import Iterator, Mapping
@@ -15,26 +15,34 @@ from cartbuild.xhgc.job import default_lock, own_lock
 
 
 class FoundLock(NamedTuple):
+    """The result of looking for a cart's lock. Both fields are empty if there is none."""
+
     document: Field | None = None  # only if it is the lock of this very image
     problems: tuple[Diagnostic, ...] = ()
 
     @property
     def files(self) -> Mapping[str, Field]:
-        items = self.document["files"].items() if self.document else []
-        return {item["path"].text(): item for item in items}
+        """The lock's record of each file, by its path in the cart."""
+        if not self.document:
+            return {}
+        return {item["path"].text(): item for item in self.document["files"].items()}
 
     @property
     def silenced(self) -> dict[str, list[str]]:
-        return silenced_in(self.document) if self.document else {}
+        """The warnings that chunks silence, by the project's name for each file."""
+        if not self.document:
+            return {}
+        return silenced_in(self.document)
 
 
 def silenced_in(lock: Field) -> dict[str, list[str]]:
-    """The warnings that chunks silence, by the name of each of their files in the project."""
+    """Return the warnings that a lock's chunks silence, by the project's name for each file."""
     listed = lock["silence"].members(required=False)
     return {name: [each.text() for each in field.items()] for name, field in listed.items()}
 
 
 def find_lock(cart: CartImage, given: str | None) -> FoundLock:
+    """Read the lock at `given`, or else the one beside the cart, if it describes this very cart."""
     candidates = (own_lock(cart.path), default_lock(cart.path))
     path = given or next(filter(os.path.isfile, candidates), None)
     if path is None:
@@ -54,23 +62,30 @@ def find_lock(cart: CartImage, given: str | None) -> FoundLock:
 
 
 def check_lock(cart: CartImage, lock: FoundLock) -> Iterator[Diagnostic]:
-    """The hash has matched, so a difference here means that the lock was edited or damaged."""
+    """Compare a lock's records with the cart.
+
+    The image's hash has matched, so a difference means that the lock was edited or damaged.
+    """
     yield from lock.problems
     if lock.document is None:
         return
     document, files = lock.document, lock.files
-    wrong = [] if document["meta"].value == cart.meta.as_json() else ["meta"]
+    wrong = []
+    if document["meta"].value != cart.meta.as_json():
+        wrong.append("meta")
     slots = {item["name"].text(): item for item in document["slots"].items()}
     for number in cart.segments:
         offset, size, crc = cart.header.slots[number]
-        facts = offset, size, format_crc(crc or crc_of(cart.segment(number)))
-        if not _says(slots.get(number.name), ("offset", "size", "crc32"), facts):
+        crc32 = format_crc(crc or crc_of(cart.segment(number)))
+        if not _has_values(slots.get(number.name), offset=offset, size=size, crc32=crc32):
             wrong.append(number.name)
     for entry in cart.entries:
-        crc = entry.crc32 or crc_of(cart.file(entry))
-        found = cart.offset_of(entry), entry.offset, entry.size, format_crc(crc)
-        if not _says(
-            files.get(entry.path), ("image_offset", "data_offset", "size", "crc32"), found
+        if not _has_values(
+            files.get(entry.path),
+            image_offset=cart.offset_of(entry),
+            data_offset=entry.offset,
+            size=entry.size,
+            crc32=format_crc(entry.crc32 or crc_of(cart.file(entry))),
         ):
             wrong.append(entry.path)
     wrong += sorted(set(files) - {entry.path for entry in cart.entries})
@@ -78,17 +93,20 @@ def check_lock(cart: CartImage, lock: FoundLock) -> Iterator[Diagnostic]:
         yield error(document.file, f"disagrees with the image on {some_of(wrong)}; build again")
 
 
-def _says(record: Field | None, keys: tuple[str, ...], values: tuple[object, ...]) -> bool:
-    return record is not None and tuple(record[key].value for key in keys) == values
+def _has_values(record: Field | None, **values: object) -> bool:
+    return record is not None and all(record[key].value == values[key] for key in values)
 
 
 def _is_image(path: str, size: int, sha256: str) -> bool:
-    fits = os.path.isfile(path) and os.path.getsize(path) == size
-    return fits and fingerprint_file(path).sha256 == sha256
+    has_size = os.path.isfile(path) and os.path.getsize(path) == size
+    return has_size and fingerprint_file(path).sha256 == sha256
 
 
 def _is_a_neighbours(path: str, size: int, sha256: str) -> bool:
-    """A plain pack.lock.json says nothing of old.bin when it is the lock of new.bin beside it."""
+    """Return whether a lock describes another file in the folder of the cart at `path`.
+
+    A plain pack.lock.json says nothing about old.bin when it is the lock of new.bin beside it.
+    """
     folder, name = os.path.split(path)
     others = (os.path.join(folder, other) for other in os.listdir(folder) if other != name)
     return name != "cart.bin" and any(_is_image(other, size, sha256) for other in others)

@@ -21,7 +21,11 @@ ICON_SIZE = 4 * ICON_SIDE * ICON_SIDE
 
 
 def describe_asset(cart: CartImage, entry: IndexEntry, locked: Mapping[str, Field]) -> Asset:
-    """The index does not say what is compressed. Without a lock, the first bytes have to."""
+    """Find out whether a file is compressed, and whether its pixels follow an XIMG head.
+
+    The index says neither. `locked` has the lock's record of each file. Without a record, the
+    file's first bytes have to tell.
+    """
     asset, record = Asset(entry, cart.path), locked.get(entry.path)
     raw_size = entry.size
     if record is not None:
@@ -35,12 +39,15 @@ def describe_asset(cart: CartImage, entry: IndexEntry, locked: Mapping[str, Fiel
 
 
 def plain_chunks(cart: CartImage, asset: Asset) -> Iterator[bytes]:
+    """Read a file piece by piece, with its compression undone."""
     stored = cart.file(asset.entry)
-    return _decompress(stored, cart.path, asset.entry.path) if asset.lz4 else stored
+    if asset.lz4:
+        return _decompress(stored, cart.path, asset.entry.path)
+    return stored
 
 
 def plain_bytes(cart: CartImage, asset: Asset, limit: int) -> bytes | None:
-    """The file's content, or None if there is more of it than `limit`."""
+    """Read a whole file, with its compression undone. Return None if it is over `limit` bytes."""
     chunks, size = [], 0
     for chunk in plain_chunks(cart, asset):
         chunks.append(chunk)
@@ -51,20 +58,28 @@ def plain_bytes(cart: CartImage, asset: Asset, limit: int) -> bytes | None:
 
 
 def read_pixels(cart: CartImage, asset: Asset) -> bytes | None:
-    """None unless the file holds just the pixels that its index entry promises."""
+    """Read a picture's BGRA pixels. Return None unless there are as many as the index promises."""
     size = asset.pixel_bytes
-    raw = plain_bytes(cart, asset, size + XIMG_SIZE) if 0 < size <= 4 * MAX_PIXELS else None
-    if raw is not None and len(raw) == size + XIMG_SIZE and raw.startswith(b"XIMG"):
+    if not 0 < size <= 4 * MAX_PIXELS:
+        return None
+    raw = plain_bytes(cart, asset, size + XIMG_SIZE) or b""
+    if len(raw) == size:
+        return raw
+    if len(raw) == size + XIMG_SIZE and raw.startswith(b"XIMG"):
         return raw[XIMG_SIZE:]
-    return raw if raw is not None and len(raw) == size else None
+    return None
 
 
 def read_picture(cart: CartImage, asset: Asset) -> "Image | None":
+    """Decode a file of raw pixels. Return None if it is no such file, or has the wrong size."""
     pixels = read_pixels(cart, asset)
-    return None if pixels is None else _picture(pixels, asset.entry.width, asset.entry.height)
+    if pixels is None:
+        return None
+    return _picture(pixels, asset.entry.width, asset.entry.height)
 
 
 def read_icon(cart: CartImage) -> "Image | None":
+    """Decode the cart's icon. Return None if it is missing, or has the wrong size."""
     if SlotId.ICON not in cart.segments or cart.header.slots[SlotId.ICON].size != ICON_SIZE:
         return None
     return _picture(b"".join(cart.segment(SlotId.ICON)), ICON_SIDE, ICON_SIDE)
@@ -77,7 +92,7 @@ def _picture(pixels: bytes, width: int, height: int) -> "Image":
 
 
 def _decompress(chunks: Iterable[bytes], cart: str, name: str) -> Iterator[bytes]:
-    """A piece at a time, so that the size a frame claims never decides an allocation."""
+    """Decompress piece by piece, so that the size a frame claims never decides an allocation."""
     import lz4.frame
 
     frame = lz4.frame.LZ4FrameDecompressor()
@@ -87,7 +102,7 @@ def _decompress(chunks: Iterable[bytes], cart: str, name: str) -> Iterator[bytes
                 yield frame.decompress(chunk, max_length=CHUNK_SIZE)
             while not (frame.eof or frame.needs_input):
                 yield frame.decompress(b"", max_length=CHUNK_SIZE)
-    except RuntimeError:
+    except RuntimeError:  # damaged data; the frame has then not reached its end
         pass
     if not frame.eof:
         raise failure(cart, f"{quote(name)} is not a whole lz4 frame; build or copy the cart again")
