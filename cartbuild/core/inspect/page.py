@@ -103,12 +103,12 @@ def _verdict(verdict: Verdict) -> str:
 
 def _bars(layout: Sequence[_Row], files: Sequence[_Row]) -> str:
     """Draw the cart's parts in file order, and under them its files by size."""
-    by_size = sorted(files, key=lambda file: -file["size"])
-    return (
-        "<h2>Where the bytes go</h2>"
-        + _bar("The cart", [(part["name"], part["size"]) for part in layout])
-        + _bar("Its files", [(file["path"], file["size"]) for file in by_size])
-    )
+    parts = [(part["name"], part["size"]) for part in layout]
+    pieces = [(file["path"], file["size"]) for file in files]
+    # A Prometeu cartridge's parts are files too, and one of them holds all the others.
+    pieces = [piece for piece in pieces if piece not in parts]
+    pieces.sort(key=lambda piece: -piece[1])
+    return f"<h2>Where the bytes go</h2>{_bar('The cart', parts)}{_bar('Its files', pieces)}"
 
 
 def _bar(caption: str, pieces: Sequence[tuple[str, int]]) -> str:
@@ -194,7 +194,10 @@ def _files(
     rows = []
     for file in files:
         kind, thumbnail = describe_kind(file), thumbnails.get(file["path"], "")
-        if owner := owners.get(file["path"]):
+        owner = owners.get(file["path"])
+        if owner and owner.kind == "map":
+            kind += f", the map {owner.name}"
+        elif owner:
             kind += f", a sheet of the {owner.kind} {owner.name}"
             thumbnail = ""  # many frames in so little room would be a smear
         rows.append(
@@ -206,13 +209,14 @@ def _files(
 
 
 def _modules(modules: Sequence[_Row], files: Sequence[_Row], galleries: Sequence[Gallery]) -> str:
-    sheets = {gallery.module: gallery.sheets for gallery in galleries}
+    by_module = {gallery.module: gallery for gallery in galleries}
     file_sizes = {file["path"]: file["size"] for file in files}
     rows = []
     for module in modules:
         kind = describe_module(module)
-        if module["path"] in sheets:
-            pixels = sum(file_sizes.get(sheet, 0) for sheet in sheets[module["path"]])
+        if gallery := by_module.get(module["path"]):
+            kind = describe_module({**module, "type": gallery.kind})
+            pixels = sum(file_sizes.get(sheet, 0) for sheet in gallery.sheets)
             kind += f"; {format_size(module['size'] + pixels)} with its pictures"
         rows.append(
             f'<td class="path">{escape(module["path"])}<td>{escape(kind)}'

@@ -88,7 +88,7 @@ class XhgcCart:
                 yield asset.entry.path, picture
 
     def galleries(self) -> Iterator[Gallery]:
-        """Cut the atlases and fonts into named pictures."""
+        """Return the atlases, fonts and maps as named pictures."""
         assets = {asset.entry.path: asset for asset in self._assets}
         return find_galleries(self._image, lambda path: self._picture_if_whole(assets.get(path)))
 

@@ -1,5 +1,6 @@
-"""Cutting a cart's atlases and fonts back into named pictures, for the HTML page."""
+"""Finding a cart's atlases, fonts and maps, and making named pictures of them for the HTML page."""
 
+import posixpath
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
 from typing import TYPE_CHECKING
@@ -7,10 +8,12 @@ from typing import TYPE_CHECKING
 from cartbuild.core.inspect.gallery import Animation, Figure, Gallery
 from cartbuild.core.report.diagnostics import plural
 from cartbuild.core.report.sizes import format_size
+from cartbuild.xhgc.format.index import IMAGE
 from cartbuild.xhgc.format.reader import CartImage
 from cartbuild.xhgc.inspect.verification import running_code
 from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
 from cartbuild.xhgc.lua.loader import linked_scripts, module_names
+from cartbuild.xhgc.read.tiled.maps import MAP_SUFFIXES
 
 if TYPE_CHECKING:
     from PIL.Image import Image
@@ -20,7 +23,7 @@ ReadPicture = Callable[[str], "Image | None"]  # given a file's path in the cart
 
 
 def find_galleries(cart: CartImage, read_picture: ReadPicture) -> Iterator[Gallery]:
-    """Yield a gallery for each atlas and font that is linked into ENTRY."""
+    """Yield a gallery for each atlas and font that is linked into ENTRY, and for each map."""
     code = running_code(cart)[0]
     modules = linked_scripts(code)
     file_sizes = {entry.path: entry.size for entry in reversed(cart.entries)}
@@ -37,6 +40,18 @@ def find_galleries(cart: CartImage, read_picture: ReadPicture) -> Iterator[Galle
             counts = f"{plural(len(art.frames), 'character')}, in lines of {_line_height(art)} px"
             characters = _characters(art, read_sheet)
             yield Gallery("font", name, f"{counts}. {size}", characters, (), art.pages, path)
+    for entry in cart.entries:
+        if entry.type == IMAGE and entry.path.lower().endswith(MAP_SUFFIXES):
+            # A map's picture keeps the path of its file, and its module is named after that.
+            name = posixpath.splitext(entry.path)[0].replace("/", ".")
+            module = name.replace(".", "/") + ".lua"
+            figures = _whole_picture(entry.path, read_picture)
+            summary = f"Its picture takes {format_size(entry.size)}."
+            yield Gallery("map", name, summary, figures, (), [entry.path], module)
+
+
+def _whole_picture(path: str, read_picture: ReadPicture) -> Iterator[Figure]:
+    yield Figure(path, read_picture(path))
 
 
 def _describe_size(module_size: int, art: ArtIndex, file_sizes: Mapping[str, int]) -> str:

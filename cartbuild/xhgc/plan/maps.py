@@ -15,10 +15,9 @@ from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.plan.cart_plan import Generated
 from cartbuild.xhgc.plan.pack_paths import Selected
 from cartbuild.xhgc.plan.selection import Selection
-from cartbuild.xhgc.read.tiled.maps import read_layers, read_map_size
+from cartbuild.xhgc.read.tiled.maps import MAP_SUFFIXES, read_layers, read_map_size
 from cartbuild.xhgc.read.tiled.nodes import Node, file_references, read_document
 
-_MAP_SUFFIXES = (".tmx", ".tmj")
 _EDITOR_SUFFIXES = (".tsx", ".tsj", ".tx", ".tj", ".tiled-project", ".tiled-session")
 _References = list[tuple[Node, str, str]]
 
@@ -60,7 +59,7 @@ def _tile_set_paths(files: Sequence[Selected], pictures: Iterable[Conversion]) -
 
 
 def _is_map(file: Selected) -> bool:
-    return file.chunk.tile_map and file.source.name.lower().endswith(_MAP_SUFFIXES)
+    return file.chunk.tile_map and file.source.name.lower().endswith(MAP_SUFFIXES)
 
 
 def _note_chunks_with_no_map(selection: Selection, maps: Sequence[Selected]) -> None:

@@ -2,12 +2,14 @@
 
 import base64
 import io
+import json
 import re
+import shutil
 
 import pytest
 from PIL import Image
 
-from tests.support import Project, chunk, png, run_here
+from tests.support import REPOSITORY, Project, chunk, png, run_here
 
 RED, BLUE = (255, 0, 0, 255), (0, 0, 255, 255)
 LONG_PATH = "res/characters/forest_spirits/a_rather_long_name.png"
@@ -30,6 +32,11 @@ def game(tmp_path_factory):
     (project / "art").mkdir()
     strip.save(project / "art/fox&co.png")
     project.write("large/hill.png", png(BLUE, (512, 256)))
+    tiles = {"firstgid": 1, "image": "../art/fox&co.png", "tilewidth": 8, "tileheight": 8}
+    layer = {"type": "tilelayer", "name": "floor", "width": 2, "height": 1, "data": [2, 1]}
+    cave = {"orientation": "orthogonal", "width": 2, "height": 1, "tilewidth": 8, "tileheight": 8}
+    project.write("maps/cave.tmj", json.dumps(cave | {"tilesets": [tiles], "layers": [layer]}))
+    project.write("res/stored.tmx", "a file that is packed as it is, and so is not a map")
     project.write(LONG_PATH, png(size=(300, 100)))
     for number in range(6):
         project.write(f"res/{number}.txt", "x" * (100 + number))
@@ -37,6 +44,7 @@ def game(tmp_path_factory):
     project.meta["description"] = {"default": "A_word_that_is_much_too_long_for_a_narrow_screen"}
     project.chunks += [
         chunk("RES", "art/*", atlas="art", grid=[8, 8]),
+        chunk("RES", "maps/*", strip_prefix="", tile_map=True),
         chunk("RES", "large/*", atlas="art"),
         {"type": "RES", "font": {"name": "gold", "size": 40, "characters": " <A"}},
     ]
@@ -82,6 +90,20 @@ def test_each_frame_and_character_is_shown_with_its_name(game, page):
     assert f"{total / 1024:.1f} KiB with its pictures".replace(".0", "") in module.inner_text()
     assert sheet.locator("img").count() == 0
     assert picture_in(page.locator("tr", has_text=LONG_PATH).locator("img")).size == (96, 32)
+
+
+def test_a_map_is_shown_whole(game, page):
+    show(page, game.out)
+    assert page.locator(".map h2").all_inner_texts() == ["Map maps.cave"]
+    picture = picture_in(page.locator(".map img"))
+    assert (picture.size, picture.getpixel((0, 0)), picture.getpixel((8, 0))) == (
+        (16, 8),
+        BLUE,
+        RED,
+    )
+    assert page.locator(".map img").bounding_box()["width"] == 512
+    assert page.locator("tr", has_text="the map maps.cave").locator("img").count() == 1
+    assert "\tmap; " in page.locator("tr", has_text="maps/cave.lua").inner_text()
 
 
 def test_the_bars_and_tables_name_what_they_show(game, page):
@@ -137,3 +159,14 @@ def test_a_long_list_of_warnings_is_cut_short(project, page):
     )
     lines = page.locator("#verdict li").all_inner_texts()
     assert '"<b>0" is not packed' in lines[0] and lines[20:] == ["cartbuild verify lists 3 more."]
+
+
+def test_a_prometeu_cartridge_shows_its_banks_and_counts_them_once(tmp_path, page):
+    root, example = tmp_path / "game", REPOSITORY / "examples/prometeu"
+    shutil.copytree(example, root, ignore=shutil.ignore_patterns("build"))
+    run_here("build", root, status=0)
+    show(page, root / "build/cartridge")
+    assert page.inner_text(".bank h2") == "Bank meadow"
+    assert picture_in(page.locator(".bank img")).size == (256, 256)
+    [bank] = page.locator(".legend").last.locator("li").all_inner_texts()
+    assert bank.endswith("100.0%")

@@ -110,3 +110,18 @@ def test_diff_tells_apart_the_same_pixels_in_another_shape(project):
     project.build()
     changed = project.cartbuild("diff", "old.bin", ".", "--json", status=1).json["changed"]
     assert changed == [{"path": "res/a.png", "old": 48, "new": 48, "delta": 0}]
+
+
+def test_the_lock_knows_a_file_that_only_looks_compressed(project):
+    frame = lz4.frame.compress(b"mine")
+    project.write("res/own.bin", frame)
+    project.build()
+    project.cartbuild("extract", ".", "out")
+    assert (project / "out/res/own.bin").read_bytes() == frame
+
+
+def test_two_pictures_never_get_one_added_name(project):
+    entries = [IndexEntry(name, 0, 4, 0, 1, 1, 1, 1) for name in ("ICON", "icon")]
+    project.write("named.bin", with_index(project.built(), entries))
+    names = project.cartbuild("extract", "named.bin", "out", "--json").json["extracted"]
+    assert names == ["ICON.png", "icon-2.png", "icon-3.png"]

@@ -114,3 +114,10 @@ def test_a_cart_with_no_icon_is_only_warned_about(project):
         "icon.png"
         not in project.cartbuild("extract", "copy.bin", "out", "--json").json["extracted"]
     )
+
+
+def test_only_scripts_are_scanned(project):
+    project.write("script/other.lua", 'assets.data "from a module"')
+    project.write("res/sample.lua", 'assets.data "from a resource"')
+    [message] = project.messages(project.built().image)
+    assert '"from a module" is not packed' in message

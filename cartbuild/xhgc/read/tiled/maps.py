@@ -7,6 +7,7 @@ from cartbuild.core.report.diagnostics import quote
 from cartbuild.xhgc.read.tiled.nodes import Colour, Node
 from cartbuild.xhgc.read.tiled.tile_data import decode_tiles
 
+MAP_SUFFIXES = (".tmx", ".tmj")
 NO_TINT = (255, 255, 255, 255)
 _LAYER_TYPES = ("tilelayer", "objectgroup", "imagelayer")
 
