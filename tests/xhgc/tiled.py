@@ -1,8 +1,17 @@
 """Small Tiled maps, written as Tiled writes them. Each has 3 x 2 tiles of 4 x 4 pixels."""
 
 import io
+from typing import NamedTuple
 
+from lupa import lua54
 from PIL import Image
+
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import Diagnostic
+from cartbuild.xhgc.device.profile import Profile
+from cartbuild.xhgc.plan.generated import plan_generated
+from cartbuild.xhgc.plan.selection import select_files
+from cartbuild.xhgc.read.pack import read_pack
 
 MIRRORED, UPSIDE_DOWN, TRANSPOSED = 1 << 31, 1 << 30, 1 << 29
 MARK, CLEAR = (0, 0, 255, 255), (0, 0, 0, 0)
@@ -66,3 +75,46 @@ def add_maps(project, script='require "maps.cave"', **keys):
     project.write("sets/rock.tsx", tile_set())
     project.save()
     return project.chunks[-1]
+
+
+def planned(project, **figures):
+    """Return what a build would generate for the project, on a device with these figures."""
+    project.save()
+    tree = SourceTree(str(project.root))
+    document = tree.document("pack.json")
+    selection = select_files(tree, read_pack(document, tree.root, {}), document)
+    generated = plan_generated(tree, selection, Profile(**figures), None)
+    document.finish()
+    return generated
+
+
+class Made(NamedTuple):
+    picture: Image.Image
+    module: object  # the Lua table
+    notes: list
+
+
+def made(project, text, name="cave.tmx"):
+    """Write the project's only map, and run its conversions and its module in this process."""
+    project.write(f"maps/{name}", text)
+    generated, payloads, facts = planned(project), [], []
+    for conversion in (*generated.maps.values(), *(each.compiled for each in generated.modules)):
+        with open(project / "payload", "wb") as out:
+            facts.append(conversion.run(conversion.sources, conversion.options, out))
+        payloads.append((project / "payload").read_bytes())
+    pixels, library, module = payloads
+    size = facts[0]["width"], facts[0]["height"]
+    lua = lua54.LuaRuntime()
+    lua.globals().require = {"cartbuild.map": lua.execute(library)}.get
+    notes = [str(Diagnostic(*note)) for each in facts for note in each.get("diagnostics", ())]
+    return Made(Image.frombytes("RGBA", size, pixels, "raw", "BGRA"), lua.execute(module), notes)
+
+
+def plain(value):
+    """Return a Lua value with its tables as dicts, or as lists if they count from 1."""
+    if lua54.lua_type(value) != "table":
+        return value
+    items = {key: plain(item) for key, item in value.items()}
+    if items and set(items) == set(range(1, len(items) + 1)):
+        return [items[key] for key in sorted(items)]
+    return items

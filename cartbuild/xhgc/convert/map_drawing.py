@@ -4,7 +4,7 @@ Whatever Tiled shows and the picture does not is an error or a note.
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 
 from PIL import Image, ImageChops
@@ -36,9 +36,9 @@ class MapPainter:
     """Paints a map's layers onto `canvas`, and collects `notes` about what is left out."""
 
     def __init__(
-        self, root: Node, tile_sets: Sequence[TileSet], sources: Mapping[str, Source]
+        self, root: Node, tile_sets: Sequence[TileSet], find: Callable[[str], Source]
     ) -> None:
-        self._root, self._tile_sets, self._sources = root, tile_sets, sources
+        self._root, self._tile_sets, self._find = root, tile_sets, find
         self._size = read_map_size(root)
         self._pictures: dict[tuple[str, str], Image.Image] = {}
         self._painted = 0
@@ -178,21 +178,23 @@ class MapPainter:
             self._leave_out(layer, "reaches beyond the map's edge, and is cut off there")
 
     def _put(self, image: Image.Image, x: int, y: int) -> bool:
-        """Blend a picture into the canvas, and return whether it reaches beyond the edge."""
+        """Blend a picture into the canvas, and return whether any of its ink is cut off."""
         self._painted += image.width * image.height
         if self._painted > _MOST_PAINTED:
             fact = f"its tiles cover more than {_MOST_PAINTED:,} pixels in all"
             raise self._root.error(f"{fact}; use fewer large tiles, or split the map")
-        if -image.width < x < self.canvas.width and -image.height < y < self.canvas.height:
-            self.canvas.alpha_composite(image, (x, y))
-        fits_across = 0 <= x <= self.canvas.width - image.width
-        return not (fits_across and 0 <= y <= self.canvas.height - image.height)
+        ink = image.getbbox()
+        if ink is None:
+            return False
+        left, top, right, bottom = x + ink[0], y + ink[1], x + ink[2], y + ink[3]
+        self.canvas.alpha_composite(image, (x, y))
+        return min(left, top) < 0 or right > self.canvas.width or bottom > self.canvas.height
 
     def _picture(self, owner: Node) -> Image.Image:
         """Return the picture of a tile set, a tile or an image layer, less its colour key."""
         key = owner.path("image"), owner.text("transparentcolor")
         if key not in self._pictures:
-            picture = to_rgba(load_image(self._sources[key[0]]))
+            picture = to_rgba(load_image(self._find(key[0])))
             if owner.has("transparentcolor"):
                 _make_transparent(picture, owner.colour("transparentcolor"))
             self._pictures[key] = picture

@@ -5,11 +5,12 @@ The device is far too slow to draw a map from its tiles, so the build draws it.
 
 import posixpath
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, partial
 from typing import BinaryIO
 
 from cartbuild.core.items import Conversion, Facts, Source
 from cartbuild.core.report.diagnostics import Diagnostic, quote
+from cartbuild.core.state.intermediates import changed_meanwhile
 from cartbuild.xhgc.convert.files import scaled, write_pixels
 from cartbuild.xhgc.convert.modules import GeneratedModule, generated_module
 from cartbuild.xhgc.lua.literals import lua_literal
@@ -41,13 +42,20 @@ def map_module(
     return generated_module(name, origin, chunk, writer, compiler)
 
 
+def _find(sources: Sequence[Source], name: str) -> Source:
+    """Return a file that the map uses. The plan found them all, unless one was edited since."""
+    for source in sources:
+        if source.name == name:
+            return source
+    raise changed_meanwhile(sources[0].name)
+
+
 def _open_map(sources: Sequence[Source]) -> tuple[Node, list[TileSet], OpenDocument]:
     """Return a map's root, its tile sets, and the function that opens its other files."""
-    by_name = {source.name: source for source in sources}
 
     @cache
     def open_document(name: str, kind: str) -> Node:
-        return read_document(by_name[name], kind)
+        return read_document(_find(sources, name), kind)
 
     root = read_document(sources[0], "map")
     tile_sets = [read_tile_set(entry, open_document) for entry in root.children("tilesets")]
@@ -58,7 +66,7 @@ def _draw_map(sources: Sequence[Source], pixels: Pixels, out: BinaryIO) -> Facts
     from cartbuild.xhgc.convert.map_drawing import MapPainter  # which imports Pillow
 
     root, tile_sets, open_document = _open_map(sources)
-    painter = MapPainter(root, tile_sets, {source.name: source for source in sources})
+    painter = MapPainter(root, tile_sets, partial(_find, sources))
     for layer in read_layers(root):
         painter.paint(layer, read_objects(layer, tile_sets, open_document))
     painter.check_background()
