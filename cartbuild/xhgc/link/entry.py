@@ -25,7 +25,7 @@ def link_entry(
         )
         return code, [entry], [warning("entry-bytecode", entry.source.name, message)]
     if not loader:
-        message = "does not use require, so the modules of atlases, fonts and data are left out"
+        message = "does not use require, so the modules of art, maps and data are left out"
         notes = [Diagnostic("note", entry.source.name, message)] if cart.generated.modules else []
         return code, [entry], notes
     scripts = {

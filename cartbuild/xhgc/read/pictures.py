@@ -80,7 +80,7 @@ def read_pixels(chunk: Field) -> Pixels | None:
     metadata = read_switch(chunk["image_metadata"], False)
     resample = resize.resample if preprocess["resample"].value and not width else "nearest"
     pixels = Pixels(resize if width and height else None, metadata, scale, resample)
-    if converted or chunk["atlas"].present or read_switch(chunk["tile_map"], False):
+    if converted or chunk["atlas"].present or chunk["tile_map"].value:
         return pixels
     return None
 

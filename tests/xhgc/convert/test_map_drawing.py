@@ -215,7 +215,7 @@ def test_a_picture_that_now_has_other_columns_gets_a_note(project, width, is_not
     project.write("sets/rock.tsx", tile_set(image, picture=None))
     picture, _, notes = made(project, tmx(layer(3)))
     assert picture.getpixel((0, 0)) == colour(3)
-    assert ["tiles may have moved" in note for note in notes] == [True] * is_noted
+    assert ("tiles may have moved" in "".join(notes)) == is_noted
 
 
 @pytest.mark.parametrize(

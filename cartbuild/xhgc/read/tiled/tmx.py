@@ -60,7 +60,7 @@ def _parse_xml(text: str, name: str) -> Element:
     parser.CharacterDataHandler = builder.data
     parser.EntityDeclHandler = refuse_entity
     try:
-        parser.Parse(text.lstrip(" \t"), True)
+        parser.Parse(text, True)
     except expat.ExpatError as problem:
         message = f"invalid XML: {expat.ErrorString(problem.code)}; save it again in Tiled"
         raise failure(name, message, problem.lineno) from None

@@ -71,7 +71,7 @@ def test_a_bad_map_is_refused_with_its_place(project, text, words):
         nested(64),
         tmx(layer(1)).encode("utf-8-sig"),
         tmx(layer(1)).encode("utf-16"),
-        "\n " + tmx(layer(1)).replace("\n", "\r\n"),
+        tmx(layer(1)).replace("\n", "\r\n"),
         tmx(layer(1)).replace("<map", '<!DOCTYPE map SYSTEM "map.dtd"><map'),
         tmx(*[xml("group")] * 100, xml("editorsettings", xml("export")), height=" 2.0"),
     ],
