@@ -8,7 +8,7 @@ from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
 from cartbuild.xhgc.lua.built_names import NUMBER, VALUE
 from cartbuild.xhgc.lua.loader import candidates
-from cartbuild.xhgc.lua.scanner import ANY, BUILT_NAMES
+from cartbuild.xhgc.lua.references import ANY, BUILT_NAMES
 
 _MAX_SUGGESTIONS = 50  # each one compares with every name
 _LITERALS = ("frame", "animation", "characters")

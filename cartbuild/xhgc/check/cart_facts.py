@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
 from cartbuild.xhgc.lua.loader import candidates
-from cartbuild.xhgc.lua.scanner import ANY, Reference
+from cartbuild.xhgc.lua.references import ANY, Reference
 
 
 class Asset(NamedTuple):

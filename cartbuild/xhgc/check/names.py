@@ -5,7 +5,8 @@ from collections.abc import Collection, Iterator
 from cartbuild.core.report.diagnostics import Diagnostic, suggestion, warning
 from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.device import api
-from cartbuild.xhgc.lua.scanner import ANY, MEMBERS, USABLE_GLOBALS, callback_like
+from cartbuild.xhgc.lua.global_names import MEMBERS, USABLE_GLOBALS, callback_like
+from cartbuild.xhgc.lua.references import ANY
 
 _ADVICE = {
     # Standard Lua 5.4

@@ -10,7 +10,7 @@ from cartbuild.xhgc.device import api
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.format.index import SCRIPT
 from cartbuild.xhgc.lua.loader import LIBRARIES, candidates
-from cartbuild.xhgc.lua.scanner import ANY
+from cartbuild.xhgc.lua.references import ANY
 
 _MAX_SUGGESTIONS = 50  # each one compares with every path
 _Finding = tuple[str, str] | None  # a warning's name and message

@@ -8,7 +8,7 @@ from cartbuild.xhgc.check.cart import BYTECODE_HEAD_SIZE
 from cartbuild.xhgc.check.cart_facts import Asset
 from cartbuild.xhgc.format import index
 from cartbuild.xhgc.link.atlases import LinkedAtlas
-from cartbuild.xhgc.lua.scanner import Reference
+from cartbuild.xhgc.lua.references import Reference
 from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
 

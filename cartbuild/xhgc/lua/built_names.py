@@ -15,7 +15,8 @@ from cartbuild.xhgc.lua.expressions import (
     suffix_starts,
     value_start,
 )
-from cartbuild.xhgc.lua.tokens import PADDING, Match, is_string, string_value
+from cartbuild.xhgc.lua.references import Match
+from cartbuild.xhgc.lua.tokens import PADDING, is_string, string_value
 
 NUMBER, VALUE = "\n", "\t"  # the name of a frame can hold neither
 _MOST_UNKNOWNS = 3  # the time to compare a template with a name grows with each

@@ -1,36 +1,43 @@
-"""What the tokens around a name say: whether it is called or assigned, and with what."""
+"""Read the tokens around a name: whether it is called or assigned, and with what."""
 
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, takewhile
+from itertools import accumulate
 
-from cartbuild.xhgc.lua.scopes import LOOKAHEAD, Use
-from cartbuild.xhgc.lua.tokens import is_name, is_string, string_value
+from cartbuild.xhgc.lua.scopes import Use
+from cartbuild.xhgc.lua.tokens import PADDING, is_name, is_string, string_value
 
 ARITHMETIC = frozenset((b"+", b"-", b"*", b"/", b"%", b"^"))  # `//` is two tokens
+PCALLS = (b"pcall", b"xpcall")
 _DEPTH_STEPS = {
     **dict.fromkeys((b"function", b"do", b"if", b"repeat", b"{", b"(", b"["), 1),
     **dict.fromkeys((b"end", b"until", b"}", b")", b"]"), -1),
 }
+_CONDITION_TOKENS = 8  # how far into an `if` a result is looked for
 _LUA_LIMIT = 255  # it allows no deeper nesting, and no longer assignment
 
 
 def nests_like_lua(tokens: Sequence[bytes]) -> bool:
-    """`verify` scans whatever a cart holds, and deep nesting would take it very long."""
+    """Tell whether the blocks and brackets pair up, and are no deeper than Lua allows.
+
+    `verify` scans whatever a cart holds, and deep nesting would take it very long.
+    """
     depths = [0, *accumulate(filter(None, map(_DEPTH_STEPS.get, tokens)))]
     return min(depths) == depths[-1] == 0 and max(depths) <= _LUA_LIMIT
 
 
 def first_argument(use: Use, tokens: Sequence[bytes]) -> int | None:
-    """Its token, if it is a string and nothing more."""
+    """Return the token of a call's first argument, if that is a string and nothing more."""
     if is_string(tokens[use.end]):
         return use.end
-    return use.end + 1 if tokens[use.end] == b"(" and is_literal(tokens, use.end + 1) else None
+    if tokens[use.end] == b"(" and is_literal(tokens, use.end + 1):
+        return use.end + 1
+    return None
 
 
 def item_starts(tokens: Sequence[bytes], bracket: int) -> Iterator[int]:
-    """Where each argument or field starts, in the brackets that open here."""
+    """Yield where each argument or field starts, in the brackets that open here."""
     depth = 0
-    for at in range(bracket, len(tokens) - LOOKAHEAD):
+    for at in range(bracket, len(tokens) - len(PADDING)):
         depth += _DEPTH_STEPS.get(tokens[at], 0)
         if depth == 0:
             return
@@ -42,7 +49,7 @@ def after_block(tokens: Sequence[bytes], opener: int) -> int:
     """Return the token after the block or brackets that open here, or else the next token."""
     if _DEPTH_STEPS.get(tokens[opener]) != 1:
         return opener + 1
-    depth, end = 0, len(tokens) - LOOKAHEAD
+    depth, end = 0, len(tokens) - len(PADDING)
     for at in range(opener, end):
         depth += _DEPTH_STEPS.get(tokens[at], 0)
         if depth == 0:
@@ -89,6 +96,7 @@ def _opener(tokens: Sequence[bytes], closer: int) -> int:
 
 
 def table_fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int]]:
+    """Yield each named key of the table that opens here, and where its value starts."""
     for at in item_starts(tokens, brace):
         if is_name(tokens[at]) and tokens[at + 1] == b"=":
             yield tokens[at].decode(), at + 2
@@ -97,34 +105,51 @@ def table_fields(tokens: Sequence[bytes], brace: int) -> Iterator[tuple[str, int
 
 
 def is_literal(tokens: Sequence[bytes], at: int) -> bool:
+    """Tell whether the argument or field that starts here is a string and nothing more."""
     return is_string(tokens[at]) and tokens[at + 1] in (b",", b";", b")", b"}")
 
 
 def is_called(use: Use, tokens: Sequence[bytes]) -> bool:
+    """Tell whether the use is followed by the arguments of a call."""
     opens_arguments = tokens[use.end] in (b"(", b"{") or is_string(tokens[use.end])
     return opens_arguments and tokens[use.start - 1] != b"function"
 
 
 def is_result_tested(use: Use, tokens: Sequence[bytes]) -> bool:
-    """Of a call with one literal: it is a condition, has a default, or an `if` on it is next."""
-    end = use.end + (3 if tokens[use.end] == b"(" else 1)
+    """Tell whether the script looks at the result of a call that has one literal argument.
+
+    It does if the call is a condition or has a default, or if the next statement is an `if` on the
+    variable that took the result.
+    """
+    end = use.end + 1
+    if tokens[use.end] == b"(":
+        end += 2
     if tokens[use.start - 1] == b"not" or tokens[end] in (b"then", b"and", b"or", b"==", b"~="):
         return True
-    end += tokens[end] == b";"
+    if tokens[end] == b";":
+        end += 1
     if tokens[use.start - 1] != b"=" or tokens[end] != b"if":
         return False
     variables = {tokens[use.start - 2]}
     if tokens[use.start - 3] == b",":  # the result, and the message
         variables.add(tokens[use.start - 4])
-    return not variables.isdisjoint(takewhile(b"then".__ne__, tokens[end : end + LOOKAHEAD]))
+    for token in tokens[end : end + _CONDITION_TOKENS]:
+        if token == b"then":
+            break
+        if token in variables:
+            return True
+    return False
 
 
 def is_assigned(use: Use, tokens: Sequence[bytes]) -> bool:
-    """As in `function ui.image()`, `ui = ...` or `ui, t.x = ...`."""
+    """Tell whether the use is given a value: `function ui.image()`, `ui = 1` or `ui, t.x = 1`."""
+    if tokens[use.start - 1] == b"function":
+        return True
     at = use.end
-    in_table = use.blocks and tokens[use.blocks[-1]] == b"{"
-    for _ in () if in_table else range(_LUA_LIMIT):
-        if tokens[at] not in (b",", b".") or not is_name(tokens[at + 1]):
-            break
-        at += 2
-    return tokens[use.start - 1] == b"function" or tokens[at] == b"="
+    is_in_table = use.blocks and tokens[use.blocks[-1]] == b"{"  # there, a comma ends the item
+    if not is_in_table:
+        for _ in range(_LUA_LIMIT):
+            if tokens[at] not in (b",", b".") or not is_name(tokens[at + 1]):
+                break
+            at += 2
+    return tokens[at] == b"="

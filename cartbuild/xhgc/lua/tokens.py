@@ -1,9 +1,10 @@
-"""Just enough of Lua's lexer to tell code from comments and strings."""
+"""Split Lua into tokens: just enough of its lexer to tell code from comments and strings."""
 
 import re
 from bisect import bisect
-from typing import NamedTuple
 
+# Group 1 is a token. The lines match, in turn: a name or an operator; a number; a long string; a
+# quoted string; any other character; and, outside the group, a comment or the end.
 _TOKEN = re.compile(
     rb"""\s*(?: ( [A-Za-z_]\w* | \.\.\.? | [=~<>]= | ::
                  | 0[xX](?:[pP][+-]|[\w.])* | \.?\d(?:[eE][+-]|[\w.])*
@@ -25,16 +26,8 @@ KEYWORDS = frozenset(
 PADDING = (b"",) * 8
 
 
-class Match(NamedTuple):
-    """Something that was found in a script: a `Reference` of scanner.py, before it has its line."""
-
-    kind: str
-    literal: str
-    token: int
-
-
 def tokenize(source: bytes) -> list[bytes]:
-    """Each token's text. Comments are left out."""
+    """Return each token's text. Comments are left out."""
     return [text for text, _, _ in _TOKEN.findall(source) if text]
 
 
@@ -50,14 +43,17 @@ def line_numbers(source: bytes) -> list[int]:
 
 
 def is_name(token: bytes) -> bool:
+    """Tell whether the token is the name of a variable or a field."""
     return (token[:1].isalpha() or token[:1] == b"_") and token not in KEYWORDS
 
 
 def is_string(token: bytes) -> bool:
+    """Tell whether the token is a string, in quotes or in long brackets."""
     return token.startswith((b'"', b"'", b"[[", b"[="))
 
 
 def string_value(token: bytes) -> str:
+    """Return the text that a string token stands for, with its escapes resolved."""
     if token.startswith(b"["):
         edge = token.index(b"[", 1) + 1
         raw = re.sub(rb"\A(\r\n|\n\r|[\r\n])", b"", token[edge:-edge])
@@ -70,6 +66,10 @@ def _unescape(match: re.Match[bytes]) -> bytes:
     hexadecimal, decimal, code_point, skipped, other = match.groups()
     if code_point:
         return chr(min(int(code_point, 16), 0x10FFFF)).encode(errors="surrogatepass")
-    if hexadecimal or decimal:
-        return bytes([int(hexadecimal, 16) if hexadecimal else int(decimal) & 0xFF])
-    return b"" if skipped else bytes([_NAMED.get(other[0], other[0])])
+    if hexadecimal:
+        return bytes([int(hexadecimal, 16)])
+    if decimal:
+        return bytes([int(decimal) & 0xFF])
+    if skipped:  # \z, and the spaces after it
+        return b""
+    return bytes([_NAMED.get(other[0], other[0])])

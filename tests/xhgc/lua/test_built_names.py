@@ -1,7 +1,8 @@
 import pytest
 
 from cartbuild.xhgc.lua.built_names import NUMBER, VALUE
-from cartbuild.xhgc.lua.scanner import BUILT_NAMES, scan_script
+from cartbuild.xhgc.lua.references import BUILT_NAMES
+from cartbuild.xhgc.lua.scanner import scan_script
 
 
 def templates(text):

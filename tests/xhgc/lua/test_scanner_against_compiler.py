@@ -11,8 +11,8 @@ from cartbuild.xhgc.convert.scripts import compile_text
 from cartbuild.xhgc.lua.bytecode import global_operations, read_functions
 from cartbuild.xhgc.lua.loader import reads_global_require
 from cartbuild.xhgc.lua.scanner import scan_script
-from cartbuild.xhgc.lua.scopes import LOOKAHEAD, global_uses
-from cartbuild.xhgc.lua.tokens import is_string, string_value, tokenize
+from cartbuild.xhgc.lua.scopes import global_uses
+from cartbuild.xhgc.lua.tokens import PADDING, is_string, string_value, tokenize
 
 LOCALS = ["a", "e", "p1", "E"]  # each is a global wherever it is not declared
 GLOBALS = ["require", "os", "endless", "_if"]
@@ -144,7 +144,7 @@ def test_strings_have_the_values_that_lua_gives_them():
 def test_globals_are_those_of_the_bytecode(programs):
     """A name that is also a local may be missed; a local is never taken for a global."""
     for text, code in programs.items():
-        seen = {use.path[0] for use in global_uses(tokenize(text) + [b""] * LOOKAHEAD)}
+        seen = {use.path[0] for use in global_uses([*tokenize(text), *PADDING])}
         real = {name for name in LOCALS + GLOBALS if global_operations(code, name.encode())}
         assert real.intersection(GLOBALS) <= seen <= real, text
 
