@@ -18,6 +18,7 @@ from cartbuild.xhgc.read.tiled.maps import MAP_SUFFIXES
 if TYPE_CHECKING:
     from PIL.Image import Image
 
+_KEPT_SHEETS = 8  # frames that follow each other in an index lie on only a few sheets
 _TALLEST_LINE = 4096  # pixels; more than this is damage, and must not decide an allocation
 ReadPicture = Callable[[str], "Image | None"]  # given a file's path in the cart
 
@@ -27,7 +28,7 @@ def find_galleries(cart: CartImage, read_picture: ReadPicture) -> Iterator[Galle
     code = running_code(cart)[0]
     modules = linked_scripts(code)
     file_sizes = {entry.path: entry.size for entry in reversed(cart.entries)}
-    read_sheet = lru_cache(maxsize=1)(read_picture)  # an index lists its frames sheet by sheet
+    read_sheet = lru_cache(maxsize=_KEPT_SHEETS)(read_picture)
     for path, art in linked_art(code).items():
         name = next(iter(module_names(path, cart.meta.entry)), path)
         size = _describe_size(len(modules[path]), art, file_sizes)

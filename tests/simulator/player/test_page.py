@@ -1,76 +1,25 @@
 """The player's page in Chromium. The player and its server run in this process."""
 
-import json
 import re
-import threading
 
 import pytest
 
-from cartbuild.core.report.diagnostics import error
-from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.player import feed
-from cartbuild.simulator.player.player import CartVersion, Player
-from cartbuild.simulator.player.server import Server
-from cartbuild.simulator.simulator import Settings
-from cartbuild.xhgc.device.profile import Profile
+from tests.simulator.player.support import COUNTER, Playing
 from tests.support import run_here, wait_until
 
-COUNTER = """
-local n, label = 0, nil
-function init()
-  label = ui.label { text = "n0", rect = { 300, 10, 200, 30 } }
-  ui.button { input = "add", rect = { 100, 100, 200, 100 } }
-  ui.button { input = "mute", rect = { 400, 100, 200, 100 } }
-end
-function on_input(_, name, action)
-  if action.event ~= "clicked" then return end
-  if name == "mute" then storage.set("mute", true) storage.commit() return end
-  n = n + 1
-  ui.patch(label, { text = "n" .. n })
-  if n >= 1 then storage.set("best", n) storage.commit() end
-  log.info("tap", n)
-end
-"""
-SYNTAX_ERROR = error("script/main.lua", "unexpected symbol near '='; " + "correct it " * 8, 12)
 
-
-class Playing:
+class OnPage(Playing):
     """A project that is being played, and the page that shows it."""
 
     def __init__(self, project, page):
-        self.project, self.page, self.reported = project, page, []
-        self.stop, self.threads, self.server = threading.Event(), [], None
+        super().__init__(project)
+        self.page = page
 
     def open(self, script, scenario=None):
-        path = scenario and str(self.project.write("old/a.scenario", scenario))
-        self.player = Player(Settings(sources=str(self.project.root)), path, self.reported.extend)
-        self.server = Server(0, self.player)
-        self.threads = [
-            threading.Thread(target=self.server.serve_forever, args=[0.01]),
-            threading.Thread(target=self.player.play, args=[self.stop]),
-        ]
-        for thread in self.threads:
-            thread.start()
-        self.edit(script)
+        self.start(script, scenario)
         self.page.goto(self.server.url)
         self.sees("#log", "started")
-
-    def close(self):
-        self.stop.set()
-        if self.server:
-            self.server.shutdown()
-            self.server.server_close()
-        for thread in self.threads:
-            thread.join()
-
-    def edit(self, script):
-        self.project.write("script/main.lua", script)
-        self.project.save()
-        run_here("build", self.project.root, status=0)
-        self.player.load(CartVersion(Cartridge(str(self.project.out), Profile()), "built"))
-
-    def break_the_build(self):
-        self.player.load(CartVersion(None, "failed", [SYNTAX_ERROR]))
 
     def sees(self, selector, text):
         self.page.locator(selector, has_text=text).first.wait_for()
@@ -79,18 +28,13 @@ class Playing:
         self.page.click("#screen", position={"x": x, "y": y})
 
     @property
-    def stored(self):
-        path = self.project / "build/.cartbuild/storage-0123456789ABCDEF.json"
-        return json.loads(path.read_text())
-
-    @property
     def saved_scenarios(self):
         return sorted(path.name for path in (self.project / "tests").glob("*.scenario"))
 
 
 @pytest.fixture
 def playing(project, page):
-    playing = Playing(project, page)
+    playing = OnPage(project, page)
     yield playing
     playing.close()
 

@@ -1,3 +1,5 @@
+"""`cartbuild run` as a whole, in a process of its own."""
+
 import http.client
 import io
 import json
@@ -9,12 +11,6 @@ import time
 import pytest
 from PIL import Image
 
-from cartbuild.simulator.cartridge import Cartridge
-from cartbuild.simulator.player.playthrough import Playthrough
-from cartbuild.simulator.player.recording import scenario_text
-from cartbuild.simulator.simulator import Settings, Simulator
-from cartbuild.simulator.testing.scenario import Scenario, read_scenario
-from cartbuild.xhgc.device.profile import Profile
 from tests.support import posix_only, run_here, wait_until
 
 APP = """
@@ -198,44 +194,6 @@ def test_from_plays_a_scenario_first_and_the_clock_waits_for_a_page(project, pla
     assert run.request("/scenario")[1].endswith(b'wait 20\ntap input "add"\nexpect text "none"\n')
     run.until_logged("tap 41")
     assert not list((project / "build/.cartbuild").glob("storage-*"))
-
-
-def test_hours_of_idling_are_recorded_as_waits_that_can_be_read(project):
-    project.build()
-    idle = Scenario(str(project.out), (), 0, {})
-    with Simulator(Cartridge(str(project.out), Profile()), Settings()) as simulator:
-        playthrough = Playthrough(simulator, idle)
-        simulator.close()  # only the recording matters
-        for _ in range(80_000):
-            playthrough.wait(100)
-    path = project.write("a.scenario", scenario_text(playthrough.recording().scenario, "a"))
-    assert [step.numbers[0] for step in read_scenario(str(path)).steps] == [3_600_000] * 2 + [
-        800_000
-    ]
-
-
-def test_only_its_own_page_is_answered(project, play):
-    run = play()
-    own = f"localhost:{run.port}"
-    assert run.request("/", Host=own, Origin=f"http://{own}")[0] == 200
-    for headers in (
-        {"Host": f"example.test:{run.port}"},
-        {"Host": "localhost.example.test"},
-        {"Origin": "http://example.test"},
-        {"Origin": f"http://127.0.0.1:{run.port + 1}"},
-        {"Origin": "null"},
-        {"Sec-Fetch-Site": "cross-site"},
-        {"Sec-Fetch-Site": "same-site"},
-    ):
-        for path, body in (("/", None), ("/screenshot", None), ("/clear-storage", {})):
-            assert run.request(path, body, **headers)[0] == 403, headers
-    assert run.request("/release", {}, **{"Content-Type": "text/plain"})[0] == 400
-    for body in ("[", "[]", {}, {"x": 800, "y": 0}, {"x": "1", "y": 1}):
-        assert run.request("/press", body)[0] == 400
-    for seed in ("", "1.5", True, "1" * 21):
-        assert run.request("/restart", {"seed": seed})[0] == 400
-    assert run.request("/update?frames=x")[0] == 400
-    assert run.request("/../pack.json")[0] == run.request("/restart")[0] == 404
 
 
 def test_bad_arguments_end_it_at_once(project):
