@@ -3,11 +3,15 @@
 A table for each frame would take a fifth of the device's heap for a thousand frames. The first line
 has the pack paths of the pages. Each other line is a name and its fields, all parted by tabs:
 
-    NAME    PAGE  X  Y  WIDTH  HEIGHT      a frame; a font's has three more numbers
+    NAME    PAGE  X  Y  WIDTH  HEIGHT      a frame
     (empty) NAME  FRAME  MS  FRAME  MS     an animation
+
+A font's frame has three more numbers; see convert/fonts.py. A large frame that is alone on a page
+has one more, the page's width, if that is more than its own.
 """
 
 from collections.abc import Mapping, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from cartbuild.xhgc.lua.bytecode import read_functions
@@ -18,6 +22,8 @@ ATLAS_LIBRARY, FONT_LIBRARY = "atlas", "font"  # our NAME.lua; both require art.
 
 
 class ArtIndex(NamedTuple):
+    """An index as it is read back from a cart. Fields are left as text, with their tabs."""
+
     kind: str  # one of the two libraries
     pages: Sequence[str]
     frames: Mapping[str, str]  # each one's fields, by its name; a font's are its characters
@@ -27,6 +33,7 @@ class ArtIndex(NamedTuple):
 
 
 def module_text(name: str, library: str) -> bytes:
+    """Return the Lua of an atlas's or a font's module, with a placeholder for its index."""
     given = map(lua_literal, (f"cartbuild.{library}", PLACEHOLDER.decode(), name))
     return b"return require(%b)(%b, %b)" % tuple(given)
 
@@ -36,32 +43,46 @@ def encode_art_index(
     frames: Mapping[str, Sequence[int]],
     animations: Mapping[str, Sequence[tuple[str, int]]],
 ) -> bytes:
-    """A frame's numbers start with its page, from 1. A font's line height is named "line"."""
+    """Write an index. A frame's numbers start with its page, from 1.
+
+    A font's line height is given as the frame "", and written as "line".
+    """
     rows: list[Sequence[object]] = [pages]
     rows += [(name or "line", *numbers) for name, numbers in frames.items()]
-    rows += [
-        ("", name, *(each for step in steps for each in step)) for name, steps in animations.items()
-    ]
+    for name, steps in animations.items():
+        rows.append(("", name, *chain.from_iterable(steps)))
     return "\n".join("\t".join(map(str, row)) for row in rows).encode()
 
 
 def linked_art(entry: bytes) -> dict[str, ArtIndex]:
-    """The atlases and fonts that are linked into ENTRY, by the path of each one's module."""
-    found = ((path, _read_index(code)) for path, code in linked_scripts(entry).items())
-    return {path: names for path, names in found if names}
+    """Return the atlases and fonts that are linked into ENTRY, by the path of each one's module."""
+    found = {}
+    for path, code in linked_scripts(entry).items():
+        if index := _read_index(code):
+            found[path] = index
+    return found
 
 
 def _read_index(module: bytes) -> ArtIndex | None:
-    functions = read_functions(module) if b"cartbuild." in module[:1000] else []
-    constants = [(each or b"").decode(errors="replace") for f in functions for each in f.constants]
-    kind = constants[1].removeprefix("cartbuild.") if len(constants) >= 3 else ""
+    """Read the index from a module's bytecode, if the module is one that `module_text` wrote."""
+    if b"cartbuild." not in module[:1000]:  # most scripts need not be read
+        return None
+    constants = [each or b"" for function in read_functions(module) for each in function.constants]
+    if len(constants) < 3:
+        return None
+    _require, library, index = (each.decode(errors="replace") for each in constants[:3])
+    kind = library.removeprefix("cartbuild.")
     if kind not in (ATLAS_LIBRARY, FONT_LIBRARY):
         return None
-    pages, *lines = constants[2].split("\n")
-    rows = [line.partition("\t")[::2] for line in lines]
-    frames = {
-        name: rest for name, rest in rows if name and (kind == ATLAS_LIBRARY or len(name) == 1)
-    }
-    steps = dict(rest.partition("\t")[::2] for name, rest in rows if not name)
-    line = dict(rows).get("line", "")
+    pages, *rows = index.split("\n")
+    frames, steps, line = {}, {}, ""
+    for row in rows:
+        name, _, fields = row.partition("\t")
+        if not name:
+            name, _, fields = fields.partition("\t")
+            steps[name] = fields
+        elif kind == ATLAS_LIBRARY or len(name) == 1:
+            frames[name] = fields
+        elif name == "line":
+            line = fields
     return ArtIndex(kind, pages.split("\t"), frames, list(steps), steps, line)

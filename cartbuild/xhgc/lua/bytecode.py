@@ -1,4 +1,4 @@
-"""Reading the functions of compiled Lua 5.4, as its ldump.c writes them."""
+"""Read the functions of compiled Lua 5.4, as its ldump.c writes them."""
 
 import struct
 from collections.abc import Iterator, Sequence
@@ -23,6 +23,8 @@ _SETTING_A |= {Op.TESTSET, Op.CALL, Op.CLOSURE, Op.VARARG}
 
 
 class Instruction(NamedTuple):
+    """One instruction, with its operands as lopcodes.h names them."""
+
     op: int
     a: int
     b: int
@@ -31,19 +33,23 @@ class Instruction(NamedTuple):
 
     @property
     def bx(self) -> int:
+        """The wide operand, which takes the bits of k, b and c."""
         return self.c << 9 | self.b << 1 | self.k
 
     @property
     def sets_a(self) -> bool:
+        """Whether it writes to the register a."""
         return self.op in _SETTING_A
 
 
 class Prototype(NamedTuple):
+    """One compiled function."""
+
     parent: int | None  # its place in the list
     code: bytes  # four bytes an instruction
     constants: Sequence[bytes | None]  # None for all but strings
     upvalues: Sequence[tuple[bool, int]]  # whether it is a local of the parent, and its number
-    children: int
+    children: int  # how many functions it holds
     first_line: int
     line_steps: bytes  # from each instruction's line to the next one's
     line_marks: Sequence[int]  # whole line numbers, for the steps that are marked
@@ -52,14 +58,17 @@ class Prototype(NamedTuple):
 
 
 def read_functions(chunk: bytes) -> list[Prototype]:
-    """Each function, after the one that holds it. None at all if it is not whole Lua 5.4."""
+    """Return each function, after the one that holds it; or none, if it is not whole Lua 5.4."""
+    if not chunk.startswith(LUA_54):
+        return []
     try:
-        return _Reader(chunk).functions() if chunk.startswith(LUA_54) else []
+        return _Reader(chunk).functions()
     except IndexError:
         return []
 
 
 def instructions(function: Prototype) -> list[Instruction]:
+    """Decode a function's instructions."""
     return [
         Instruction(word & 0x7F, word >> 7 & 0xFF, word >> 16 & 0xFF, word >> 24, word >> 15 & 1)
         for (word,) in struct.iter_unpack("<I", function.code)
@@ -67,47 +76,63 @@ def instructions(function: Prototype) -> list[Instruction]:
 
 
 def lines_of(function: Prototype) -> Iterator[int]:
-    """Each instruction's line; none if the chunk is stripped."""
+    """Yield each instruction's line, or nothing if the chunk is stripped."""
     line, marks = function.first_line, iter(function.line_marks)
     for step in function.line_steps:
-        line = next(marks, line) if step == _MARKED_LINE else line + (step ^ 0x80) - 0x80
+        if step == _MARKED_LINE:
+            line = next(marks, line)
+        else:
+            line += (step ^ 0x80) - 0x80  # a signed byte
         yield line
 
 
 def global_operations(chunk: bytes, name: bytes) -> set[int]:
-    """GETTABUP if it reads this global, and SETTABUP if it sets it. A field does not count."""
-    functions = read_functions(chunk) if name in chunk else []
+    """Return GETTABUP if the chunk reads this global, and SETTABUP if it sets it.
+
+    A field of the same name does not count.
+    """
+    if name not in chunk:
+        return set()
     environments: list[set[int]] = []  # each function's upvalues that are _ENV
-    uses = set()
-    for function in functions:
-        outer = None if function.parent is None else environments[function.parent]
-        inherited = (
-            at
-            for at, (is_local, number) in enumerate(function.upvalues)
-            if outer is None or (not is_local and number in outer)
-        )
-        environments.append(set(inherited))
+    found = set()
+    for function in read_functions(chunk):
+        environment = _environment_upvalues(function, environments)
+        environments.append(environment)
         for number, constant in enumerate(function.constants):  # Lua may list one several times
             if constant == name:
-                uses |= _operations_on(function, environments[-1], number)
-    return uses
+                found |= _operations_on(function, environment, number)
+    return found
+
+
+def _environment_upvalues(function: Prototype, earlier: Sequence[set[int]]) -> set[int]:
+    """Return which upvalues are the chunk's _ENV, given that for each earlier function."""
+    if function.parent is None:
+        return set(range(len(function.upvalues)))
+    return {
+        at
+        for at, (is_local, number) in enumerate(function.upvalues)
+        if not is_local and number in earlier[function.parent]
+    }
 
 
 def _operations_on(function: Prototype, environment: set[int], constant: int) -> set[int]:
-    """Past 255 constants, _ENV and the name are first put in registers, and then indexed."""
+    """Return how one function uses the global whose name is this constant."""
     steps, found = instructions(function), set()
     for at, step in enumerate(steps):
-        if step.op == Op.LOADK and step.bx == constant and 0 < at < len(steps) - 1:
-            if steps[at - 1].op == Op.GETUPVAL and steps[at - 1].b in environment:
-                found.add(Op.GETTABUP if steps[at + 1].op == Op.GETTABLE else Op.SETTABUP)
-        elif step.op in (Op.GETTABUP, Op.SETTABUP):
-            table, key = (step.b, step.c) if step.op == Op.GETTABUP else (step.a, step.b)
-            found |= {step.op} if table in environment and key == constant else set()
+        is_read = step.op == Op.GETTABUP and step.b in environment and step.c == constant
+        is_set = step.op == Op.SETTABUP and step.a in environment and step.b == constant
+        if is_read or is_set:
+            found.add(step.op)
+        elif step.op == Op.LOADK and step.bx == constant and 0 < at < len(steps) - 1:
+            # Past 255 constants, _ENV and the name are first put in registers, and then indexed.
+            before, after = steps[at - 1], steps[at + 1]
+            if before.op == Op.GETUPVAL and before.b in environment:
+                found.add(Op.GETTABUP if after.op == Op.GETTABLE else Op.SETTABUP)
     return found
 
 
 class _Reader:
-    """Raises IndexError where the chunk ends too soon."""
+    """Reads a chunk from its start to its end. It raises IndexError if that comes too soon."""
 
     def __init__(self, chunk: bytes) -> None:
         self._chunk = chunk
@@ -115,7 +140,7 @@ class _Reader:
         self._at = HEAD_SIZE + sum(self._widths.values()) + 1
 
     def functions(self) -> list[Prototype]:
-        """Without recursion, as SCons's threads have small stacks."""
+        """Read every function. This uses no recursion, as SCons's threads have small stacks."""
         found = [self._opening(None)]
         unfinished = [(0, found[0].children)]
         while unfinished:
@@ -128,28 +153,35 @@ class _Reader:
         return found
 
     def _opening(self, parent: int | None) -> Prototype:
+        """Read the part of a function that comes before the functions that it holds."""
         source = self._string()
-        first_line, _ = self._numbers(2)
-        self._take(3)
+        first_line, _last_line = self._numbers(2)
+        self._take(3)  # how many parameters, whether it takes `...`, and its stack's size
         code = self._take(4 * self._number())
         constants = [self._constant() for _ in range(self._number())]
-        upvalues = [(bool(raw[0]), raw[1]) for _ in range(self._number()) if (raw := self._take(3))]
+        upvalues = [self._upvalue() for _ in range(self._number())]
         children = self._number()
         return Prototype(
             parent, code, constants, upvalues, children, first_line, b"", (), 0, [source]
         )
 
     def _with_debug(self, function: Prototype) -> Prototype:
+        """Read the rest of a function: its lines, and the names of its locals and upvalues."""
         steps = self._take(self._number())
-        marks = self._numbers(2 * self._number())[1::2]
+        marks = self._numbers(2 * self._number())[1::2]  # each is an instruction and its line
         names = list(function.debug_names)
-        for _ in range(count := self._number()):
+        count = self._number()
+        for _ in range(count):
             names.append(self._string())
-            self._numbers(2)
+            self._numbers(2)  # where the local starts and ends
         names += [self._string() for _ in range(self._number())]
         return function._replace(
             line_steps=steps, line_marks=marks, local_count=count, debug_names=names
         )
+
+    def _upvalue(self) -> tuple[bool, int]:
+        is_local, number, _kind = self._take(3)
+        return bool(is_local), number
 
     def _constant(self) -> bytes | None:
         tag = self._take(1)[0]
@@ -162,7 +194,7 @@ class _Reader:
         return self._take(max(0, self._number() - 1))
 
     def _number(self) -> int:
-        """Groups of 7 bits, the last one marked."""
+        """Read a number that is written in groups of 7 bits. The last group has the top bit set."""
         value = 0
         while value < 1 << 32:
             byte = self._chunk[self._at]

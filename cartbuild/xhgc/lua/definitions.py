@@ -1,4 +1,4 @@
-"""The device's API as the Lua Language Server reads it, so that editors complete and check it."""
+"""Describe the device's API and a cart's modules to the Lua Language Server, for editors."""
 
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -44,7 +44,7 @@ _PATCH = "PatchProperties"
 
 
 def editor_settings(scripts: str, definitions: Sequence[str]) -> Mapping[str, object]:
-    """The content of `.luarc.json`, for a project with these folders."""
+    """Return the content of `.luarc.json`, for a project with these folders."""
     return {
         "runtime.version": "Lua 5.4",
         "runtime.builtin": dict.fromkeys(api.ABSENT_LIBRARIES, "disable"),
@@ -55,26 +55,39 @@ def editor_settings(scripts: str, definitions: Sequence[str]) -> Mapping[str, ob
 
 
 def definitions_text() -> str:
+    """Return the definitions of the device's API."""
     return "\n".join([_HEAD, *("\n".join(block) + "\n" for block in _blocks())])
 
 
 def art_definitions(name: str, art: ArtIndex) -> str:
-    """Of the module of an atlas, with the names of its frames, or of a font."""
+    """Return the definitions of the module of a font, or of an atlas with its frames' names."""
     lines = [f"---@meta {name}", "-- For editors. Each build writes this again.", ""]
+    template = _FONT
     if art.kind == ATLAS_LIBRARY:
-        for kind, names in (("Frame", art.frames), ("Animation", art.animations)):
-            choices = [f"---| {lua_literal(each).decode()}" for each in names] or ["---| string"]
-            lines += [f"---@alias {name}.{kind}", *choices, ""]
-        lines += [f"---@class {name}.Frames", "---@field [string] ImageProperties"]
-        lines.append("---@field [(string|number)[]] ImageProperties")
-        lines += [
-            f"---@field [{lua_literal(each).decode()}] ImageProperties" for each in art.frames
-        ]
-    body = (_ATLAS if art.kind == ATLAS_LIBRARY else _FONT).format(name=name)
-    return "\n".join([*lines, "", f"{body}local module = {{}}", "return module", ""])
+        lines += _atlas_names(name, art)
+        template = _ATLAS
+    lines += ["", template.format(name=name) + "local module = {}", "return module", ""]
+    return "\n".join(lines)
+
+
+def _atlas_names(name: str, atlas: ArtIndex) -> Iterator[str]:
+    """Yield the lines that list an atlas's frames and animations."""
+    for kind, names in (("Frame", atlas.frames), ("Animation", atlas.animations)):
+        yield f"---@alias {name}.{kind}"
+        for each in names:
+            yield f"---| {lua_literal(each).decode()}"
+        if not names:
+            yield "---| string"
+        yield ""
+    yield f"---@class {name}.Frames"
+    yield "---@field [string] ImageProperties"
+    yield "---@field [(string|number)[]] ImageProperties"
+    for each in atlas.frames:
+        yield f"---@field [{lua_literal(each).decode()}] ImageProperties"
 
 
 def _blocks() -> Iterator[list[str]]:
+    """Yield the lines of each class, module and function."""
     for name, description in api.HANDLES.items():
         yield [f"---{description}", f"---@class (exact) {name}: userdata"]
     for name, fields in {**api.TABLES, _PATCH: _patchable_fields()}.items():
@@ -88,24 +101,27 @@ def _blocks() -> Iterator[list[str]]:
 
 
 def _patchable_fields() -> list[api.Value]:
-    """Those of every kind of widget, as a handle's type does not say which kind it is."""
+    """Return the fields of all kinds of widget, as a handle's type does not say its kind."""
     merged: dict[str, api.Value] = {}
-    for field in (each for table in api.WIDGETS.values() for each in api.TABLES[table]):
-        first = merged.get(field.name, field)
-        if first.type != field.type:
-            field = field._replace(type=f"{first.type}|{field.type}", description="How it looks.")
-        merged[field.name] = field._replace(optional=True)
+    for table in api.WIDGETS.values():
+        for field in api.TABLES[table]:
+            first = merged.get(field.name, field)
+            if first.type != field.type:  # only `style` has several types
+                either = f"{first.type}|{field.type}"
+                field = field._replace(type=either, description="How it looks.")
+            merged[field.name] = field._replace(optional=True)
     return [field for field in merged.values() if field.patchable]
 
 
 def _function(name: str, function: api.Function, can_refuse: bool) -> list[str]:
+    """Return the lines of one function. `can_refuse` says that it may return `nil, message`."""
     lines = [f"---{function.description}"]
     if function.needs_app:
         lines += ["---", "---It fails at a script's top level: call it from `init` or later."]
     for parameter in function.parameters:
-        is_patch = set(parameter.type.split("|")) == set(api.WIDGETS.values())
-        typed = _typed(parameter._replace(type=_PATCH) if is_patch else parameter)
-        lines.append(f"---@param {typed}")
+        if set(parameter.type.split("|")) == set(api.WIDGETS.values()):
+            parameter = parameter._replace(type=_PATCH)
+        lines.append(f"---@param {_typed(parameter)}")
     # A result is not marked as optional, or the editor would complain at every use of one.
     lines += [
         f"---@return {each.type} {each.name} # {each.description}" for each in function.results

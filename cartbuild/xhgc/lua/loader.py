@@ -1,4 +1,4 @@
-"""Linking modules into ENTRY, for firmware that has no `require`.
+"""Link modules into ENTRY, for firmware that has no `require`.
 
 The loader is compiled with a placeholder string. Linking swaps that constant for an archive, so
 an edit to a module compiles that module alone. The archive is the entry's path, then for each
@@ -24,39 +24,48 @@ _SHORT_STRING, _LONG_STRING = bytes([SHORT_STRING]), bytes([LONG_STRING])
 
 
 def reads_global_require(code: bytes) -> bool:
+    """Tell whether the bytecode reads the global `require`."""
     return Op.GETTABUP in global_operations(code, b"require")
 
 
 def needs_loader(code: bytes) -> bool:
-    """Whether it reads the global `require`, and brings none of its own."""
+    """Tell whether the bytecode reads the global `require`, and does not define its own."""
     return global_operations(code, b"require") == {Op.GETTABUP}
 
 
 def names_require(code: bytes) -> bool:
-    """The name of a global or a field is a constant of the bytecode, and a local's is not."""
+    """Tell whether the bytecode has a global or a field named `require`.
+
+    Such a name is one of its constants, and the name of a local is not.
+    """
     return _SHORT_STRING + _dumped(b"require") in code
 
 
 def has_loader(code: bytes) -> bool:
+    """Tell whether the bytecode is our loader, by one of its messages."""
     return _SHORT_STRING + _dumped(b"require cycle: ") in code
 
 
 def candidates(module: str, entry: str) -> list[str]:
-    """The pack paths that the loader tries for a module, in its order."""
-    stem, folder = module.replace(".", "/"), entry[: entry.rfind("/") + 1]
-    roots = dict.fromkeys((folder, ""))
+    """Return the pack paths that the loader tries for a module, in its order."""
+    stem = module.replace(".", "/")
+    roots = dict.fromkeys((_folder_of(entry), ""))
     return [root + stem + ending for root in roots for ending in (".lua", "/init.lua")]
 
 
 def module_names(path: str, entry: str) -> list[str]:
-    """The names for which the loader tries this pack path, shortest first."""
-    stems = (path.removeprefix(entry[: entry.rfind("/") + 1]), path)
-    names = (s.removesuffix(end).replace("/", ".") for s in stems for end in ("/init.lua", ".lua"))
-    return [name for name in dict.fromkeys(names) if path in candidates(name, entry)]
+    """Return the names for which the loader tries this pack path, shortest first."""
+    names = []
+    for stem in (path.removeprefix(_folder_of(entry)), path):
+        for ending in ("/init.lua", ".lua"):
+            name = stem.removesuffix(ending).replace("/", ".")
+            if name not in names and path in candidates(name, entry):
+                names.append(name)
+    return names
 
 
 def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> bytes:
-    """ENTRY's bytes. ValueError if `loader` was not compiled for Lua 5.4."""
+    """Return ENTRY's bytes. Raise ValueError if `loader` was not compiled for Lua 5.4."""
     parts = [_path(entry)]
     for path, code in sorted(scripts.items()):
         parts += [_path(path), struct.pack("<I", len(code)), code]
@@ -64,7 +73,7 @@ def link_modules(loader: bytes, entry: str, scripts: Mapping[str, bytes]) -> byt
 
 
 def with_placeholder_filled(code: bytes, text: bytes) -> bytes:
-    """ValueError if `code` was not compiled for Lua 5.4."""
+    """Put `text` in the place of PLACEHOLDER. Raise ValueError if `code` is not for Lua 5.4."""
     before, placeholder, after = code.partition(_LONG_STRING + _dumped(PLACEHOLDER))
     if not placeholder:
         raise ValueError("the placeholder is not there")
@@ -72,10 +81,12 @@ def with_placeholder_filled(code: bytes, text: bytes) -> bytes:
 
 
 def linked_scripts(code: bytes) -> dict[str, bytes]:
-    """The bytecode of each script that `link_modules` put in, by pack path."""
-    functions, scripts = read_functions(code) if has_loader(code) else [], {}
+    """Return the bytecode of each script that `link_modules` put in, by pack path."""
+    if not has_loader(code):
+        return {}
+    scripts = {}
     with suppress(struct.error, IndexError):  # a damaged cart
-        archive = functions[0].constants[0] or b""
+        archive = read_functions(code)[0].constants[0] or b""
         at = 2 + struct.unpack_from("<H", archive)[0]
         while at < len(archive):
             (length,) = struct.unpack_from("<H", archive, at)
@@ -85,14 +96,20 @@ def linked_scripts(code: bytes) -> dict[str, bytes]:
     return scripts
 
 
+def _folder_of(path: str) -> str:
+    """Return the folder with its last slash, or "" at the root."""
+    return path[: path.rfind("/") + 1]
+
+
 def _path(path: str) -> bytes:
     return struct.pack("<H", len(path.encode())) + path.encode()
 
 
 def _dumped(text: bytes) -> bytes:
-    """A string in bytecode: its size plus one in groups of 7 bits, the last one marked."""
+    """Write a string as bytecode has it, after its size plus one in groups of 7 bits."""
     size = len(text) + 1
-    groups = [size & 0x7F | 0x80]
-    while size := size >> 7:
+    groups = [size & 0x7F | 0x80]  # the last group has the top bit set
+    while size >= 0x80:
+        size >>= 7
         groups.append(size & 0x7F)
     return bytes(reversed(groups)) + text
