@@ -46,6 +46,8 @@ def parse_names(
         rest, tag, has_tag_mark = _split_tag(text, tags)
         has_extension = bool(_EXTENSION.search(names[place]))
         title, layer = _split_layer(rest, layers)
+        if not layer and not has_extension:  # by default, a title that is a layer's name is chance
+            title, layer = split_word(rest, layers or ())
         return FrameName(place, title, layer, tag, number, has_extension, has_tag_mark)
 
     frames: list[FrameName] = []
@@ -93,4 +95,4 @@ def _split_layer(text: str, layers: Collection[str] | None) -> tuple[str, str]:
             layer = text[bracket.end() : -1]
             if layers is None or layer in layers:
                 return text[: bracket.start()], layer
-    return split_word(text, layers or ())
+    return text, ""

@@ -74,16 +74,14 @@ def find_tracks(tags: Sequence[Tag], names: Mapping[int, str], meta: Field) -> _
 
 
 def _names_confirm_the_list(tags: Sequence[Tag], frames: Sequence[FrameName]) -> bool:
-    """Tell whether each frame is named after the innermost tag at its place in the list."""
-    numbers = {tag.name: tag.numbers for tag in tags}
-    for at, frame in enumerate(frames):
-        if frame.tag and at not in numbers[frame.tag]:
-            return False
-    for tag in tags:
-        named = [frame.tag for frame in frames[tag.numbers.start : tag.numbers.stop] if frame.tag]
-        if len(named) < len(tag.numbers) or any(len(numbers[n]) > len(named) for n in named):
-            return False
-    return True
+    """Tell whether each frame is named after the innermost tag at its place, as by `{tag}`."""
+    if len({(frame.number is None, frame.layer) for frame in frames}) > 1:
+        return False  # they are not one timeline
+    innermost: dict[int, str] = {}
+    for tag in sorted(tags, key=lambda tag: len(tag.numbers)):
+        for number in tag.numbers:
+            innermost.setdefault(number, tag.name)
+    return innermost == {at: frame.tag for at, frame in enumerate(frames) if frame.tag}
 
 
 def _split(
@@ -150,17 +148,25 @@ def _find_by_numbers(
             places = dict(enumerate(frame.place for frame in run))
         tracks.append(Track(run[0].title or run[0].tag, run[0].layer, places))
     sprites = _group_layers(tracks)
+    has_gaps = _lacks_empty_frames(runs, sprites)
     if len(sprites) > 1:
-        owners = _find_owners(tags, sprites, meta["frameTags"])
+        owners = _find_owners(tags, sprites, has_gaps, meta["frameTags"])
         if not owners:
             return None
         return {tag: sprites[owner].tracks for tag, owner in zip(tags, owners, strict=True)}
     # A tag may end past the last frame only if it is clear that empty frames were left out.
     # Otherwise the sheet may hold any part of the timeline, numbered again from 0.
-    has_gaps = any(len(track.places) <= sprites[0].last for track in tracks)
     if has_gaps or all(map(sprites[0].may_have, tags)):
         return dict.fromkeys(tags, tracks)
     return None
+
+
+def _lacks_empty_frames(runs: Sequence[Sequence[FrameName]], sprites: Sequence[_Sprite]) -> bool:
+    """Tell whether the names show that Ignore Empty was on."""
+    for first, *others in runs:
+        if not others and first.has_extension and first.number is not None:
+            return True  # a sprite that has only one frame gets no number
+    return any(len(track.places) <= each.last for each in sprites for track in each.tracks)
 
 
 def _have_one_timeline(before: FrameName, frame: FrameName) -> bool:
@@ -198,7 +204,7 @@ def _group_layers(tracks: Sequence[Track]) -> list[_Sprite]:
 
 
 def _find_owners(
-    tags: Sequence[Tag], sprites: Sequence[_Sprite], listing: Field
+    tags: Sequence[Tag], sprites: Sequence[_Sprite], has_gaps: bool, listing: Field
 ) -> list[int] | None:
     """Return the place of each tag's sprite, or None if the tags cannot be those of these sprites.
 
@@ -215,7 +221,8 @@ def _find_owners(
     if not earliest:
         return None
     latest = _first_owners(tags[::-1], can_share[::-1], sprites[::-1]) or []
-    if earliest == [len(sprites) - 1 - owner for owner in reversed(latest)]:
+    # With gaps, a sprite may have a tag that ends after the last frame that the sheet has of it.
+    if not has_gaps and earliest == [len(sprites) - 1 - owner for owner in reversed(latest)]:
         return earliest
     fact = "the sheet has several sprites, and the JSON does not say which one each tag is of"
     listing.remark(f"{fact}, so that is guessed from their order; to be sure, {_NAME_THE_TAGS}")

@@ -5,8 +5,11 @@ import random
 import pytest
 from PIL import Image
 
+from cartbuild.xhgc.lua.art_index import linked_art
+from tests.device import ENTRY
 from tests.support import png, run_here, snapshot
 from tests.xhgc.art import BLUE, GREEN, RED, WHITE, add_chunk, played, printed, screens, strip
+from tests.xhgc.sheets import box
 
 CARDS = 'local cards = require "cards"\n'
 
@@ -189,6 +192,7 @@ def test_a_mistake_is_named_at_the_users_line(project, body, words):
             {},
             "art/fox.png: error: is 16 x 8, which a grid of 5 x 8 does not divide",
         ),
+        ({"spacing": 2}, {}, '/chunks/3/spacing: is a gap in a grid; add "grid"'),
         ({"grid": 8}, {}, "/chunks/3/grid: must be an array"),
         ({"atlas": "my cards"}, {}, "cannot be given to require"),
         ({"atlas": "main"}, {}, 'require "main" would mean both'),
@@ -209,3 +213,76 @@ def test_bad_input_is_refused(project, keys, files, words):
         project.write(name, content)
     atlas(project, "").update(keys)
     project.refuses(words)
+
+
+def linked(project):
+    """Build in this process, and return each frame's numbers and the sizes of the pages."""
+    project.save()
+    run_here("build", project.root, status=0)
+    index = linked_art(project.cart.segment(ENTRY))["cards.lua"]
+    frames = {name: list(map(int, row.split())) for name, row in index.frames.items()}
+    return frames, [len(project.cart.files[page].content) // 4 for page in index.pages]
+
+
+def test_a_wide_picture_beside_a_grid_does_not_swell_the_atlas(project):
+    project.write("art/tiles.png", png(size=(1 + 16 * 18, 1 + 16 * 18)))
+    project.write("wide/bar.png", png(size=(800, 20)))
+    atlas(project, "", grid=[16, 16], margin=1, spacing=2)
+    project.chunks.append({"type": "RES", "glob": "wide/*", "atlas": "cards"})
+    frames, pages = linked(project)
+    assert len(frames) == 257 and sum(pages) < 1.2 * (256 * 256 + 800 * 20)
+
+
+def test_large_frames_get_pages_of_their_own_while_the_device_has_files_to_spare(project):
+    for name, size in {"a": (128, 128), "b": (130, 128), "c": (127, 128), "d": (8, 8)}.items():
+        project.write(f"art/{name}.png", png(size=size))
+    atlas(project, "")
+    frames, pages = linked(project)
+    assert (frames["a"], frames["b"]) == ([2, 0, 0, 128, 128], [3, 0, 0, 130, 128, 136])
+    assert frames["c"][0] == frames["d"][0] == 1 and pages[1:] == [128 * 128, 136 * 128]
+    for number in range(128 - len(project.cart.files) + 1):
+        project.write(f"res/{number}.txt")
+    frames, pages = linked(project)
+    assert [frames[name][0] for name in "abcd"] == [1, 2, 1, 1] and len(project.cart.files) == 128
+
+
+def test_a_large_atlas_is_split_in_the_order_of_the_names(project):
+    for number in range(40):
+        project.write(f"art/{number:02}.png", png(size=(120, 120)))
+    atlas(project, "")
+    assert [numbers[0] for numbers in linked(project)[0].values()] == [1] * 18 + [2] * 18 + [3] * 4
+
+
+def test_a_packers_names_can_be_shown_and_give_way_to_other_pictures(project):
+    frames = {
+        name: {"frame": box(8 * at, 0, 8, 8)} for at, name in enumerate(["b\xa01.png", "a.png"])
+    }
+    project.write("art/fox.json", json.dumps({"frames": frames}))
+    project.write("art/fox.png", strip([RED, GREEN]))
+    project.write("art/fox/a.png", png(size=(3, 3)))
+    project.write("art/红\u3000心.png", png())
+    atlas(project, 'cards.sprite("fox/b\xa01", 0, 100) cards.sprite("红\u3000心", 0, 0)')
+    found, _ = linked(project)
+    assert found["fox/b\xa01"] == found["fox/1"] and found["fox/a"][3:] == [3, 3]
+    assert screens(project, 50)[0].getpixel((1, 101)) == RED
+
+
+def test_an_atlas_over_its_limit_is_refused_before_any_picture_is_written(project):
+    for number in range(5):
+        project.write(f"art/{number}.png", png(size=(128, 128)))
+    project.write("art/damaged.png", "text")
+    atlas(project, "", image_preprocess={"scale": 32})
+    said = run_here("build", project.root, status=1).err
+    assert "/chunks/3: the atlas cards comes to 320" in said
+    assert max(file.stat().st_size for file in project.root.rglob("*")) < 1 << 20
+
+
+def test_a_picture_in_a_lua_chunk_gets_advice_that_works(project):
+    project.write("script/tiles.png", png())
+    project.lua["glob"] = "script/*"
+    project.save()
+    said = run_here("build", project.root, "--strict", status=1).err
+    assert 'add pictures to the "exclude" of this chunk' in said
+    project.lua["exclude"] = "*.png"
+    project.save()
+    run_here("build", project.root, "--strict", status=0)
