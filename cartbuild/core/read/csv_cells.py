@@ -98,7 +98,7 @@ def _guess_separator(text: str, name: str, notes: list[Diagnostic]) -> str:
             if mark not in header and 2 * sum(mark in line for line in body) > len(body):
                 return mark
         return ","
-    if not _LETTER.search(header) and '"' not in text:
+    if not _LETTER.search(header):
         return candidates[0]  # numbers, as in "1,5;2,5"
 
     def rows_that_fit(mark: str) -> int:

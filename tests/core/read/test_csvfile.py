@@ -86,7 +86,8 @@ def test_a_grid_survives_a_round_trip(rows, locale, options):
         ("id\ta,b\n1\tx,y\n", [{"id": 1, "a,b": "x,y"}]),
         ('"a;b",c\n"1;2",3\n', [{"a;b": "1;2", "c": 3}]),
         ("a\nx;y\nz\n", [{"a": "x;y"}, {"a": "z"}]),
-        ("1,5;2,5\n3;4\n", [[1.5, 2.5], [3, 4]]),
+        ("1,5;2,5\n3,5;4,5\n", [[1.5, 2.5], [3.5, 4.5]]),
+        ("a\tb\n1.5\t1\n", [{"a": 1.5, "b": 1}]),
         ('"1","5"\n"2","5"\n', [[1, 5], [2, 5]]),
         # Spaces
         ("a,b\nScore: , coins\n", [{"a": "Score: ", "b": " coins"}]),

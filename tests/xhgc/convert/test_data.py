@@ -79,6 +79,11 @@ def test_a_tiled_layer_in_base64_is_a_list(tmp_path, name):
     assert (dict(level.layers[1].data), facts) == ({1: 7}, {})
 
 
+def test_null_is_nil_and_a_file_may_hold_a_single_value(tmp_path):
+    assert dict(converted(tmp_path, "a.json", "[null, 2]")[0]) == {2: 2}
+    assert converted(tmp_path, "a.json", "7")[0] == 7
+
+
 def test_the_largest_integers_are_exact(tmp_path):
     numbers = [-(1 << 63), (1 << 63) - 1]
     assert_same(converted(tmp_path, "a.json", json.dumps(numbers))[0], numbers)
