@@ -40,3 +40,11 @@ def test_values_that_cannot_be_written_are_kept_in_memory(tmp_path):
     assert store.values == {"a": 1}
     assert [each.severity for each in notes] == ["note"]
     assert notes[0].message.endswith("so saved values last only until this command ends")
+
+
+@pytest.mark.parametrize("text", ["[]", '{"n": [1]}', "{"])
+def test_a_damaged_file_gives_no_values_and_a_note(tmp_path, text):
+    (tmp_path / "storage.json").write_text(text)
+    notes = []
+    assert SavedStore(str(tmp_path / "storage.json"), notes.extend).values == {}
+    assert notes[0].message.endswith("so the app starts with no saved values")
