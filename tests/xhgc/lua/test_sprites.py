@@ -38,6 +38,7 @@ def test_a_list_names_a_frame_or_an_animation():
     art.sprite("fox/1", 2, 0):show { "fox", { "/", 6 / 2 } }
     art.sprite("fox/1", 3, 0):play { "fox/", 7 }
     assert(art.frames[{ "fox/", 2 }] == art.frames["fox/2"])
+    for name, frame in pairs(art.frames) do assert(frame.region[1] == tonumber(name:sub(-1))) end
     assert(not art.frames[{ "fox/", 4 }] and not art.frames[{ true }] and not art.frames[1])""")
     assert library.shown() == [(1, 0, 2), (2, 0, 3), (3, 0, 3)]
 

@@ -11,7 +11,7 @@ from tests.xhgc.art import add_chunk, played, squares
 from tests.xhgc.lua.library import ADVANCE, LINE_HEIGHT, Library
 
 CHARACTERS = (
-    string.ascii_letters + string.digits + string.punctuation + "你好世界门开了，。！「」…é"
+    string.ascii_letters + string.digits + string.punctuation + "你好世界门开了，。！「」…é\uff21"
 )
 
 
@@ -58,6 +58,16 @@ def test_only_the_characters_that_change_are_redrawn():
     assert library.globals.patches == len("Score120") + 1
 
 
+def test_a_text_moves_along_one_axis():
+    library = Library("a")
+    library.run("font.text('a', 0, 0):move(5, 0):move(5, 7)")
+    assert library.shown() == [(5, 7, ord("a"))]
+
+
+def test_a_character_that_takes_no_room_starts_no_line():
+    assert Library("a").globals.font.measure("a\u0301", 1) == (ADVANCE, LINE_HEIGHT)
+
+
 @pytest.mark.parametrize(
     ("text", "columns", "lines"),
     [
@@ -80,6 +90,7 @@ def test_only_the_characters_that_change_are_redrawn():
         ('"你好世"', 4, ['"你好', '世"']),
         ("!!!!!", 2, ["!!", "!!", "!"]),
         ("ab", 0.5, ["a", "b"]),
+        ("\uff21\uff21 \uff21\uff21", 4, ["\uff21\uff21 \uff21", "\uff21"]),
     ],
 )
 def test_text_wraps(text, columns, lines):
