@@ -1,3 +1,5 @@
+import http.client
+
 import pytest
 
 from cartbuild.core.report.diagnostics import CartbuildError
@@ -53,3 +55,14 @@ def test_a_port_out_of_range_is_refused(playing, port):
     playing.start()
     with pytest.raises(CartbuildError, match="from 1 to 65535"):
         Server(port, playing.player)
+
+
+def test_a_connection_lasts_until_a_request_is_refused(playing):
+    """The unread body of a refused request would be taken for the next request."""
+    playing.start()
+    connection = http.client.HTTPConnection(*playing.server.server_address, timeout=60)
+    for kind, closes in (("application/json", False), ("text/plain", True)):
+        connection.request("POST", "/release", "{}", {"Content-Type": kind})
+        response = connection.getresponse()
+        response.read()
+        assert response.will_close == closes
