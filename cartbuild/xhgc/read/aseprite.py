@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from cartbuild.core.read.fields import Field
 from cartbuild.core.report.diagnostics import some_of
+from cartbuild.xhgc.read.aseprite_names import parse_names
 from cartbuild.xhgc.read.aseprite_timelines import Tag, Track, find_tracks
 from cartbuild.xhgc.read.frame_names import check_steps, name_fault
 
@@ -12,6 +13,19 @@ _DIRECTIONS = ("forward", "reverse", "pingpong", "pingpong_reverse")
 _LAST_FRAME = 65_535  # of a timeline
 _LONGEST_PREFIX = 255
 _Played = list[tuple[Track, list[int]]]  # each track that has a tag, and the frames that it plays
+
+
+def find_order(names: Sequence[str]) -> list[int]:
+    """Return the frames' places in the order in which Aseprite wrote them.
+
+    A tool that sorts the keys of the hash form puts frame 10 before frame 2.
+    """
+    frames = parse_names(dict(enumerate(names)), (), None)
+    places = {frame.number: frame.place for frame in frames}
+    numbers = range(len(names))
+    if len({frame.label for frame in frames}) == 1 and set(places) == set(numbers):
+        return [places[number] for number in numbers]
+    return list(numbers)
 
 
 def read_tags(meta: Field, names: Sequence[str], frames: Sequence[Field]) -> dict[str, list[int]]:

@@ -13,7 +13,7 @@ from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure, quote
-from cartbuild.xhgc.read.aseprite import read_tags
+from cartbuild.xhgc.read.aseprite import find_order, read_tags
 from cartbuild.xhgc.read.pictures import Grid
 from cartbuild.xhgc.read.texture_packer import read_names
 
@@ -85,11 +85,13 @@ def read_sheet_json(source: Source, picture: str, sheet: _Size) -> SheetFrames:
     durations = [f["duration"].integer(1, _LONGEST_FRAME_MS, _DEFAULT_FRAME_MS) for f in fields]
     document.finish()
     if is_aseprite:
+        order: Sequence[int] = find_order(names)
+        names, fields = [names[at] for at in order], [fields[at] for at in order]
         own_names: dict[str, int] = {}
         animations = {"": list(range(len(cuts))), **read_tags(document["meta"], names, fields)}
     else:
         order, own_names, animations = read_names(document, names, fields)
-        cuts, durations = [cuts[at] for at in order], [durations[at] for at in order]
+    cuts, durations = [cuts[at] for at in order], [durations[at] for at in order]
     return SheetFrames(cuts, durations, own_names, animations, document.finish())
 
 

@@ -39,9 +39,6 @@ def open_typeface(content: bytes, name: str, keys: FontKeys, field: Field) -> Ty
         faces = [TTFont(io.BytesIO(content), lazy=True)]
     number = _choose_face(faces, name, keys, field)
     face = faces[number]
-    if {"CBDT", "sbix"} & set(face.keys()) and not {"glyf", "CFF ", "CFF2"} & set(face.keys()):
-        fact = f"{name} has only colour pictures, which cannot be drawn in the font's colour"
-        field.error(f"{fact}; use a font with outlines, or put the pictures in an atlas")
     axes = _choose_axes(face, name, keys.weight, field["weight"])
     field.finish()
     try:
@@ -49,7 +46,8 @@ def open_typeface(content: bytes, name: str, keys: FontKeys, field: Field) -> Ty
             io.BytesIO(content), keys.size, index=number, layout_engine=ImageFont.Layout.BASIC
         )
     except OSError:
-        _check_bitmap_size(face, name, keys.size, field["size"])
+        _explain_bitmaps(face, name, keys.size, field)
+        field.finish()
         raise
     if axes:
         font.set_variation_by_axes(axes)
@@ -135,11 +133,12 @@ def _regular_weight(face: _Font) -> float:
     return REGULAR
 
 
-def _check_bitmap_size(face: _Font, name: str, size: int, field: Field) -> None:
+def _explain_bitmaps(face: _Font, name: str, size: int, field: Field) -> None:
     """FreeType opens a font that has bitmaps and no outlines only at the sizes of those."""
-    strikes = face["EBLC"].strikes if "EBLC" in face else []
-    sizes = sorted({strike.bitmapSizeTable.ppemY for strike in strikes})
-    if sizes and size not in sizes:
-        listed = ", ".join(map(str, sizes))
-        field.error(f"{name} has only bitmaps, of the sizes {listed}; use one of those")
-        field.finish()
+    if "CBDT" in face or "sbix" in face:
+        fact = f"{name} has only colour pictures, which cannot be drawn in the font's colour"
+        field.error(f"{fact}; use a font with outlines, or put the pictures in an atlas")
+    elif "EBLC" in face:
+        sizes = sorted({strike.bitmapSizeTable.ppemY for strike in face["EBLC"].strikes})
+        fact = f"{name} has only bitmaps, of the sizes {', '.join(map(str, sizes))}"
+        field["size"].error(f"{fact}; use one of those, not {size}")

@@ -8,7 +8,8 @@ import pytest
 from PIL import Image
 
 from cartbuild.core.items import Source
-from cartbuild.xhgc.convert.sheets import measure_sheet, sheet_conversion
+from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.xhgc.convert.sheets import measure_sheet, refuse_large_atlas, sheet_conversion
 from cartbuild.xhgc.read.pictures import Grid, Pixels
 from tests.xhgc.sheets import ASEPRITE, PACKER, box
 
@@ -100,3 +101,11 @@ def test_equal_frames_are_stored_once_and_json_wins_over_a_grid(tmp_path):
 def test_a_picture_with_no_grid_or_json_is_one_frame(tmp_path):
     picture = noise(random.Random(0), (3, 2))
     assert convert(tmp_path, picture)[0] == {"": picture}
+
+
+def test_too_many_pixels_are_refused_before_they_are_made(tmp_path):
+    refuse_large_atlas(256 << 20, "an atlas at the limit", "pack.json")
+    with pytest.raises(CartbuildError, match=r"a\.png: error: this sheet comes to 512.* MiB"):
+        convert(tmp_path, Image.new("RGB", (256, 128)), grid=Grid(8, 8), scale=64)
+    with pytest.raises(CartbuildError, match="would come to 65536 x 64 pixels"):
+        convert(tmp_path, Image.new("RGB", (1024, 1)), scale=64)

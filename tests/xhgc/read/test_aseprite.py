@@ -96,6 +96,15 @@ def test_each_tag_plays_its_own_frames(tmp_path, export):
     assert all(word in notes(sheet) for word in words) and bool(sheet.notes) == bool(words)
 
 
+def test_frames_whose_keys_were_sorted_play_in_the_order_of_their_numbers(tmp_path):
+    numbers = sorted(range(12), key=str)
+    sheet = read(tmp_path, exported(",".join(f"f {n}*" for n in numbers), "a=1-2"))
+    assert [numbers[cut.box[0]] for cut in sheet.cuts] == list(range(12))
+    assert (played(sheet), notes(sheet)) == ({"a": "12"}, "")
+    sheet = read(tmp_path, exported("c 1*, d 0*", "a=0-0"))
+    assert [cut.box[0] for cut in sheet.cuts] == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("version", "frames"),
     [("1.2.8", "1"), ("1.2.9", "2"), ("1.2.34-x64", "2"), ("1.2.35", "1"), ("1.3-beta14", "2"), ("1.3-beta15", "1")],
