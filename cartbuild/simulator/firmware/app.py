@@ -52,7 +52,7 @@ class App:
         self.calls = Calls(board)
         self.context = context = self.calls.context
         self._machine = context.machine
-        self.assets = Assets(context)
+        self.assets = Assets(context, self.calls.heap_watch.gaps)
         self.ui = Ui(context, self.assets, root)
         self.checks = ScreenChecks(board, self.ui, root)
         self._log, self._timers, self._storage = Log(context), Timers(context), Storage(context)
@@ -65,7 +65,8 @@ class App:
         self._events: deque[_Call] = deque()
         self._under_way: Iterator[_Call] = self._init()
         self._suspended: _Call | None = None
-        self._is_ready, self._measured_at = False, board.now
+        self._is_ready = False
+        self._started = self._measured_at = board.now
         self._frame_began, self._spare_time = board.now, 0.0
 
     def start(self) -> None:
@@ -90,10 +91,13 @@ class App:
     def tick(self) -> None:
         self.calls.begin_tick()
         self._board.clock_reads = 0
+        if self._board.now - self._started > figures.FRAME_MS:  # `init` makes garbage only once
+            self.calls.garbage_watch.begin_tick()
         is_idle = self._run_timers() and self._carry_on()
         if is_idle and self._board.now - self._frame_began >= figures.FRAME_MS:
             self._under_way = self._frame()
             self._carry_on()
+        self.calls.garbage_watch.end_tick()
         if not self.fault:
             self._storage.write()
             if self._board.now - self._measured_at >= _MEASURE_EVERY_MS:
@@ -109,6 +113,7 @@ class App:
             self._machine.abandon()
         if not self.fault:
             self.checks.look(is_last=True)
+            self.assets.memory.check(is_last=True)
             check_callbacks(self.context)
             if self._is_ready and "final" in self._callbacks:
                 self.context.stage = "final"
@@ -182,7 +187,7 @@ class App:
         if stage == "load":
             board.lines.append(serial_line("CAUSE", raw[: figures.LOG_LINE_BYTES].split(b"\n")[0]))
         message, frame = blamed(raw.decode(errors="replace"), failure.place)
-        refused, advice = self.calls.last_advice
+        place, (refused, advice) = failure.place, self.calls.last_advice
         if refused and advice and message.endswith(refused):
             message += f"; {advice}"
         elif failure.message is None:
@@ -190,6 +195,8 @@ class App:
         elif message == "not enough memory":
             heap = self.context.heap
             message += f": the device's Lua heap holds {format_size(heap.limit)}"
-            message += ", and full of small objects it would freeze" * heap.in_small_blocks
-        is_guess = not failure.place and not frame
-        board.fail(failure.place or board.last_place, message, frame, is_guess)
+            if heap.in_small_blocks:
+                message += ", and full of small objects it would freeze"
+            place = place or self.calls.heap_watch.leak()
+        is_guess = not place and not frame
+        board.fail(place or board.last_place, message, frame, is_guess)

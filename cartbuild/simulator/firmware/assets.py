@@ -1,10 +1,11 @@
-"""The `assets` module, and the memory that pictures take."""
+"""The `assets` module."""
 
 from typing import Any
 
 from cartbuild.core.report.diagnostics import quote, suggestion
-from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.picture_memory import PictureMemory
+from cartbuild.simulator.firmware.string_gaps import StringGaps
 from cartbuild.simulator.lua.values import (
     Handle,
     OutOfMemory,
@@ -13,7 +14,7 @@ from cartbuild.simulator.lua.values import (
     as_text,
     c_string,
 )
-from cartbuild.xhgc.device.rules import aligned, path_fault
+from cartbuild.xhgc.device.rules import path_fault
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
 
 _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
@@ -27,13 +28,14 @@ class AssetHandle(Handle):
 
 
 class Assets:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, gaps: StringGaps) -> None:
         self._context, launch = context, context.board.launch
         self._profile, self._has_index = launch.profile, launch.files is not None
         self._files = {entry.path: entry for entry in reversed(launch.files or ())}
         self._loaded: set[str] = set()
         self._hints: dict[str, str] = {}
-        self.used, self.limit = 0, launch.profile.image_memory_bytes
+        self._gaps = gaps
+        self.memory = PictureMemory(context)
 
     def exists(self, *arguments: Any) -> bool:
         path = self._path("exists", arguments)
@@ -48,11 +50,12 @@ class Assets:
             raise Refusal("resource exceeds 256 KiB limit", f"split {quote(path)}")
         if not self._context.heap.has_room(2 * entry.size):  # it is read, then copied
             raise OutOfMemory
+        self._gaps.see_file(entry.size)
         return self._context.board.read(entry, 0, entry.size)
 
     def image(self, *arguments: Any) -> AssetHandle:
         asset = AssetHandle(self.load_picture(self._path("image", arguments)))
-        self._context.heap.held += _HANDLE_BYTES
+        self._context.heap.hold(_HANDLE_BYTES)
         return asset
 
     def load_picture(self, path: str) -> IndexEntry:
@@ -64,17 +67,9 @@ class Assets:
         if entry.format != BGRA8888:
             raise Refusal("unsupported image format", advice)
         if path not in self._loaded:
-            self.allocate(
-                entry.size, "not enough app arena memory", "use fewer or smaller pictures"
-            )
+            self.memory.load(entry.size)
             self._loaded.add(path)
         return entry
-
-    def allocate(self, size: int, message: str, advice: str) -> None:
-        if aligned(self.used) + size > self.limit:
-            fact = f"nothing frees any of the {format_size(self.limit)} for pictures"
-            raise Refusal(message, f"{fact}, so {advice}", "image-memory")
-        self.used = aligned(self.used) + size
 
     def _path(self, function: str, arguments: tuple[Any, ...]) -> str:
         if len(arguments) != 1:

@@ -11,6 +11,7 @@ from typing import Any
 from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.firmware.board import Board
 from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.garbage_watch import GarbageWatch
 from cartbuild.simulator.firmware.heap_watch import HeapWatch
 from cartbuild.simulator.lua.handling import Handling, handling_by
 from cartbuild.simulator.lua.machine import CHECKPOINT_INSTRUCTIONS, Machine
@@ -33,6 +34,7 @@ class Calls:
         self.begin_tick()
         self.context = Context(board, Machine(self, board.launch.seed))
         self.heap_watch = HeapWatch(self.context)
+        self.garbage_watch = GarbageWatch(self.context)
 
     def provide(self, modules: Mapping[str, object], print: Callable[[bytes], object]) -> None:
         """Each module has a method for each of its functions in the API table."""
@@ -55,10 +57,11 @@ class Calls:
         self._count_checkpoint()
 
     def after_callback(self, measure: bool) -> None:
-        is_due = measure or self._is_tracing or self.heap_watch.is_due
+        is_due = measure or self._is_tracing or self.heap_watch.gaps.is_due
         if is_due or self.context.heap.has_moved(closely=True):
             self.heap_watch.after_line()
             self.heap_watch.measure()
+            self.heap_watch.gaps.check_buffered()
 
     def call(self, name: str, arguments: list[Any]) -> Any:
         try:
@@ -97,8 +100,14 @@ class Calls:
             "c-stack", self.context.place()[:1], f"{fact} that they take {share}; {fix}"
         )
 
-    def large_string(self, size: int) -> None:
-        self.heap_watch.see_large_string(size)
+    def large_string(self, size: int, buffer: float) -> None:
+        self.heap_watch.gaps.see_string(size, buffer)
+
+    def addition(self) -> None:
+        self.heap_watch.see_addition()
+
+    def collector_call(self, has_collected: bool, pause: int | None) -> None:
+        self.garbage_watch.see_collector_call(has_collected, pause)
 
     def broke(self, problem: Exception) -> None:
         self._board.freeze(self._board.last_place, f"the simulator failed: {problem!r}")

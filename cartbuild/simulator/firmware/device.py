@@ -87,7 +87,7 @@ class Device:
             heap = app.context.heap
             figures = [(min(heap.now, heap.limit), app.calls.heap_watch.peak)]
             figures += [
-                (app.assets.used, app.assets.used),
+                (app.assets.memory.used, app.assets.memory.used),
                 (app.ui.memory.used, app.ui.memory.peak),
             ]
         self._gauges = [
@@ -121,6 +121,7 @@ class Device:
                 self._close("exited")
             elif self._board.now % LOOK_EVERY_MS == 0:
                 app.checks.look()
+                app.assets.memory.check()
 
     def _on_touch(self, widget: Widget, event: str) -> None:
         if widget.parent is self._screen:

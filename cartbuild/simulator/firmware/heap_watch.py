@@ -1,67 +1,86 @@
-"""Keeping the heap's gauge up to date, and warning before the device would run out."""
+"""Keeping the heap's gauge up to date, and warning when the heap is nearly full."""
 
+from cartbuild.core.report.diagnostics import quote
 from cartbuild.core.report.sizes import format_size
 from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.firmware.string_gaps import StringGaps
+from cartbuild.simulator.lua.machine import Holders
 from cartbuild.simulator.lua.places import Place
-from cartbuild.xhgc.device.figures import EMPTY_APP_HEAP
 
 _NEARLY_FULL = 0.7  # first fit cannot use all the gaps
-# Found by running such programs on the firmware's allocator. While one large string follows
-# another, the gaps that they leave take up to five times its size. If each is larger than the last,
-# no gap fits the next one, and the small blocks that settle between them waste as much as they use.
-_GAPS_PER_STRING, _GAPS_NEARLY_FULL = 5, 0.85
-_FEWEST_STRINGS, _FEWEST_GROWING = 4, 3
+_FULL = 0.9  # beyond this, it is chance which line finds no room
+# Shares of the heap. Surveys are slow, so each is a part of the way from the last to the warning.
+_FIRST_SURVEY, _SHORTEST_STEP, _STEPS_TO_WARNING = 0.3, 0.01, 4
 
 
 class HeapWatch:
-    """Lua does not say which line took the memory. So a warning's first place is a guess, and the
-    simulator then replays the run and calls `after_line` for each line, to find the heaviest."""
+    """Measures the heap, and finds what keeps its memory.
+
+    As the heap grows, surveys find the table that is growing, and Lua reports the next line that
+    adds to it. Where no such line is seen, the warning's place is a guess. The simulator then
+    replays the run and calls `after_line` for each line, to find the one that takes the most.
+    """
 
     def __init__(self, context: Context) -> None:
         self._context, self._board, self._heap = context, context.board, context.heap
         self.peak = 0
-        self.is_due = False  # a large string has been seen since the last measurement
+        self.gaps = StringGaps(context)
         self._has_warned = False
+        self._next_survey = self._heap.limit * _FIRST_SURVEY
+        self._holders = Holders(None, None)
+        self._additions: dict[str | None, Place] = {}  # by the name of the table that was added to
         self._heaviest: tuple[int, Place] = 0, ()  # the line that took the most bytes
         self._used_before_line = 0
-        self._largest: tuple[int, Place] = 0, ()  # the largest string, and where it was made
-        self._strings = self._growing = 0  # how many were large, and how many the largest so far
 
     def before_line(self) -> None:
+        """Note the count of bytes before a line of a replay."""
         self._used_before_line = self._context.machine.used()
 
     def after_line(self) -> None:
+        """Remember the line of a replay that has just run, if it took the most bytes so far."""
         if self._used_before_line:
             grown = self._context.machine.used() - self._used_before_line
             self._heaviest = max(self._heaviest, (grown, self._board.last_place))
             self._used_before_line = 0
 
-    def see_large_string(self, size: int) -> None:
-        self._strings, self.is_due = self._strings + 1, True
-        if size > self._largest[0]:
-            self._growing, self._largest = self._growing + 1, (size, self._context.place())
+    def see_addition(self) -> None:
+        """Note that the running line adds to the table that is growing."""
+        self._additions[self._holders.growing] = self._context.place()
+
+    def leak(self) -> Place:
+        """Return the line that has filled the heap by adding to a table, if there is one."""
+        if self._heap.now < self._heap.limit * _FULL:
+            return ()
+        return self._additions.get(self._holders.growing, ())
 
     def measure(self) -> None:
+        """Measure the heap, and give any warning that is due."""
         heap = self._heap
         heap.measure()
-        self.peak, self.is_due = max(self.peak, min(heap.now, heap.limit)), False
-        self._check_gaps()
-        is_too_soon = self._board.is_tracing and not self._heaviest[0]
-        if heap.now > heap.limit * _NEARLY_FULL and not self._has_warned and not is_too_soon:
-            self._has_warned = True
-            share = f"{_NEARLY_FULL:.0%} of the device's {format_size(heap.limit)} Lua heap"
-            message = (
-                f"over {share} is in use; keep less, or pack small tables into arrays or strings"
+        self.peak = max(self.peak, min(heap.now, heap.limit))
+        self.gaps.check_joined()
+        if self._has_warned:
+            return
+        room = heap.limit * _NEARLY_FULL - heap.now
+        if heap.now >= self._next_survey:
+            self._next_survey = heap.now + max(
+                room / _STEPS_TO_WARNING, heap.limit * _SHORTEST_STEP
             )
-            place = self._heaviest[1] or self._context.place()
-            self._board.warn("heap-nearly-full", place, message, guessed=True)
+            self._holders = self._context.machine.survey()
+        is_too_soon = self._board.is_tracing and not self._heaviest[0]
+        if room < 0 and not is_too_soon:
+            self._warn()
 
-    def _check_gaps(self) -> None:
-        (size, place), is_growing = self._largest, self._growing >= _FEWEST_GROWING
-        rest = max(self._heap.now - size, EMPTY_APP_HEAP) * (2 if is_growing else 1)
-        is_tight = rest + _GAPS_PER_STRING * size > _GAPS_NEARLY_FULL * self._heap.limit
-        if is_tight and (is_growing or self._strings >= _FEWEST_STRINGS):
-            fact = f"this makes one large string after another, up to {format_size(size)}"
-            danger = "each needs one gap in the device's heap, which may soon have none"
-            fix = "keep the text in a table of smaller pieces, and do not join them"
-            self._board.warn("heap-gaps", place, f"{fact}; {danger}; {fix}")
+    def _warn(self) -> None:
+        self._has_warned = True
+        largest, growing = self._holders
+        size = format_size(self._heap.limit)
+        message = f"over {_NEARLY_FULL:.0%} of the device's {size} Lua heap is in use"
+        if largest:
+            message += f"; {quote(largest)} keeps the most"
+        if growing and growing != largest:
+            message += f"; {quote(growing)} is growing"
+        message += "; keep less, or pack small tables into arrays or strings"
+        known = self._additions.get(growing)
+        place = known or self._heaviest[1] or self._context.place()
+        self._board.warn("heap-nearly-full", place, message, guessed=not known)

@@ -12,10 +12,6 @@ from cartbuild.xhgc.device.rules import copy_bytes, path_fault
 from cartbuild.xhgc.format.index import IndexEntry
 
 _COLOURS = range(-(1 << 31), 1 << 32)
-_COPY_ADVICE = (
-    "make the image once and patch it: each one takes a copy if it is flipped or cropped, or if "
-    "the picture's width is no multiple of 8"
-)
 
 
 class Images:
@@ -91,7 +87,7 @@ class Images:
         is_cropped = view.region[2:] != (view.picture.width, view.picture.height)
         size = copy_bytes(*view.region[2:], is_altered=is_cropped or view.flip_x or view.flip_y)
         if size > image.copy_bytes:
-            self._assets.allocate(size, "not enough app arena memory for image view", _COPY_ADVICE)
+            self._assets.memory.copy(size)
             image.copy_bytes = size
         image.view = view
         if image.stretches:

@@ -17,6 +17,11 @@ from cartbuild.xhgc.device import api
 LOOK_EVERY_MS = 200
 _LASTING_MS = 1000  # a sprite may pass over EXIT, and an animation may be a frame behind
 _EXIT_CAPTION = Rect(EXIT.x + 26, EXIT.y + 12, 44, 18)
+_EXIT_AREA = f"{', '.join(map(str, EXIT))} (x, y, width, height)"
+_EXIT_HIDDEN = (
+    f"this image hides EXIT, which can still be tapped; make {_EXIT_AREA} of the screen "
+    "transparent in it, or draw your own sign there with a picture, not a button, and silence this"
+)
 _NOT_SELF = (b"dt", b"delta", b"step", b"name", b"id", b"input", b"action", b"action_id", b"event")
 _Mistake = tuple[str, Place, str]  # a warning's name, place and message
 
@@ -73,13 +78,12 @@ class ScreenChecks:
 
     def _mistakes(self, shown: list[Placed]) -> Iterator[_Mistake]:
         for each in (each for each in shown if each.area.covers(_EXIT_CAPTION)):
-            fix = f"keep {', '.join(map(str, EXIT))} (x, y, width, height) clear"
             if each.widget.takes_touch:
                 fact = f"this {each.widget.kind} lies over EXIT, which then cannot be tapped"
-                yield "exit-covered", each.widget.place, f"{fact}; {fix}"
+                yield "exit-covered", each.widget.place, f"{fact}; keep {_EXIT_AREA} clear"
                 break
             if self._hides(each, EXIT):
-                yield "exit-covered", each.widget.place, f"this image hides EXIT; {fix}"
+                yield "exit-covered", each.widget.place, _EXIT_HIDDEN
         for image, place in self._ui.unstretched.items():
             if not image.hidden:
                 fact = "this patch leaves the picture unscaled, as it goes by the size before"

@@ -25,7 +25,7 @@ class System:
         return self._context.read_clock()
 
     def memory_info(self) -> dict[str, int]:
-        heap, pictures = self._context.heap, self._assets
+        heap, pictures = self._context.heap, self._assets.memory
         used = min(heap.without_heads(), heap.limit)
         return {
             "lua_used": used,

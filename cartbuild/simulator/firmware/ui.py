@@ -26,6 +26,8 @@ from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_
 from cartbuild.xhgc.device import api, figures
 
 _DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
+# Of the Lua heap: a handle and its place in the registry, until the widget is deleted.
+_HANDLE_BYTES = {"label": 120, "button": 152, "container": 120, "image": 216}
 _SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/art.lua names the widgets of its pool
 _REDRAWING_KEYS = frozenset((b"src", b"region", b"opacity"))
 _REDRAWING_STYLES = frozenset((b"alpha", b"tint", b"bg", b"bg_alpha", b"radius", b"border"))
@@ -84,6 +86,7 @@ class Ui:
         for each in widget.descendants():
             each.alive = False
             self.memory.remove(each)
+            self._context.heap.release(_HANDLE_BYTES[each.kind])
             self.unstretched.pop(each, None)
         return True
 
@@ -117,6 +120,7 @@ class Ui:
         widget.place = self._context.place()
         parent.children.append(widget)
         self.memory.add(widget)
+        self._context.heap.hold(_HANDLE_BYTES[kind])
         if not widget.hidden:
             self.frame_rate.see_change(Change(widget, Rect(0, 0, 0, 0), widget.rect))
         return widget

@@ -1,65 +1,86 @@
--- Gives a function that says how many more bytes the live objects take on the device than here.
+-- Gives a function that weighs the live objects as they are on the device.
 -- There, pointers have four bytes, but each block is rounded up to 32 and has a 32-byte head.
 local getinfo, getlocal, getmetatable = debug.getinfo, debug.getlocal, debug.getmetatable
 local getupvalue, upvalueid = debug.getupvalue, debug.upvalueid
-local next, rawlen, type = next, rawlen, type
+local next, rawget, rawlen, type = next, rawget, rawlen, type
 local _ENV = nil
 
-local TABLE, UPVALUE, THREAD = 64 - 56, 64 - 40, 64
-local HANDLE = 160 - 800 -- here, it borrows a large userdata and has a Python object behind it
+local HANDLE_HERE = ... -- it borrows a large userdata, and has a Python object behind it
+local HANDLE = 160 -- a widget's is not counted here, as it lasts as long as the widget
 -- The pieces that a short string was joined from leave gaps that little else fits. On average:
 local SHORT, STRING_GAP = 40, 16
 local DEEPEST = 200
 
 local function block(size) return (size + 31) // 32 * 32 + 32 end
 
+-- The bytes that a table's array or hash part asks for, and those that it takes.
 local function part(count, slot_size)
-  if count == 0 then return 0 end
+  if count == 0 then return 0, 0 end
   local slots = 1
   while slots < count do slots = slots * 2 end
-  return block(slots * slot_size) - slots * slot_size
+  return slots * slot_size, block(slots * slot_size)
 end
 
-return function(registry, threads, handles)
-  local seen, waiting, count, extra = {}, {}, 0, 0
-  local function reach(value)
+-- Walks from `roots`, nearest objects first. Gives how many more bytes than here the objects take
+-- on the device, and how many more Lua counts there, which is without the heads and the rounding.
+-- If there is a `tree`, it is told how each object was reached and what it takes.
+return function(roots, threads, handles, tree)
+  local seen, found, count, more_taken, more_counted = {}, {}, 0, 0, 0
+  local current
+
+  local function weigh(here, counted, taken)
+    more_taken, more_counted = more_taken + taken - here, more_counted + counted - here
+    if tree then tree.weigh(current, taken) end
+  end
+
+  -- `key` is the value's key in the current table, or the name of the variable that holds it.
+  local function reach(value, key)
     local kind = type(value)
     if kind == "number" or kind == "boolean" or kind == "nil" or seen[value] then return end
-    seen[value] = true
-    if kind == "string" then
-      extra = extra + block(17 + #value) - (25 + #value) + (#value <= SHORT and STRING_GAP or 0)
-    elseif kind == "userdata" then
-      extra = extra + (handles[value] and HANDLE or 0)
-    else
-      count = count + 1
-      waiting[count] = value
-    end
+    count = count + 1
+    seen[value], found[count] = true, value
+    if tree then tree.link(value, current, key) end
   end
 
   local visit = {}
+  function visit.string(text)
+    weigh(25 + #text, 17 + #text, block(17 + #text) + (#text <= SHORT and STRING_GAP or 0))
+  end
+  function visit.userdata(handle)
+    if not handles[handle] then return end
+    local size = getmetatable(handle).__name == "CartDesk UI handle" and 0 or HANDLE
+    weigh(HANDLE_HERE, size, size)
+  end
   function visit.table(t)
     local keys, listed = 0, rawlen(t)
+    local metatable = getmetatable(t)
+    local mode = metatable and rawget(metatable, "__mode") -- what is weak belongs to another object
     for key, value in next, t do
       keys = keys + 1
-      reach(key)
-      reach(value)
+      if mode ~= "k" or type(key) == "string" then reach(key) end
+      if mode ~= "v" or type(value) == "string" then reach(value, key) end
     end
     if listed > keys then listed = keys end
-    extra = extra + TABLE + part(listed, 16) + part(keys - listed, 24)
-    reach(getmetatable(t))
+    local array, array_taken = part(listed, 16)
+    local hash, hash_taken = part(keys - listed, 24)
+    weigh(56 + array + hash, 32 + array + hash, 64 + array_taken + hash_taken)
+    reach(metatable)
   end
   visit["function"] = function(f)
     local upvalues = 0
     while upvalueid(f, upvalues + 1) do
       upvalues = upvalues + 1
-      local id, _, value = upvalueid(f, upvalues), getupvalue(f, upvalues)
-      if not seen[id] then seen[id], extra = true, extra + UPVALUE end
-      reach(value)
+      local id, name, value = upvalueid(f, upvalues), getupvalue(f, upvalues)
+      if not seen[id] then
+        seen[id] = true
+        weigh(40, 32, 64)
+      end
+      reach(value, name)
     end
-    extra = extra + block(16 + 4 * upvalues) - (32 + 8 * upvalues)
+    weigh(32 + 8 * upvalues, 16 + 4 * upvalues, block(16 + 4 * upvalues))
   end
   function visit.thread(thread)
-    extra = extra + THREAD
+    weigh(0, 0, 64)
     for level = 0, threads[thread] and DEEPEST or -1 do
       local info = getinfo(thread, level, "f")
       if not info then break end
@@ -67,16 +88,17 @@ return function(registry, threads, handles)
       for at = 1, 255 do
         local name, value = getlocal(thread, level, at)
         if not name then break end
-        reach(value)
+        reach(value, name)
       end
     end
   end
 
-  reach(registry)
-  while count > 0 do
-    local value = waiting[count]
-    count = count - 1
-    visit[type(value)](value)
+  for at = 1, #roots do reach(roots[at]) end
+  local at = 0
+  while at < count do
+    at = at + 1
+    current = found[at]
+    visit[type(current)](current)
   end
-  return extra
+  return more_taken, more_counted
 end

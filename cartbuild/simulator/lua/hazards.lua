@@ -2,10 +2,10 @@
 -- for its stack, and large strings that each need one gap in its heap.
 local _ENV = nil
 
-local STACK_BYTES_TO_REPORT = ...
+local STACK_BYTES_TO_REPORT, LARGE_STRING = ...
 local SHALLOW, STEP, DEEPEST = 16, 6, 200 -- levels; reading one costs in proportion to its depth
 local FEWEST_COROUTINES = 4 -- running one another, that are worth weighing
-local LARGE_STRING = 32 * 1024
+local GROWN_BUFFER = 1.5 -- times its string, for a library function that cannot know the size
 
 return function(real, debug, threads, report_stack, report_string)
   local getinfo, getlocal, next, type = debug.getinfo, debug.getlocal, real.next, real.type
@@ -44,6 +44,8 @@ return function(real, debug, threads, report_stack, report_string)
     if count >= FEWEST_COROUTINES then weigh() end
   end
 
+  local BUFFERS = { [real.string.sub] = 0, [real.string.rep] = 1 }
+
   -- Making a large string sets the collector to work at once. So this finalizer, which is run in
   -- every cycle, then finds that string at the top of the interrupted function's stack.
   local on_collection = {}
@@ -55,7 +57,9 @@ return function(real, debug, threads, report_stack, report_string)
       if not name then break end
       top = value
     end
-    if type(top) == "string" and #top >= LARGE_STRING then report_string(#top) end
+    if type(top) ~= "string" or #top < LARGE_STRING then return end
+    local maker = getinfo(2, "Sf")
+    report_string(#top, maker.what == "C" and (BUFFERS[maker.func] or GROWN_BUFFER) or 0)
   end
   real.setmetatable({}, on_collection)
 

@@ -50,10 +50,24 @@ return function(G, real, debug, seed, kit)
     return f
   end
 
+  -- The collector here keeps the simulator's settings, with which each cycle is a single step. The
+  -- app's are put in place only for a call that reads or changes them, and the host models them.
+  local settings = { setpause = 200, setstepmul = real.collectgarbage("setstepmul", 1000) }
+  local function swap_settings()
+    for option, value in next, settings do settings[option] = real.collectgarbage(option, value) or value end
+  end
+
   local own_kib = 0
   function G.collectgarbage(...)
-    local result = relayed(real.pcall(function(...) return real.collectgarbage(...) end, ...))
-    if ... == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
+    local option = ... or "collect"
+    local is_tuning = settings[option] or option == "incremental"
+    if is_tuning then swap_settings() end
+    local ok, result = real.pcall(function(...) return real.collectgarbage(...) end, ...)
+    if is_tuning then swap_settings() end
+    relayed(ok, result)
+    if option == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
+    local is_running = real.collectgarbage("isrunning") ~= false -- nil in a finalizer
+    kit.report_collector(option == "collect" or option == "step", is_running and settings.setpause or nil)
     kit.checkpoint() -- so that the heap's gauge shows at once what has been freed
     return result
   end

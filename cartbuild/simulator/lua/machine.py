@@ -26,11 +26,24 @@ from cartbuild.simulator.lua.values import (
 from cartbuild.xhgc.device import api, figures
 
 CHECKPOINT_INSTRUCTIONS = 1000
-_EVENTS = ("checkpoint", "step", "deep_stack", "large_string")  # of `Callbacks`
+LARGE_STRING = 32 * 1024
+HANDLE_BYTES = 800  # here, a handle borrows a large userdata and has a Python object behind it
+# The methods of `Callbacks` that hooks call.
+_EVENTS = ("checkpoint", "step", "deep_stack", "large_string", "addition", "collector_call")
+_SHORTEST_PAUSE, _LONGEST_PAUSE = 104, 200  # of lupa's collector, which keeps it in steps of 4
 _PLAIN = frozenset((type(None), bool, int, float, bytes))
 _SOURCES = {
     name: pkgutil.get_data(__package__, f"{name}.lua")
-    for name in ("sandbox", "library", "key_order", "hazards", "census", "frames")
+    for name in (
+        "sandbox",
+        "library",
+        "key_order",
+        "hazards",
+        "census",
+        "holders",
+        "allocations",
+        "frames",
+    )
 }
 
 
@@ -47,8 +60,14 @@ class Callbacks(Protocol):
     def deep_stack(self, size: int) -> None:
         """Nested C calls would take this many bytes of the device's stack: half of it, or more."""
 
-    def large_string(self, size: int) -> None:
-        """One has just been made. Not every one is seen."""
+    def large_string(self, size: int, buffer: float) -> None:
+        """One has just been made, in a buffer of that many times its size. Not all are seen."""
+
+    def addition(self) -> None:
+        """The running line adds a key to the table that `Machine.survey` found to be growing."""
+
+    def collector_call(self, has_collected: bool, pause: int | None) -> None:
+        """The app has collected, or tuned its collector. The pause is None if that is stopped."""
 
     def broke(self, problem: Exception) -> None:
         """One of the above raised what it should not."""
@@ -62,7 +81,32 @@ class Failure(NamedTuple):
     traceback: bytes  # as Lua writes one, from the main thread only
 
 
+class Census(NamedTuple):
+    """How many more bytes than here the live objects have on the device."""
+
+    taken: int  # from its heap
+    counted: int  # by Lua's own count
+
+
+class Holders(NamedTuple):
+    """The names of variables or tables, as a script would write them."""
+
+    largest: str | None  # it keeps the most memory
+    growing: str | None  # it has grown most since the last survey
+
+
+class Allocations(NamedTuple):
+    """The bytes that the app's own code has allocated."""
+
+    instructions: int  # that were followed to find them
+    here: int
+    counted: int  # by Lua on the device
+    taken: int  # from the device's heap
+
+
 class Machine:
+    """A Lua state with the device's globals, and the app that is loaded into it."""
+
     def __init__(self, host: Callbacks, seed: int) -> None:
         self.ceiling = 0  # of lupa's count of bytes; 0 for none
         self.suspended = False  # a callback has yielded
@@ -94,13 +138,15 @@ class Machine:
             "self": [field.name for field in api.TABLES["App"]],
             "library": chunks["library"](),
             "key_order": chunks["key_order"](),
-            "hazards": chunks["hazards"](figures.C_STACK // 2),
+            "hazards": chunks["hazards"](figures.C_STACK // 2, LARGE_STRING),
+            "holders": chunks["holders"](),
+            "meter": chunks["allocations"](),
             "modules": {
                 name: {key: each.callable_table for key, each in module.functions.items()}
                 for name, module in api.MODULES.items()
             },
         }
-        helpers = chunks["census"](), *chunks["frames"]()
+        helpers = chunks["census"](HANDLE_BYTES), *chunks["frames"]()
         chunks["sandbox"](self._to_lua(hooks), self._to_lua(names), seed, *helpers)
 
     def load(self, code: bytes) -> Failure | None:
@@ -179,9 +225,32 @@ class Machine:
     def collect(self) -> None:
         self._own["collect"]()
 
-    def census(self) -> int:
-        """How many more bytes the live objects take on the device than `used` says."""
-        return int(self._own["census"]())
+    def collect_again_after(self, size: int) -> None:
+        """Have lupa collect by itself once about that many bytes are made. The app cannot tell."""
+        pause = 100 + 100 * size // self.used()
+        self._own["set_pause"](min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+
+    def census(self) -> Census:
+        """Weigh the live objects."""
+        return Census(*map(int, self._own["census"]()))
+
+    def survey(self) -> Holders:
+        """Find what keeps the app's memory, and watch for a line that adds to what is growing."""
+        names = self._own["survey"]()
+        self.collect()
+        return Holders(*(name and name.decode() for name in names))
+
+    def handle_count(self) -> int:
+        """Count the handles that the app has been given, and that have not been collected."""
+        return int(self._own["handle_count"]())
+
+    def start_meter(self, most_instructions: int) -> None:
+        """Start to measure what the app allocates, for that many instructions at most."""
+        self._own["start_meter"](most_instructions)
+
+    def stop_meter(self) -> Allocations:
+        """Return what the app has allocated since `start_meter`."""
+        return Allocations(*self._own["stop_meter"]())
 
     def _resumed(self, outcome: Any) -> Failure | None:
         self.suspended = outcome == b"yield"
@@ -204,12 +273,12 @@ class Machine:
             self._lua.set_max_memory(self.ceiling)
 
     def _hook(self, react: Callable[..., None]) -> Callable[..., None]:
-        def hook(*numbers: int) -> None:
+        def hook(*arguments: object) -> None:
             if self._lifted:  # the simulator's own Lua is running
                 return
             self._lift()
             try:
-                react(*numbers)
+                react(*arguments)
             except Exception as problem:  # it must not become a value that the app can hold
                 self._host.broke(problem)
             self._limit()

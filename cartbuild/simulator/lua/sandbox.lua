@@ -70,11 +70,33 @@ local function hook(event)
   end
 end
 
-local function watch(thread)
+local meter, until_sample = names.meter, 0
+local watch
+
+-- Runs before every instruction while allocations are measured, and does the usual hook's work too.
+local function metering_hook(event)
+  if not meter.is_on then return watch(coroutine.running()) end
+  if event == "count" then
+    meter.read()
+    until_sample = (until_sample - 1) % (host.period // SAMPLES)
+  end
+  if event == "line" or event == "count" and until_sample == 0 then hook(event) end
+  meter.rearm()
+end
+
+function watch(thread)
   local mask = (tracing and "l" or "") .. (on_return and thread == main and "r" or "")
   threads[thread] = true
-  sethook(thread, hook, mask, host.period // SAMPLES)
+  if meter.is_on then
+    sethook(thread, metering_hook, mask .. "c", 1)
+  else
+    sethook(thread, hook, mask, host.period // SAMPLES)
+  end
   return thread
+end
+
+local function watch_all()
+  for each in next, threads do watch(each) end
 end
 
 local function on_first_instruction()
@@ -125,6 +147,7 @@ local function new_server(api)
   local body = bodies[api]
   local function finish(ok, ...)
     if not ok then raise_on_return(running_thread(), (...)) end
+    if meter.is_on then meter.count_result((...)) end
     limit()
     if ok then return ... end
   end
@@ -205,7 +228,7 @@ end
 
 local loaded_code = names.library(G, real, debug, seed, {
   native = native, host_function = host_function, call_app = call_app, call_host = call,
-  watch_coroutine = watch_coroutine, checkpoint = checkpoint,
+  watch_coroutine = watch_coroutine, checkpoint = checkpoint, report_collector = interrupting(host.collector_call),
 })
 G.next, G.pairs = names.key_order(real, seed, lift, limit, debug.getinfo)
 
@@ -293,14 +316,24 @@ local function defined(holder, name)
   return type(f) == "function" and definition(f) or nil
 end
 
+-- The walk starts at the app's own variables, so that a tree has their names for what they keep.
+local function take_census(tree) return census({ env, self, registry }, threads, objects, tree) end
+
+local survey = names.holders(interrupting(host.addition))
+
 -- lupa calls a function on the thread that it came from, and first clears that thread's stack.
 -- What the host calls while the app is running must therefore come from a thread of its own.
 registry.helper = coroutine.create(function(helpers) host.keep(helpers) end)
 coroutine.resume(registry.helper, {
   trace = function()
     tracing = true
-    for each in next, threads do watch(each) end
+    watch_all()
   end,
+  start_meter = function(most_instructions)
+    meter.start(most_instructions)
+    watch_all()
+  end,
+  stop_meter = meter.stop,
   frames = function()
     local inner = running_thread()
     local outer = inner ~= thread and thread and coroutine.status(thread) == "normal"
@@ -331,7 +364,17 @@ coroutine.resume(registry.helper, {
   handle_for = handle_for,
   object_of = function(handle) return objects[handle] end,
   collect = function() collectgarbage() end,
-  census = function() return census(registry, threads, objects) + loaded_code() end,
+  set_pause = function(pause) collectgarbage("setpause", pause) end,
+  census = function()
+    local taken, counted = take_census()
+    return taken + loaded_code(), counted
+  end,
+  survey = function() return survey(take_census, self) end,
+  handle_count = function()
+    local count = 0
+    for _ in next, objects do count = count + 1 end
+    return count
+  end,
 })
 
 watch(main)

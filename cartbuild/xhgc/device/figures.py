@@ -7,6 +7,7 @@ ALIGNMENT = 32  # of heap blocks, pictures and the rows of a picture's copy
 BLOCK_HEAD = 32  # the bytes in front of each block of the Lua heap
 LUA_VALUE_BYTES = 16  # of each item in a Lua list
 EMPTY_APP_HEAP = 56 * KIB  # what the libraries and the API take, with their blocks' heads
+SAFE_PAUSE = 120  # of the collector, as loader.lua sets it; with Lua's 200, garbage fills the heap
 C_STACK = 32 * KIB  # of the task that runs Lua
 WIDGET_MEMORY = 256 * KIB  # shared with drawing
 

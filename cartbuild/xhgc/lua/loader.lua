@@ -5,6 +5,10 @@ local load, error, type, setmetatable = load, error, type, setmetatable
 local unpack, gsub, sub, concat = string.unpack, string.gsub, string.sub, table.concat
 local app, running = _ENV, coroutine.running
 
+-- Lua collects when its count of bytes has doubled, but the count leaves out the device's 32-byte
+-- heads, so garbage could fill a half-empty heap first. The app may set its own pause afterwards.
+collectgarbage("incremental", 120)
+
 local first, last = {}, {}
 local entry, at = unpack("<s2", archive)
 while at <= #archive do

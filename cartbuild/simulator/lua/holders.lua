@@ -1,0 +1,108 @@
+-- Finds the variables or tables that keep an app's memory, and the line that adds to them.
+local getinfo, getmetatable, setmetatable = debug.getinfo, debug.getmetatable, setmetatable
+local error, rawset, type = error, rawset, type
+local match, math_type = string.match, math.type
+local _ENV = nil
+
+local SMALLEST = 8192 -- bytes; what keeps less is not worth naming
+local MOST_REMEMBERED = 256 -- sizes; they are in the app's heap, and each link of a long list is large
+local DOMINANT = 1 / 3 -- a part with this share of its table's memory is named in place of the table
+
+-- Each object belongs to the one that it was first reached from. The census fills this in.
+local function new_tree()
+  local tree = { order = {}, parents = {}, keys = {}, sizes = {} }
+  function tree.link(value, parent, key)
+    tree.order[#tree.order + 1] = value
+    tree.parents[value], tree.keys[value], tree.sizes[value] = parent, key, 0
+  end
+  function tree.weigh(value, size) tree.sizes[value] = tree.sizes[value] + size end
+  return tree
+end
+
+-- The name that a script would use for `value`, given its parent's. nil if there is none.
+local function name_of(tree, value, parent_name)
+  local parent, key = tree.parents[value], tree.keys[value]
+  local is_word = type(key) == "string" and #key <= 40 and match(key, "^[%a_][%w_.]*$")
+  if type(parent) ~= "table" then -- a variable, unless it is one of cartbuild's
+    local is_ours = type(parent) == "function" and match(getinfo(parent, "S").source, "^[=@]cartbuild%f[/\0]")
+    return not is_ours and is_word or nil
+  end
+  if not parent_name then return is_word or nil end
+  if is_word then return parent_name .. "." .. key end
+  return math_type(key) == "integer" and parent_name .. "[" .. key .. "]" or parent_name
+end
+
+-- Follows the largest `amount` down the tree, until a table spreads it over many parts.
+-- Gives the object where that ends, and its name.
+local function holder(tree, amount, self)
+  local top, heaviest = {}, {}
+  for at = 1, #tree.order do
+    local value = tree.order[at]
+    local parent = tree.parents[value] or top
+    if tree.sizes[value] >= SMALLEST and (not heaviest[parent] or amount(value) > amount(heaviest[parent])) then
+      heaviest[parent] = value
+    end
+  end
+  local value, name = top, nil
+  while heaviest[value] do
+    local part = heaviest[value]
+    local is_spread = type(value) == "table" and value ~= top and amount(part) < amount(value) * DOMINANT
+    local is_chain = name and tree.keys[part] == tree.keys[value] -- as in a linked list
+    if is_spread and name or is_chain then break end
+    value, name = part, part == self and "self" or name_of(tree, part, name)
+  end
+  return value, name
+end
+
+-- A weak table would keep a string alive, so its length stands for it.
+local function identity(value) return type(value) == "string" and #value or value end
+
+-- The sizes of the large objects that are nearest to the roots.
+local function large_sizes(tree)
+  local sizes, count = setmetatable({}, { __mode = "k" }), 0
+  for at = 1, #tree.order do
+    local value = tree.order[at]
+    if tree.sizes[value] >= SMALLEST and count < MOST_REMEMBERED then
+      sizes[identity(value)], count = tree.sizes[value], count + 1
+    end
+  end
+  return sizes
+end
+
+-- `report_addition` is called from the line that next adds a key to the growing table.
+return function(report_addition)
+  local sizes_before -- at the last survey
+  local watched = setmetatable({}, { __mode = "v" }) -- has the table that is spied on
+  local spy = {}
+
+  local function stop_watching(t)
+    if getmetatable(t) == spy then setmetatable(t, nil) end
+  end
+
+  function spy.__newindex(t, key, value)
+    if key == nil or key ~= key then error(key and "table index is NaN" or "table index is nil", 2) end
+    stop_watching(t)
+    report_addition()
+    rawset(t, key, value)
+  end
+
+  -- `take_census` fills in a tree. Gives the name of what keeps the most memory, and the name of
+  -- what has grown most since the last survey.
+  return function(take_census, self)
+    local tree, before = new_tree(), sizes_before
+    take_census(tree)
+    local sizes = tree.sizes
+    for at = #tree.order, 1, -1 do
+      local value = tree.order[at]
+      local parent = tree.parents[value]
+      if parent then sizes[parent] = sizes[parent] + sizes[value] end
+    end
+    sizes_before = large_sizes(tree)
+    local _, largest = holder(tree, function(value) return sizes[value] end, self)
+    if not before then return largest, nil end
+    local grown, growing = holder(tree, function(value) return sizes[value] - (before[identity(value)] or 0) end, self)
+    stop_watching(watched[1])
+    if type(grown) == "table" and not getmetatable(grown) then watched[1] = setmetatable(grown, spy) end
+    return largest, growing
+  end
+end
