@@ -151,8 +151,8 @@ def _note_odd_rows(header: Row, last: Row, name: str, notes: list[Diagnostic]) -
     if _PLAIN.fullmatch(first.trimmed) or 2 * len(numbers) > len(header):
         fact = "this row has numbers but also text, so it is taken as the header"
         notes.append(note(name, f"{fact}; correct it, or add one", first.line))
-    if len(header) == 1 and re.search(r"\||  ", first.trimmed):
-        fact = "is read as one column; separate its cells with commas, semicolons or tabs"
+    if first.text.count("|") > 1 or (len(header) == 1 and re.search(r"\||  ", first.trimmed)):
+        fact = f"{quote(first.text)} is read as one column; use commas, semicolons or tabs"
         notes.append(note(name, fact, first.line))
     label, *sums = last
     has_sums = any(_DIGITS_AND_MARKS.fullmatch(cell.trimmed) for cell in sums)

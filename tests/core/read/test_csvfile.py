@@ -152,6 +152,7 @@ def test_a_cell_may_be_longer_than_the_csv_modules_limit():
         ("\n1,a\n2,x\n", ["x"], 2, "taken as the header"),
         ("a,1,2\nx,3,4\n", ["x"], 1, "taken as the header"),
         ("a|b\n1|2\n", [None], 1, "one column"),
+        ("a|b|c, d\n1|2|x, y\n", [None], 1, "one column"),
         ("b,a\n1, x\n2, y\n", ["x", "y"], None, "spaces are dropped"),
         ("a,b,c;d\n1,2,3;4\n", [1], 1, '"," is used'),
         ("a;b, c, d\n1;x, y, z\n", [1], 1, '";" is used'),

@@ -234,6 +234,14 @@ def test_what_cannot_be_drawn_is_refused(project, text, words):
         made(project, text)
 
 
+@pytest.mark.parametrize("box", [{"x": 8}, {"y": 8}, {"x": 1, "width": 8}, {"y": 1, "height": 8}])
+def test_a_tile_must_lie_inside_its_picture(project, box):
+    tile = xml("tile", xml("image", source="rock.png"), id=0, **box)
+    project.write("sets/rock.tsx", tile_set(tile, picture=None))
+    with pytest.raises(CartbuildError, match="to 7, but is '8'"):
+        made(project, tmx(layer(1)))
+
+
 def test_a_strip_too_narrow_for_a_tile_holds_none(project):
     project.write("sets/rock.png", png(size=(7, 7)))
     with pytest.raises(CartbuildError, match="tile number 2"):

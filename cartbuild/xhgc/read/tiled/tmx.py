@@ -84,8 +84,6 @@ def _as_json(element: Element) -> dict[str, Any]:
         elif child.tag in ("polygon", "polyline"):
             pairs = (pair.partition(",") for pair in child.get("points", "").split())
             values[child.tag] = [{"x": x, "y": y, LINE: child.get(LINE)} for x, _, y in pairs]
-        elif child.tag in ("ellipse", "capsule", "point"):
-            values[child.tag] = True
         else:
             values[child.tag] = _as_json(child)
     if element.tag == "text":
