@@ -24,8 +24,8 @@ COPY = [sys.executable, "-c", "import shutil; shutil.copyfile('build/cart.bin', 
 FLOOR = [sys.executable, str(Path(__file__).resolve().with_name("floor.py"))]
 _DISTRUST_STAT_KEYS = """\
 from cartbuild.cli import main
-from cartbuild.core.state import fingerprints
-fingerprints.is_precise = lambda key: False
+from cartbuild.core.state import fingerprints, stamps
+fingerprints.is_precise = stamps.is_precise = lambda key: False
 main.run()
 """
 # As on Windows and FAT. It has its own output, or it would find fingerprints that were trusted.

@@ -19,6 +19,7 @@ import pytest
 from PIL import Image
 
 from cartbuild.cli.main import main
+from cartbuild.cli.output import status_of
 from tests.device import Cart
 
 REPOSITORY = Path(__file__).parent.parent
@@ -91,10 +92,13 @@ def run(command, folder, status=0, env=None, **options):
 
 
 def run_here(*arguments, status=None):
-    """The command in this process, for tests that run it hundreds of times."""
+    """Run the `cartbuild` command in this process, which is many times quicker than starting it."""
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
-        code = main([str(argument) for argument in arguments])
+        try:
+            code = status_of(lambda: main([str(argument) for argument in arguments]))
+        except SystemExit as usage_error:
+            code = usage_error.code
     return _checked(Result(code, out.getvalue(), err.getvalue()), status)
 
 
@@ -134,7 +138,8 @@ def snapshot(folder, state=False):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
         for path in paths
-        if state or ".cartbuild" not in path.parts
+        # Only the commands leave a snapshot, and only where every stamp can be trusted.
+        if (state and path.name != "snapshot") or ".cartbuild" not in path.parts
     }
 
 
@@ -195,8 +200,17 @@ class Folder:
         env = environment()
         return subprocess.Popen(_located(command, env), cwd=self.root, env=env, **streams)
 
-    def cartbuild(self, *arguments, **options):
-        return self.run("cartbuild", *arguments, **options)
+    def cartbuild(self, *arguments, status=0, **options):
+        """Run the command in this folder. It gets its own process only if an option needs one."""
+        if options:
+            return self.run("cartbuild", *arguments, status=status, **options)
+        self.save()
+        home = os.getcwd()
+        os.chdir(self.root)
+        try:
+            return run_here(*arguments, status=status)
+        finally:
+            os.chdir(home)
 
     def build(self, *arguments, **options):
         return self.cartbuild("build", *arguments, **options)

@@ -1,7 +1,8 @@
-"""Imports run cli -> scons -> simulator -> targets -> core, and the docs list what the code has."""
+"""Imports run cli and scons -> simulator -> targets -> core, and the docs list what the code has."""
 
 import ast
 import graphlib
+import os
 import re
 from collections import Counter
 
@@ -16,7 +17,7 @@ MAY_IMPORT = {
     **{target: {"core", target} for target in TARGETS},
     "simulator": {"core", "xhgc", "simulator"},
     "scons": {"core", *TARGETS, "simulator", "scons", "SCons"},
-    "cli": {"core", *TARGETS, "simulator", "scons", "cli"},
+    "cli": {"core", *TARGETS, "simulator", "cli"},
 }
 
 
@@ -90,11 +91,10 @@ def test_no_import_runs_in_a_circle():
 
 def test_a_build_with_nothing_to_do_loads_no_heavy_library(project):
     project.build()
+    os.utime(project / "pack.json")  # so that the snapshot does not answer
     loaded = project.build(env={"PYTHONPROFILEIMPORTTIME": "1"}).err
     assert "cartbuild.xhgc.plan.planner" in loaded
-    assert not re.findall(
-        r"PIL\.Image|lupa\.lua54|pathspec|watchfiles|SCons\.Script|xhgc\.link", loaded
-    )
+    assert not re.findall(r"PIL\.Image|lupa\.lua54|pathspec|watchfiles|SCons|xhgc\.link", loaded)
 
 
 def test_every_warning_can_be_silenced_and_is_documented():

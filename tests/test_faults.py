@@ -83,10 +83,11 @@ sys.addaudithook(hook)
     original, old = (project / "res/a.png").read_bytes(), project.built().image
     project.write("res/a.png", png())
     new = (clean_build(project) / "cart.bin").read_bytes()
-    for renames in range(5):  # the intermediate, the image, the lock, the receipt, the stat cache
+    # The intermediate; the image and the lock, beside and then in place; the receipt; the hashes.
+    for renames in range(7):
         project.write("res/a.png", png())
         project.scons(f"renames={renames}", status=-9)
-        assert project.out.read_bytes() == (old if renames < 2 else new)
+        assert project.out.read_bytes() == (old if renames < 4 else new)
         project.write("res/a.png", original)
         assert_repaired(project)
 

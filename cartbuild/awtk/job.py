@@ -1,151 +1,60 @@
-"""The AWTK target: a job for a project, its plan, and its link step."""
+"""The AWTK target as the front ends see it. Its planner is imported when it is called."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
-from cartbuild.awtk.format.constant import encode_constant
-from cartbuild.awtk.project import DEFAULT, Project, read_output, read_project
-from cartbuild.awtk.registration import ENTRY_FILE, registration_files, registration_names
-from cartbuild.awtk.resources.design import Design, Resource
-from cartbuild.awtk.resources.themes import theme_resources
-from cartbuild.awtk.sdk import Sdk, Variables, find_sdk
+from cartbuild.awtk.options import ENTRY_FILE, USUAL_ROOT, VARIABLE, Options
+from cartbuild.awtk.project import read_output
 from cartbuild.core.files import beneath
-from cartbuild.core.items import Item
 from cartbuild.core.link.lockfile import LOCK_START
-from cartbuild.core.link.output_tree import OutputFile, link_tree
-from cartbuild.core.plan import Job, Linked, Plan
+from cartbuild.core.plan import Job, Plan
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.jsonfile import read_json
-from cartbuild.core.read.tree import Kind, SourceTree
-from cartbuild.core.report.diagnostics import (
-    CartbuildError,
-    Diagnostic,
-    failure,
-    quote,
-    raise_errors,
-)
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.receipt import state_of
 
 if TYPE_CHECKING:
-    from cartbuild.core.state.workspace import Workspace
-
-_HOOK = "update_res_generate_res_handler.py"
-_Themes = Mapping[str, Sequence[Resource]]
+    from cartbuild.core.read.tree import SourceTree
 
 
-class Options(NamedTuple):
-    sdk: str | None  # AWTK_ROOT
-    variables: Variables  # what each ${NAME} in awtkRoot stands for
-    subset_fonts: bool
-
-
-def assets(project: str, output: str | None, lock: str | None, options: Options) -> Job:
-    root, named = os.path.dirname(project), "res"
+def assets(project: str, root: str, output: str | None, lock: str | None, options: Options) -> Job:
+    """Return the job that builds an app's tree of resources, and its lock."""
+    named, sdk_path = "res", ""
     with suppress(CartbuildError, OSError):  # planning will report it
-        named = read_output(Field(read_json(project, project), project))
+        document = Field(read_json(project, project), project)
+        named, sdk_path = read_output(document), document["awtkRoot"].path("")
     folder = output or beneath(root, named)
-    lock, tree = lock or beneath(folder, "assets.lock.json"), beneath(folder, "assets")
+    lock = lock or beneath(folder, "assets.lock.json")
+    assets_folder = beneath(folder, "assets")
     design = os.path.join(os.path.realpath(beneath(root, "design")), "")
-    for path in (tree, lock):
+    for path in (assets_folder, lock):
         if os.path.join(os.path.realpath(path), "").startswith(design):
             raise failure(path, "lies in design/, which is never written; choose another output")
-    files = {beneath(folder, ENTRY_FILE): b"", lock: LOCK_START}
-    plan = partial(_plan, options=options, named=None if output else named)
-    return Job("awtk", project, folder, files, plan, state_of(tree), lock, folder, outline=_outline)
+    variables = {name: options.variables(name) for name in VARIABLE.findall(sdk_path or USUAL_ROOT)}
 
+    def plan(tree: "SourceTree", job: Job) -> Plan:
+        from cartbuild.awtk.planning import plan_job
 
-def read_defines(project: str) -> dict[str, int | str]:
-    document = Field(read_json(project, project), project).object()
-    settings = read_project(document, _theme_folders(SourceTree(os.path.dirname(project))))
-    document.finish()
-    return settings.defines
+        return plan_job(tree, job, options, None if output else named)
 
-
-def _theme_folders(tree: SourceTree) -> list[str]:
-    entries = tree.list("design").items()
-    return sorted(name for name, entry in entries if entry.kind is Kind.FOLDER and name[0] != ".")
-
-
-def _outline(tree: SourceTree, job: Job) -> list[str]:
-    document = tree.document(job.project_name)
-    project = read_project(document, _theme_folders(tree))
-    document.finish()
-    return [beneath(job.output, name) for name in registration_names(project)]
-
-
-def _plan(tree: SourceTree, job: Job, options: Options, named: str | None) -> Plan:
-    """`named` is the outputDir that the job was made for, unless that was overridden."""
-    document = tree.document(job.project_name)
-    folders = _theme_folders(tree)
-    project = read_project(document, folders)
-    sdk = find_sdk(tree, document, options.sdk, options.variables)
-    if named not in (None, project.output):
-        fault = (
-            f"was {quote(named)} when the build began, so this file is generated or just changed"
-        )
-        document["assets"]["outputDir"].error(f"{fault}; pass output=, or build again")
-    if not folders:
-        document.error(
-            "has no design/ beside it with a folder for each theme; create design/default"
-        )
-    document.finish()
-    if _HOOK in tree.list("scripts"):
-        message = "cartbuild does not run this hook of update_res.py; run what it does beforehand"
-        note = Diagnostic("note", f"scripts/{_HOOK}", message, name="hook-not-run")
-        document.diagnostics.append(note)
-    design = Design(tree, document.file, project, sdk, options.subset_fonts)
-    themes = {
-        theme.name: theme_resources(design, theme)
-        for theme in project.themes
-        if theme.packaged or theme.name == DEFAULT  # the others fall back on it
-    }
-    diagnostics = list(dict.fromkeys(document.diagnostics + design.diagnostics))
-    raise_errors(diagnostics)
-    items = dict.fromkeys(each.item for resources in themes.values() for each in resources)
-    files = [(f"assets/{name}/{each.path}", each) for name in themes for each in themes[name]]
-    paths = [path for path, _ in files] + registration_names(project)
-    return Plan(
-        items=list(items),
-        link=lambda workspace: _link(workspace, job, project, sdk, themes),
-        recipe=(project, sdk.has_theme_event, [(path, each.sources) for path, each in files]),
-        diagnostics=diagnostics,
-        outputs=[beneath(job.output, path) for path in paths],
-        parts=_parts(themes),
+    return Job(
+        target="awtk",
+        project=project,
+        root=root,
+        output=folder,
+        # Only an AWTK generator writes a file of this name, so the name is its mark.
+        files={beneath(folder, ENTRY_FILE): b"", lock: LOCK_START},
+        plan=plan,
+        state=state_of(assets_folder),
+        lock=lock,
+        folder=folder,
+        options={"awtk_root": options.sdk, "subset_fonts": options.subset_fonts, **variables},
+        outline=_outline,
     )
 
 
-def _parts(themes: _Themes) -> dict[str, list[Item]]:
-    """Named like default/ui. An item that has a file in both raw/ and inc/ is listed once."""
-    parts: dict[str, dict[Item, None]] = {}
-    for theme, resources in themes.items():
-        for each in resources:
-            parts.setdefault(f"{theme}/{each.path.split('/')[1]}", {})[each.item] = None
-    return {name: list(items) for name, items in parts.items()}
+def _outline(tree: "SourceTree", job: Job) -> list[str]:
+    from cartbuild.awtk.planning import outline
 
-
-def _link(workspace: "Workspace", job: Job, project: Project, sdk: Sdk, themes: _Themes) -> Linked:
-    symbols = {
-        name: {r.path.removeprefix("inc/"): r.constant.symbol for r in resources if r.constant}
-        for name, resources in themes.items()
-    }
-    texts = registration_files(project, symbols, sdk.has_theme_event).items()
-    files = [*_files(workspace, themes), *(OutputFile(path, [t.encode()]) for path, t in texts)]
-    body = {"project": dict(project.identity), "defines": project.defines}
-    summary = link_tree(workspace, job, files, body)
-    blobs = (workspace.blob(each.item) for resources in themes.values() for each in resources)
-    warnings = (Diagnostic(*fields) for blob in blobs for fields in blob.facts.get("warnings", ()))
-    return Linked(summary, list(dict.fromkeys(warnings)))
-
-
-def _files(workspace: "Workspace", themes: _Themes) -> Iterator[OutputFile]:
-    for name, resources in themes.items():
-        for each in resources:
-            file = OutputFile(f"assets/{name}/{each.path}", [each.item], each.sources)
-            if each.is_bare and each.constant:
-                payload = workspace.read(each.item)
-                text = b"".join(encode_constant(each.constant, [payload], len(payload)))
-                file = file._replace(pieces=[text])
-            yield file
+    return outline(tree, job)

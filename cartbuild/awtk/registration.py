@@ -6,10 +6,10 @@ from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
+from cartbuild.awtk.options import ENTRY_FILE
 from cartbuild.awtk.project import DEFAULT, Project, Theme
 from cartbuild.core.link.c_source import GENERATED_MARK
 
-ENTRY_FILE = "assets.inc"
 _COMPILED_IN = "#if !defined(WITH_FS_RES) || defined(AWTK_WEB)"
 _ALWAYS = ("strings", "styles", "ui", "xml", "data", "flows")
 

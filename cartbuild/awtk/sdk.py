@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
+from cartbuild.awtk.options import USUAL_ROOT, VARIABLE, Variables
 from cartbuild.awtk.project import number, tolerated
 from cartbuild.core.files import beneath, name_to_text, read_limited, shown
 from cartbuild.core.items import Source
@@ -14,9 +15,7 @@ from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import Diagnostic, failure, warning
 from cartbuild.core.report.sizes import MIB
 
-_USUAL_ROOT = "${DesignerPath}/SDK/awtk"
 _BSVGGEN = "bin/bsvggen" + (".exe" if os.name == "nt" else "")
-_VARIABLE = re.compile(r"\$\{(\w+)\}", re.ASCII)
 _DRAW_TYPES_HEADER = "base/bitmap.h"
 _LATEST = 10**12
 _LAST_OLDER_MONTH = 2211  # AWTK 1.7.1 came out in November 2022
@@ -25,7 +24,6 @@ _DRAW_TYPES = (
     *("fill", "repeat", "repeat_x", "repeat_y", "repeat_y_inverse", "patch9", "patch3_x"),
     *("patch3_y", "patch3_x_scale_y", "patch3_y_scale_x", "repeat9", "repeat3_x", "repeat3_y"),
 )
-Variables = Callable[[str], str | None]
 
 
 class Sdk(NamedTuple):
@@ -43,34 +41,40 @@ def find_sdk(tree: SourceTree, document: Field, given: str | None, variables: Va
     """`given` is AWTK_ROOT, which wins over the project's awtkRoot."""
     field, version = document["awtkRoot"], document["creator"]["version"].value
     if not (field.present or given) and re.match("0*[1-9]", str(version)):
-        fix = f'"{_USUAL_ROOT}" is the usual value'
+        fix = f'"{USUAL_ROOT}" is the usual value'
         field.error(f"is required in a project from Designer 1.0.0 or later; {fix}")
     with tolerated(field):
-        named = field.path("") or _USUAL_ROOT
-    if given and not os.path.isdir(given):
+        named = field.path("") or USUAL_ROOT
+    if given and not os.path.isdir(tree.look_at(given)):
         raise failure(given, "AWTK_ROOT is not a folder; point it at the SDK, or leave it out")
     root = given
-    if not given and all(map(variables, _VARIABLE.findall(named))):
-        path = _VARIABLE.sub(lambda match: name_to_text(variables(match[1]) or ""), named)
+    if not given and all(map(variables, VARIABLE.findall(named))):
+        path = VARIABLE.sub(lambda match: name_to_text(variables(match[1]) or ""), named)
         root = beneath(tree.root, path)
     _check_release(tree, document["usesSdk"], root)
     sdk = _read_headers(tree, root)
     if sdk is None:
         _warn_of_older_release(document)
-        if (
-            root and os.path.isdir(root) and (given or os.listdir(root))
-        ):  # or an unfetched submodule
-            document.diagnostics.extend(_check_root(root))
+        # An empty folder that the project names may be a submodule that was not fetched.
+        if root and os.path.isdir(tree.look_at(root)) and (given or os.listdir(root)):
+            document.diagnostics.extend(_check_root(tree, root))
     return sdk or Sdk(root)
 
 
 def find_bsvggen(tree: SourceTree, sdk: Sdk) -> Source | None:
-    return _find(tree, sdk.root, _BSVGGEN)
+    """Return the SDK's own SVG converter, if it has been built."""
+    found = _find(tree, sdk.root, _BSVGGEN)
+    return found and tree.use_program(found.name, found.path)
 
 
 def _find(tree: SourceTree, root: str | None, name: str) -> Source | None:
-    path = root and beneath(root, name)
-    return tree.use(os.path.basename(name), path) if path and os.path.isfile(path) else None
+    if root and _has_file(tree, root, name):
+        return tree.use(os.path.basename(name), beneath(root, name))
+    return None
+
+
+def _has_file(tree: SourceTree, folder: str, name: str) -> bool:
+    return os.path.isfile(tree.look_at(beneath(folder, name)))
 
 
 def _read_headers(tree: SourceTree, root: str | None) -> Sdk | None:
@@ -100,12 +104,12 @@ def _read_headers(tree: SourceTree, root: str | None) -> Sdk | None:
     )
 
 
-def _check_root(root: str) -> Iterator[Diagnostic]:
+def _check_root(tree: SourceTree, root: str) -> Iterator[Diagnostic]:
     """For a folder without AWTK's headers. One with only its tools or its release is an SDK too."""
-    if any(os.path.isfile(beneath(root, name)) for name in (_BSVGGEN, "component.json")):
+    if any(_has_file(tree, root, name) for name in (_BSVGGEN, "component.json")):
         return
     near = [os.path.dirname(root), *(beneath(root, name) for name in sorted(os.listdir(root)))]
-    sdks = (each for each in near if os.path.isfile(beneath(each, f"src/{_DRAW_TYPES_HEADER}")))
+    sdks = (each for each in near if _has_file(tree, each, f"src/{_DRAW_TYPES_HEADER}"))
     fix = next((f"name {shown(each)}" for each in sdks), "name the folder that has AWTK's src/")
     fault = "is named as the SDK but holds no AWTK, so this build is for 1.8 and later"
     yield warning("not-an-sdk", root, f"{fault}; {fix}")

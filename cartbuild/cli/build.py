@@ -5,36 +5,50 @@ import sys
 from argparse import Namespace
 from collections.abc import Sequence
 
-from cartbuild.cli.output import diagnostics_of, show, show_diagnostics, show_json
-from cartbuild.cli.requests import make_target
-from cartbuild.cli.session import Session, build_once
+from cartbuild.cli.output import diagnostics_of, show, show_json
+from cartbuild.cli.requests import deployed_path, make_target, read_requests
+from cartbuild.cli.session import build_once, describe_step
 from cartbuild.core.files import shown
+from cartbuild.core.plan import Job, Outcome, Request, Step
+from cartbuild.core.report.console import describe_summary, show_diagnostics
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
-from cartbuild.core.report.reporter import describe_summary
 
 
 def build(arguments: Namespace) -> int:
-    session = build_once(arguments, None if arguments.json else _show_progress)
-    built, card = session.ok, None
+    """Build a project, then write its depfile and put it on a card if that was asked for."""
+    steps: list[dict[str, str]] = []  # for --json --explain
+
+    def on_step(step: Step) -> None:
+        if not arguments.json:
+            count = f"[{step.number}/{step.total}] " if sys.stdout.isatty() else ""
+            show(count + describe_step(step, arguments.explain))
+        elif arguments.explain:
+            steps.append({"step": step.line, "reason": step.explain()})
+
+    outcome = build_once(arguments, on_step, _read_requests)
+    job = outcome.job if outcome.ok else None
+    card = None
     problems: Sequence[Diagnostic] = ()
     try:
-        if built and arguments.depfile:
-            _write_depfile(session, arguments)
-        if built and arguments.deploy:
+        if job and arguments.depfile and not arguments.dry_run:
+            _write_depfile(job, outcome, arguments)
+        if job and arguments.deploy and not arguments.dry_run:
             from cartbuild.cli.card import deploy_built
 
-            card = deploy_built(session.job, arguments)
+            card = deploy_built(job, arguments)
     except (CartbuildError, OSError) as problem:
         problems = diagnostics_of(problem)
-    ok = built and not problems
+    ok = outcome.ok and not problems
+
     if arguments.json:
-        report = {**_report(session, built), **(card.json if card else {"deployed": False})}
-        show_json(ok, report, [*session.diagnostics, *(card.notes if card else problems)])
+        report = _report(outcome) | (card.json if card else {"deployed": False})
+        if arguments.explain:
+            report["explained"] = steps
+        show_json(ok, report, [*outcome.diagnostics, *(card.notes if card else problems)])
         return int(not ok)
-    show_diagnostics(session.diagnostics)
-    if built:
-        state = "" if session.output in session.linked else " is up to date"
-        show(f"{shown(session.output)}{state}: {describe_summary(session.summary)}")
+    show_diagnostics(outcome.diagnostics)
+    if job:
+        show(_last_line(job, outcome, arguments))
     if card:
         show(card.line)
         show_diagnostics(card.notes)
@@ -42,25 +56,46 @@ def build(arguments: Namespace) -> int:
     return int(not ok)
 
 
-def _show_progress(session: Session, line: str) -> None:
-    show(f"[{session.started}/{session.total}] {line}" if sys.stdout.isatty() else line)
+def _read_requests(arguments: Namespace) -> list[Request]:
+    """The depfile is written after the build, so find out beforehand that it can be."""
+    requests = read_requests(arguments)
+    if arguments.depfile and not arguments.dry_run:
+        from cartbuild.core.writing import Staging
+
+        with Staging() as trial:
+            trial.write(os.path.abspath(arguments.depfile), [])
+    return requests
 
 
-def _report(session: Session, built: bool) -> dict[str, object]:
+def _last_line(job: Job, outcome: Outcome, arguments: Namespace) -> str:
+    output = shown(job.output)
+    if job.output not in outcome.linked:
+        line = f"{output} is up to date: {describe_summary(outcome.summary)}"
+    elif arguments.dry_run:
+        line = f"{output} is out of date"
+    else:
+        line = f"{output}: {describe_summary(outcome.summary)}"
+    if arguments.dry_run and arguments.deploy:
+        line += f"\nIt would be copied to {shown(deployed_path(arguments.deploy))} if that differs"
+    if arguments.dry_run:
+        line += "\nThis was a dry run, so nothing was written"
+    return line
+
+
+def _report(outcome: Outcome) -> dict[str, object]:
     report: dict[str, object] = {}
-    if session.steps:
-        job = session.job
+    if job := outcome.job:
         report = {"target": job.target, "output": shown(job.output), "lock": shown(job.lock or "")}
     return {
         **report,
-        **(session.summary if built else {}),
-        "converted": sorted(session.converted),
-        "linked": [shown(path) for path in session.linked],
+        **outcome.summary,
+        "converted": sorted(outcome.converted),
+        "linked": [shown(path) for path in outcome.linked],
     }
 
 
-def _write_depfile(session: Session, arguments: Namespace) -> None:
+def _write_depfile(job: Job, outcome: Outcome, arguments: Namespace) -> None:
     from cartbuild.cli.depfile import write_depfile
 
-    inputs = [*session.tree.used, *session.tree.listed]
-    write_depfile(os.path.abspath(arguments.depfile), make_target(session.job, arguments), inputs)
+    inputs = [*outcome.inputs, *outcome.folders]
+    write_depfile(os.path.abspath(arguments.depfile), make_target(job, arguments), inputs)

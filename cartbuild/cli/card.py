@@ -7,16 +7,17 @@ from argparse import Namespace
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from cartbuild.cli.changes import file_stamp
-from cartbuild.cli.mutex import build_mutex
-from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
+from cartbuild.cli.output import diagnostics_of, show, show_json
 from cartbuild.cli.requests import deployed_path
 from cartbuild.cli.terminal import show_status
-from cartbuild.core.files import shown
+from cartbuild.core.files import shortened, shown
 from cartbuild.core.ownership import last_receipt
 from cartbuild.core.plan import Job
+from cartbuild.core.report.console import show_diagnostics
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure
 from cartbuild.core.state.fingerprints import fingerprint_file
+from cartbuild.core.state.mutex import locked
+from cartbuild.core.state.stamps import file_stamp
 from cartbuild.xhgc.card.deploy import free_space
 from cartbuild.xhgc.card.report import deploy_line, describe_deploy, progress_lines
 from cartbuild.xhgc.card.update import Deployed, header_on_card, refuse_damaged, update_card
@@ -57,7 +58,7 @@ def deploy(arguments: Namespace) -> int:
 
 
 def deploy_built(job: Job, arguments: Namespace) -> CardReport:
-    with build_mutex(job):  # or another build could replace the image meanwhile
+    with locked(job.state, job.output):  # or another build could replace the image meanwhile
         return _deploy_once(job.output, arguments)
 
 
@@ -120,7 +121,7 @@ class WatchedCard:
 
     def _update(self, job: Job, is_retry: bool = False) -> str | None:
         try:
-            with build_mutex(job):  # or another build could replace the image meanwhile
+            with locked(job.state, job.output):  # or another build could replace the image
                 if is_retry:
                     _refuse_changed_image(job)
                 deployed = _update(job.output, self._path, self._patch)

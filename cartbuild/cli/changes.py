@@ -1,4 +1,4 @@
-"""Noticing that a build's inputs have changed.
+"""Waiting for a build's inputs to change.
 
 Comparing stamps decides. They are taken by name, through every link, as a build reads its files.
 The system's notifications only say when to compare, so losing one costs time and nothing else.
@@ -6,46 +6,16 @@ The system's notifications only say when to compare, so losing one costs time an
 
 import os
 import time
-from collections.abc import Generator, Iterable, Mapping
-from typing import NamedTuple
+from collections.abc import Generator, Iterable
 
-from cartbuild.cli.output import show_diagnostics
+from cartbuild.core.files import nearest_folder
+from cartbuild.core.report.console import show_diagnostics
 from cartbuild.core.report.diagnostics import Diagnostic
-from cartbuild.core.state.fingerprints import is_precise, stat_key
+from cartbuild.core.state.stamps import Stamps, Watched, file_stamp, take_stamps
 
 TICK_SECONDS = 0.25
 _QUIET_MS = 10  # a burst of changes is over after this long without one
 _LONGEST_BURST_MS = 500
-
-
-class Watched(NamedTuple):
-    """Absolute paths."""
-
-    files: frozenset[str]
-    folders: frozenset[str]
-    outputs: frozenset[str] = frozenset()
-
-
-class Stamps(NamedTuple):
-    """None stands for what cannot be reached."""
-
-    files: Mapping[str, list[int] | None]
-    folders: Mapping[str, dict[str, tuple[bool, bool]] | None]
-    # Only whether each is there: two watches with different options must not undo each other.
-    outputs: Mapping[str, bool]
-
-    @property
-    def are_precise(self) -> bool:
-        """Whether every edit of a file changes its stamp."""
-        return all(is_precise(key) for key in self.files.values() if key)
-
-
-def take_stamps(watched: Watched) -> Stamps:
-    return Stamps(
-        {path: file_stamp(path) for path in watched.files},
-        {path: _folder_stamp(path) for path in watched.folders},
-        {path: os.path.exists(path) for path in watched.outputs},
-    )
 
 
 def settled_stamps(watched: Watched, stamps: Stamps) -> Stamps:
@@ -58,37 +28,8 @@ def settled_stamps(watched: Watched, stamps: Stamps) -> Stamps:
             return stamps
 
 
-def file_stamp(path: str) -> list[int] | None:
-    try:
-        return stat_key(path)
-    except OSError:
-        return None
-
-
-def _folder_stamp(path: str) -> dict[str, tuple[bool, bool]] | None:
-    """Its names and kinds. A folder's own time is not kept up on FAT and some network mounts."""
-    try:
-        with os.scandir(path) as scan:
-            return {item.name: _kind(item) for item in scan}
-    except OSError:
-        return None
-
-
-def _kind(item: os.DirEntry[str]) -> tuple[bool, bool]:
-    try:
-        return item.is_file(), item.is_dir()
-    except OSError:  # a loop of links
-        return False, False
-
-
-def nearest_folder(path: str) -> str:
-    while not os.path.isdir(path) and path != os.path.dirname(path):
-        path = os.path.dirname(path)
-    return path
-
-
 class Notifications:
-    """The system's word that something has happened in a set of folders, where it gives one."""
+    """The system's notifications of changes in a set of folders, where it gives them."""
 
     def __init__(self, wanted: bool) -> None:
         self._wanted = wanted
@@ -98,9 +39,11 @@ class Notifications:
 
     @property
     def are_on(self) -> bool:
+        """Whether notifications are coming. If not, the caller has to poll."""
         return self._bursts is not None
 
     def follow(self, folders: Iterable[str]) -> None:
+        """Listen to these folders from now on, and to no others."""
         real = {os.path.realpath(nearest_folder(folder)) for folder in folders}
         found: dict[str, object] = {path: (file_stamp(path) or [])[3:] for path in real}
         if self._wanted and found != self._folders:
@@ -126,6 +69,7 @@ class Notifications:
         return True
 
     def close(self) -> None:
+        """Stop listening."""
         if self._bursts is not None:
             self._bursts.close()
 
@@ -142,7 +86,7 @@ class Notifications:
 
 
 def _bursts(folders: Iterable[str]) -> Generator[object, None, None]:
-    """Each burst of events, or an empty one at each tick. Events queue up while a build runs."""
+    """Yield each burst of events, or an empty one at each tick. Events queue up during a build."""
     import watchfiles
 
     yield from watchfiles.watch(

@@ -5,10 +5,9 @@ import re
 from collections.abc import Iterable
 
 from cartbuild.core.files import relative_to
-from cartbuild.core.ownership import OUTPUT_ENDINGS
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.state.receipt import state_of
-from cartbuild.core.writing import marked, write_files
+from cartbuild.core.writing import OUTPUT_ENDINGS, marked, write_files
 
 # Make has no escape for these. A name with one gives way to a file that never exists, so the
 # build always runs, and cartbuild decides.
@@ -18,6 +17,7 @@ _ALWAYS = "cartbuild-always-runs"
 
 
 def depfile_start(target: str) -> bytes:
+    """Return the text that a depfile begins with, which is also its mark."""
     escaped = _escape(target)
     if escaped is None:
         raise failure(target, "cannot be named in a depfile; choose a path without % ; = | : or \\")
@@ -25,6 +25,7 @@ def depfile_start(target: str) -> bytes:
 
 
 def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
+    """Write a depfile that makes `target` depend on those of the inputs that exist."""
     present = [each for each in inputs if os.path.exists(each)]
     here = os.getcwd()
     names = (each if os.path.isabs(target) else relative_to(each, here) for each in present)
@@ -42,15 +43,15 @@ def write_depfile(path: str, target: str, inputs: Iterable[str]) -> None:
 
 
 def _detour(target: str) -> str:
-    """A folder in the current one that is there whenever the target is, or else `.`."""
+    """Return a way to the current folder through one that exists whenever the target does."""
     first = relative_to(state_of(os.path.abspath(target)), os.getcwd()).split(os.sep)[0]
-    return (
-        "." if first == ".." or os.path.islink(first) or not os.path.isdir(first) else f"{first}/.."
-    )
+    if first == ".." or os.path.islink(first) or not os.path.isdir(first):
+        return "."
+    return f"{first}/.."
 
 
 def _respelled(name: str, detour: str) -> str:
-    """Make tells files by their spelling, so our recipes then replace none of the user's."""
+    """Spell a path in an unusual way, so that its empty recipe replaces none of the user's."""
     folder, base = os.path.split(name)
     return os.path.join(folder, ".", base) if os.path.isabs(name) else f"{detour}/{name}"
 

@@ -8,10 +8,12 @@ from functools import wraps
 from typing import Any, NamedTuple
 
 from cartbuild.cli import tables
-from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
-from cartbuild.core.files import shown
+from cartbuild.cli.output import diagnostics_of, show, show_json
+from cartbuild.cli.project_inputs import inputs_of_projects_above
+from cartbuild.core.files import shortened, shown
 from cartbuild.core.inspect.cart import Cart, compare
 from cartbuild.core.inspect.extraction import extract_members
+from cartbuild.core.report.console import show_diagnostics
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -77,7 +79,8 @@ def inspect(arguments: Namespace) -> _Result:
     except CartbuildError as problem:
         checked, found = [], [*cart.faults, *problem.diagnostics]
     html = render_page(cart, report, Verdict(checked, shortened(found))).encode(errors="replace")
-    write_files({page: [html]}, marked(PAGE_START.encode(), ".html", ".htm"))
+    inputs = inputs_of_projects_above(path, page) if os.path.exists(page) else {}
+    write_files({page: [html]}, marked(PAGE_START.encode(), ".html", ".htm"), inputs)
     return _Result(report, [f"Wrote {shown(page)}"], cart.faults)
 
 
@@ -132,12 +135,12 @@ def _find_cart(given: str) -> str:
         return os.path.exists(os.path.join(path, name))
 
     if holds("pack.json"):
-        built = default_output(os.path.join(path, "pack.json"))
+        built = default_output(os.path.join(path, "pack.json"), path)
     elif holds("manifest.json"):
-        from cartbuild.prometeu.job import cartridge
+        from cartbuild.prometeu import job
 
         # A Prometeu cartridge is a folder with a manifest.json too.
-        built = cartridge(os.path.join(path, "manifest.json"), None, None).output
+        built = job.default_output(path)
         if not (os.path.isdir(built) or holds("assets.json")):
             return path
     elif holds("cart.bin"):

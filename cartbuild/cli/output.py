@@ -5,11 +5,11 @@ import io
 import json
 import os
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NoReturn
 
-from cartbuild.core.files import describe, shown
-from cartbuild.core.report.console import say
+from cartbuild.core.files import describe, shortened
+from cartbuild.core.report.console import say, show_diagnostics
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
 
 _INTERRUPTED, _BROKEN_PIPE = 130, 141
@@ -17,46 +17,42 @@ _ALLOCATIONS_BETWEEN_COLLECTIONS = 200_000
 
 
 def exit_with(command: Callable[[], int]) -> NoReturn:
+    """Run a command, and end the process with its status."""
     # A build makes many small objects and next to no garbage, so looking for it wastes time.
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by the caller, or under pythonw
             setattr(sys, name, io.StringIO())
+    os._exit(status_of(command))  # all is written and closed; freeing objects would only take time
+
+
+def status_of(command: Callable[[], int]) -> int:
+    """Run a command, print any error that it raises, and return its exit status."""
     try:
         status = command()
         sys.stdout.flush()
     except BrokenPipeError:  # as in `cartbuild inspect cart.bin | head`
-        os._exit(_BROKEN_PIPE)
+        return _BROKEN_PIPE
     except (CartbuildError, OSError) as problem:
         show_diagnostics(diagnostics_of(problem))
-        status = 1
+        return 1
     except KeyboardInterrupt:
         say("Interrupted", sys.stderr)
-        status = _INTERRUPTED
-    os._exit(status)  # all is written and closed; freeing each object would only take time
+        return _INTERRUPTED
+    return status
 
 
 def diagnostics_of(problem: CartbuildError | OSError) -> list[Diagnostic]:
+    """Return the diagnostics of an error, ready to be shown."""
     return shortened(describe(problem, "."))
 
 
-def shortened(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    return [
-        each._replace(file=shown(each.file)) if os.path.isabs(each.file) else each
-        for each in diagnostics
-    ]
-
-
 def show(text: str) -> None:
+    """Print a line on stdout."""
     say(text, sys.stdout)
 
 
-def show_diagnostics(diagnostics: Iterable[Diagnostic]) -> None:
-    for diagnostic in diagnostics:
-        say(str(diagnostic), sys.stderr)
-
-
 def show_json(ok: bool, report: Mapping[str, object], diagnostics: Sequence[Diagnostic]) -> None:
-    """ASCII only, so that it survives any console."""
+    """Print a command's JSON object. It is all ASCII, so that it survives any console."""
     listed = [diagnostic._asdict() for diagnostic in diagnostics]
     show(json.dumps({"ok": ok, **report, "diagnostics": listed}, indent=2))

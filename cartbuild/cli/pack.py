@@ -7,23 +7,25 @@ import sys
 from collections.abc import Sequence
 
 from cartbuild import __version__
-from cartbuild.cli.main import add_cart_arguments, add_policy_arguments
-from cartbuild.cli.output import exit_with, show, show_diagnostics
-from cartbuild.cli.requests import cart_job, find_project
-from cartbuild.cli.session import Session
+from cartbuild.cli.main import add_cart_arguments, add_input_arguments, add_policy_arguments
+from cartbuild.cli.output import exit_with, show
+from cartbuild.cli.requests import cart_job, find_project, given_files
+from cartbuild.cli.session import build_once
 from cartbuild.core.crc import format_crc
 from cartbuild.core.files import shown
-from cartbuild.core.plan import Request
-from cartbuild.core.report.console import say
+from cartbuild.core.plan import Request, Step
+from cartbuild.core.report.console import say, show_diagnostics
 from cartbuild.core.report.policy import read_policy
 from cartbuild.xhgc.drop_in import reports
 
 
 def run() -> None:
+    """Run the command line, and end the process."""
     exit_with(lambda: main(sys.argv[1:]))
 
 
 def main(argv: Sequence[str]) -> int:
+    """Run one command, and return its exit status."""
     parser = argparse.ArgumentParser(
         "cartbuild-pack",
         description="Build a cart as `cartbuild-pack PACK OUT`, or run one of the commands.",
@@ -47,35 +49,42 @@ def main(argv: Sequence[str]) -> int:
         each.add_argument("output", metavar="OUT")
     for each in (plain, full):
         each.add_argument("--verbose", action="store_true", help="list what is rebuilt, on stderr")
+        add_input_arguments(each)
         add_policy_arguments(each)
         add_cart_arguments(each)
-        each.set_defaults(handler=_pack, lock=None)
+        each.set_defaults(handler=_pack, lock=None, jobs=None, dry_run=False)
     is_command = not argv or argv[0] in (*commands.choices, "-h", "--help", "--version")
     arguments = (parser if is_command else plain).parse_args(argv)
     return int(arguments.handler(arguments))
 
 
 def _pack(arguments: argparse.Namespace) -> int:
-    def requests() -> list[Request]:
-        job = cart_job(find_project(arguments.project)[1], arguments, drop_in=True)
-        return [Request(job, read_policy(arguments.strict, arguments.silence))]
+    def show_step(step: Step) -> None:
+        say(step.line, sys.stderr)
 
-    session = Session((lambda _, line: say(line, sys.stderr)) if arguments.verbose else None)
-    session.run(requests, None)
-    show_diagnostics(session.diagnostics)
-    records = reports.problem_records(session.diagnostics, os.path.abspath(arguments.project))
-    if session.ok:
-        records += reports.finished_steps(session.job)
+    outcome = build_once(arguments, show_step if arguments.verbose else None, _read_requests)
+    show_diagnostics(outcome.diagnostics)
+    records = reports.problem_records(outcome.diagnostics, os.path.abspath(arguments.project))
+    if outcome.job and outcome.ok:
+        records += reports.finished_steps(outcome.job)
     else:
-        records.append(reports.failed_step(session.diagnostics, records))
+        records.append(reports.failed_step(outcome.diagnostics, records))
     for record in records:
         show(json.dumps(record))
-    return int(not session.ok)
+    return int(not outcome.ok)
+
+
+def _read_requests(arguments: argparse.Namespace) -> list[Request]:
+    job = cart_job(find_project(arguments.project)[1], arguments, drop_in=True)
+    policy = read_policy(arguments.strict, arguments.silence)
+    return [Request(job._replace(given=given_files(arguments)), policy)]
 
 
 def _pack_header(arguments: argparse.Namespace) -> int:
-    output = os.path.abspath(arguments.output)
-    reports.write_bare_header(find_project(arguments.project)[1], output)
+    from cartbuild.cli.project_inputs import inputs_of_projects_above
+
+    project, output = find_project(arguments.project)[1], os.path.abspath(arguments.output)
+    reports.write_bare_header(project, output, inputs_of_projects_above(project, output))
     show(f"Wrote {shown(output)}")
     return 0
 

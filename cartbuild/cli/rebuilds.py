@@ -1,4 +1,4 @@
-"""The loop behind `watch` and `run`: one ordinary build (see scons/step.py) on every change.
+"""The loop behind `watch` and `run`: one ordinary build (see core/build.py) on every change.
 
 Each build's plan says which files and folders it read. Those are what is watched until the next.
 """
@@ -8,32 +8,28 @@ import importlib
 import os
 import time
 from argparse import Namespace
-from collections.abc import Callable, Generator, Mapping
+from collections.abc import Generator, Mapping
 from contextlib import closing
 from typing import NamedTuple
 
-from cartbuild.cli.changes import (
-    Notifications,
-    Stamps,
-    Watched,
-    nearest_folder,
-    settled_stamps,
-    take_stamps,
-)
+from cartbuild.cli.changes import Notifications, settled_stamps
 from cartbuild.cli.requests import read_requests
-from cartbuild.cli.session import Session, build_once
+from cartbuild.cli.session import OnStep, build_once
+from cartbuild.core.files import nearest_folder
+from cartbuild.core.plan import Outcome
 from cartbuild.core.report.diagnostics import error
+from cartbuild.core.state.stamps import Stamps, Watched, take_stamps
 
 _IMPORTED_AHEAD = ("PIL.PngImagePlugin", "lupa.lua54", "cartbuild.xhgc.link.image")
 _COMPARE_SECONDS = 1  # how often stamps are compared although no notification came
 _RECHECK_SECONDS = 2  # the coarsest file times, FAT's
 _REST_PER_WORK = 50  # so that checking a large project takes 2% of a core, and no more
 
-Progress = Callable[[Session, str], None]
-
 
 class Rebuild(NamedTuple):
-    session: Session
+    """A build that has something to tell."""
+
+    outcome: Outcome
     changed: list[str]  # the names of the inputs that led to it
     seconds: float
 
@@ -50,15 +46,15 @@ class _LastBuild(NamedTuple):
 
 
 def rebuilds(
-    arguments: Namespace, progress: Progress | None = None
+    arguments: Namespace, on_step: OnStep | None = None
 ) -> Generator[Rebuild | None, None, None]:
-    """Yields the first build, then each one that has something new to tell, and None at each tick.
+    """Yield the first build, then each one that has something new to tell, and None at each tick.
 
     A mistake in the arguments is raised at once. After that only Ctrl-C ends it. Builds handle
     signals, so this must run on the main thread.
     """
-    home, project = os.getcwd(), read_requests(arguments)[0].job.project
-    always = Watched(frozenset([project]), frozenset([os.path.dirname(project)]))
+    home, job = os.getcwd(), read_requests(arguments)[0].job
+    always = Watched(frozenset([job.project, *job.given.values()]), frozenset([job.root]))
     for module in _IMPORTED_AHEAD:  # so that the first edit does not wait for them
         importlib.import_module(module)
     gc.freeze()  # so that each collection below looks at one build's objects alone
@@ -67,49 +63,46 @@ def rebuilds(
         while True:
             # 1. Build. The stamps are older than the build, so an edit during it leads to another.
             began, began_working = time.perf_counter(), time.process_time()
-            session = _build(arguments, home, progress)
+            outcome = _build(arguments, home, on_step)
             seconds = time.perf_counter() - began
 
             # 2. Tell. Another process may have linked for us, so a different result counts too.
-            before, last = last, _remember(session, stamps, last, always)
+            before, last = last, _remember(outcome, stamps, last, always)
             changed = _changed_inputs(before, last)
-            is_news = last.result != before.result or session.linked or (changed and not session.ok)
-            yield Rebuild(session, changed, seconds) if is_news else None
-            gc.collect()  # SCons's graph is full of cycles
+            is_news = last.result != before.result or outcome.linked or (changed and not outcome.ok)
+            yield Rebuild(outcome, changed, seconds) if is_news else None
+            gc.collect()  # now, while nobody is waiting
 
             # 3. Wait until the stamps differ, or until it is time to check the content again.
             files = [*last.watched.files, *map(os.path.realpath, last.links)]
             notifications.follow({*last.watched.folders, *map(os.path.dirname, files)})
-            pause = _seconds_to_recheck(session, stamps, is_recheck, began_working)
+            pause = _seconds_to_recheck(outcome, stamps, is_recheck, began_working)
             stamps = yield from _wait(last.watched, stamps, notifications, pause)
             is_recheck = stamps == last.stamps
 
 
-def _build(arguments: Namespace, home: str, progress: Progress | None) -> Session:
+def _build(arguments: Namespace, home: str, on_step: OnStep | None) -> Outcome:
     try:
         os.chdir(home)  # by name, as the folder may have been replaced
     except OSError as problem:
         os.chdir(nearest_folder(os.path.dirname(home)))
         message = f"cannot be entered ({problem.strerror}); put it back, or start again"
-        session = Session()
-        session.diagnose([error(home, message)])
-        return session
-    return build_once(arguments, progress)
+        return Outcome(None, [error(home, message)])
+    # The snapshot would tell nothing new, since a build here follows a change of the stamps.
+    return build_once(arguments, on_step, uses_snapshot=False)
 
 
-def _remember(session: Session, stamps: Stamps, before: _LastBuild, always: Watched) -> _LastBuild:
-    hashes = session.input_hashes if session.ok else before.hashes
-    result = session.ok, session.diagnostics, session.summary, hashes
-    if not session.steps:  # it ended before there was a plan
+def _remember(outcome: Outcome, stamps: Stamps, before: _LastBuild, always: Watched) -> _LastBuild:
+    hashes = outcome.hashes if outcome.ok else before.hashes
+    result = outcome.ok, outcome.diagnostics, outcome.summary, hashes
+    if outcome.job is None:  # it ended before there was a plan
         return before._replace(stamps=stamps, result=result)
-    tree = session.tree
-    # A plan that fails stops early, so what the plan before it read stays watched.
-    kept, names = (always, {}) if session.ok else (before.watched, before.names)
-    outputs = frozenset(path for step in session.steps for path in step.job.files)
-    watched = Watched(kept.files.union(tree.used), kept.folders | tree.listed, outputs)
-    return _LastBuild(
-        watched, stamps, {**names, **tree.used}, frozenset(tree.links), hashes, result
-    )
+    kept, names = always, dict(outcome.inputs)
+    if not outcome.ok:  # a plan that fails stops early, so what the last one read stays watched
+        kept, names = before.watched, {**before.names, **names}
+    files, folders = kept.files.union(outcome.inputs), kept.folders.union(outcome.folders)
+    watched = Watched(files, folders, frozenset(outcome.outputs))
+    return _LastBuild(watched, stamps, names, frozenset(outcome.links), hashes, result)
 
 
 def _changed_inputs(before: _LastBuild, now: _LastBuild) -> list[str]:
@@ -125,7 +118,7 @@ def _changed_inputs(before: _LastBuild, now: _LastBuild) -> list[str]:
 
 
 def _seconds_to_recheck(
-    session: Session, stamps: Stamps, is_recheck: bool, began_working: float
+    outcome: Outcome, stamps: Stamps, is_recheck: bool, began_working: float
 ) -> float:
     """A recheck is a build that no stamp asked for. It finds a save that left the stamp as it was.
 
@@ -133,7 +126,7 @@ def _seconds_to_recheck(
     """
     if not is_recheck:
         return _RECHECK_SECONDS
-    if session.ok and stamps.are_precise:
+    if outcome.ok and stamps.are_precise:
         return float("inf")
     return max(_RECHECK_SECONDS, _REST_PER_WORK * (time.process_time() - began_working))
 

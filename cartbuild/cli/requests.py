@@ -22,58 +22,84 @@ _OWN_FLAGS = {
 
 
 def read_requests(arguments: Namespace) -> list[Request]:
-    """The project's own job first, then those that read its output."""
+    """Return the project's own request first, then those that read its output."""
     target, project = find_project(arguments.project)
-    for owner, flags in _OWN_FLAGS.items():
-        for flag in (flag for flag in flags if owner != target and getattr(arguments, flag)):
-            message = (
-                f"--{flag.replace('_', '-')} is only for {owner.upper()} projects; leave it out"
-            )
-            raise failure(project, message)
-    if arguments.patch and not arguments.deploy:
-        raise failure("--patch", "has no effect without --deploy DIR")
-    jobs = _JOBS[target](project, arguments)
-    paths = [path for job in jobs for path in job.files]
-    extra_outputs = {path: start for job in jobs[1:] for path, start in job.files.items()}
+    _refuse_flags_without_effect(target, project, arguments)
+    main, *extras = _JOBS[target](project, arguments)
+    extras = [_with_state_beside(main, job) for job in extras]
+    main = main._replace(given=given_files(arguments))
+    if extras:  # a header describes one cart, so `test` without it must not replace that cart
+        sources = [relative_to(job.output, main.state) for job in extras]
+        main = main._replace(options={**main.options, "header or embed": sources})
+
+    paths = [path for job in (main, *extras) for path in job.files]
+    extra_outputs = {path: mark for job in extras for path, mark in job.files.items()}
     if arguments.deploy:
-        extra_outputs[deployed_path(arguments.deploy)] = jobs[0].files[jobs[0].output]
+        extra_outputs[deployed_path(arguments.deploy)] = main.files[main.output]
     if arguments.depfile:
-        paths.append(os.path.abspath(arguments.depfile))
         from cartbuild.cli.depfile import depfile_start
 
-        extra_outputs[paths[-1]] = depfile_start(make_target(jobs[0], arguments))
-    for path in (path for path in paths if paths.count(path) > 1):
-        raise failure(path, "is named for two outputs; give each its own path")
+        depfile = os.path.abspath(arguments.depfile)
+        paths.append(depfile)
+        extra_outputs[depfile] = depfile_start(make_target(main, arguments))
+    for path in paths:
+        if paths.count(path) > 1:
+            raise failure(path, "is named for two outputs; give each its own path")
+
     policy = read_policy(arguments.strict, arguments.silence)
-    main, extras = jobs[0], [_with_state_beside(jobs[0], job) for job in jobs[1:]]
-    if extras:  # a header describes one cart, so `test` without it must not replace that cart
-        main = main._replace(options=(main.options, [os.path.basename(j.state) for j in extras]))
     requests = [Request(main, policy, extra_outputs), *(Request(job, Policy()) for job in extras)]
-    if arguments.is_for_simulator:
-        from cartbuild.cli.spare_cart import sparing_the_output
+    if not arguments.is_for_simulator:
+        return requests
+    from cartbuild.cli.spare_cart import redirect_to_spare_cart
 
-        def job_at(image: str) -> Job:
-            return cart_job(
-                project, Namespace(**{**vars(arguments), "output": image, "lock": None})
-            )
+    def job_at(image: str) -> Job:
+        return cart_job(project, Namespace(**{**vars(arguments), "output": image, "lock": None}))
 
-        return sparing_the_output(requests, job_at)
-    return requests
+    return redirect_to_spare_cart(requests, job_at)
+
+
+def _refuse_flags_without_effect(target: str, project: str, arguments: Namespace) -> None:
+    for owner, flags in _OWN_FLAGS.items():
+        for flag in flags:
+            if owner != target and getattr(arguments, flag):
+                fact = f"--{flag.replace('_', '-')} is only for {owner.upper()} projects"
+                raise failure(project, f"{fact}; leave it out")
+    if arguments.patch and not arguments.deploy:
+        raise failure("--patch", "has no effect without --deploy DIR")
+
+
+def given_files(arguments: Namespace) -> dict[str, str]:
+    """Return the absolute path of each file of `--file`, by its name in the project."""
+    if not arguments.file:
+        return {}
+    from cartbuild.core.given import read_given
+
+    return read_given([(name, os.path.abspath(path)) for name, path in arguments.file], "--file")
+
+
+def project_root(project: str, arguments: Namespace) -> str:
+    """Return the folder where a project's globs start."""
+    if not arguments.root:
+        return os.path.dirname(project)
+    root: str = os.path.abspath(arguments.root)
+    if not os.path.isdir(root):
+        raise failure(root, "is not a folder; give --root the folder where the globs start")
+    return root
 
 
 def _with_state_beside(main: Job, job: Job) -> Job:
-    """All state stays in the main output's folder, wherever a header or an embed goes."""
+    """Keep all state in the main output's folder, wherever a header or an embed goes."""
     place = sign(relative_to(job.output, main.state))[:8]
     return job._replace(state=f"{main.state}.{job.target}-{place}")
 
 
 def project_to_simulate(arguments: Namespace) -> str | None:
-    """For `test` and `run`: the project's file, or None if they were given a finished cart."""
+    """Return the project's file for `test` and `run`, or None if they were given a cart."""
     from cartbuild.xhgc.format.header import MAGIC
 
     path = os.path.abspath(arguments.project)
     if os.path.isfile(path) and (path.lower().endswith(".bin") or starts_with(path, MAGIC)):
-        for flag in ("output", "lock", *_OWN_FLAGS["xhgc"]):
+        for flag in ("output", "lock", "file", *_OWN_FLAGS["xhgc"]):
             if flag != "profile" and getattr(arguments, flag):
                 fact = f"is a finished cart, so --{flag.replace('_', '-')} has no effect"
                 raise failure(path, f"{fact}; leave that out, or name the project")
@@ -84,17 +110,21 @@ def project_to_simulate(arguments: Namespace) -> str | None:
     return project
 
 
-def sources_folder(path: str) -> str:
-    """The folder of a project's file. For a cart, that of the nearest project above it."""
-    folder = os.path.dirname(path)
-    while path.lower().endswith(".bin") and not os.path.isfile(os.path.join(folder, "pack.json")):
-        if folder == (folder := os.path.dirname(folder)):
+def sources_folder(path: str, arguments: Namespace) -> str:
+    """Return a project's root. For a cart, it is that of the nearest project above it."""
+    folder = project_root(path, arguments)
+    if arguments.root or not path.lower().endswith(".bin"):
+        return folder
+    while not os.path.isfile(os.path.join(folder, "pack.json")):
+        parent = os.path.dirname(folder)
+        if parent == folder:
             return os.getcwd()
+        folder = parent
     return folder
 
 
 def find_project(given: str) -> tuple[str, str]:
-    """The target, and the absolute path of the project's file."""
+    """Return the target, and the absolute path of the project's file."""
     path = os.path.abspath(given)
     if not os.path.exists(path):
         raise failure(path, "does not exist; give a project's folder or its project file")
@@ -118,65 +148,74 @@ def find_project(given: str) -> tuple[str, str]:
 
 
 def _target_by_content(path: str) -> str:
-    """For a project file of any other name, as AWTK's --res_config_file allows."""
+    """Judge a project file of any other name by its keys. AWTK's --res_config_file is one."""
     with suppress(CartbuildError, OSError):  # planning will report it
         keys = read_json(path, path)
         if isinstance(keys, dict) and keys.keys().isdisjoint(("format", "chunks", "meta")):
-            return "prometeu" if "magic" in keys else "awtk" if "assets" in keys else "xhgc"
+            if "magic" in keys:
+                return "prometeu"
+            if "assets" in keys:
+                return "awtk"
     return "xhgc"
 
 
 def deployed_path(card: str) -> str:
+    """Return the path that the cart gets on a card."""
     return os.path.join(os.path.abspath(card), "cart.bin")
 
 
 def make_target(job: Job, arguments: Namespace) -> str:
-    """The depfile's target. Make compares names, so it is spelled as the user spelled it."""
+    """Return the depfile's target, spelled as the user spelled it, since Make compares names."""
     path = job.lock if job.folder and job.lock else job.output
     given = arguments.lock if job.folder else arguments.output
     return str(given or relative_to(path, os.getcwd()))
 
 
 def absolute(path: str | None) -> str | None:
+    """Return the absolute form of an optional path."""
     return os.path.abspath(path) if path else None
 
 
 def cart_job(project: str, arguments: Namespace, drop_in: bool = False) -> Job:
+    """Return the job of an XHGC project. With `drop_in`, it makes the cart that xhgc-pack would."""
     from cartbuild.xhgc import job
+    from cartbuild.xhgc.options import read_options
 
     compiler = arguments.lua_compiler
     if compiler and not os.path.isfile(compiler):
         import shutil
 
         compiler = shutil.which(compiler) or compiler
-    meta, profile = dict(arguments.meta or ()), absolute(arguments.profile)
-    options = job.read_options(
-        meta, absolute(compiler), profile, arguments.max_size, arguments.strip_sources
+    options = read_options(
+        meta=dict(arguments.meta or ()),
+        lua_compiler=absolute(compiler),
+        profile=absolute(arguments.profile),
+        max_size=arguments.max_size,
+        strip_sources=arguments.strip_sources,
     )
+    root = project_root(project, arguments)
     if (arguments.output or "").endswith(("/", os.sep)):
         raise failure(arguments.output, "is a folder; give the name of a file to write")
-    image = absolute(arguments.output) or job.default_output(project)
+    image = absolute(arguments.output) or job.default_output(project, root)
     lock = absolute(arguments.lock) or job.default_lock(image)
     if drop_in:  # silencing this warning is how a user says that the firmware has lz4
         keep_lz4 = "lz4" in read_policy(arguments.strict, arguments.silence).silenced
         options = options._replace(drop_in=True, keep_lz4=keep_lz4)
-    return job.cartridge(project, image, lock, options)
+    return job.cartridge(project, root, image, lock, options)
 
 
 def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
     jobs = [cart_job(project, arguments)]
     if arguments.header:
-        from cartbuild.xhgc.c_sources.header import header_job
+        from cartbuild.xhgc.c_sources.jobs import header_job
 
         jobs.append(header_job(jobs[0].output, os.path.abspath(arguments.header), None))
     given = {name: getattr(arguments, f"embed_{name}") for name in ("symbol", "section", "align")}
     chosen = {name: value for name, value in given.items() if value is not None}
     if arguments.embed:
-        from cartbuild.xhgc.c_sources.embed import Placement, embed_job
+        from cartbuild.xhgc.c_sources.jobs import embed_job
 
-        jobs.append(
-            embed_job(jobs[0].output, os.path.abspath(arguments.embed), Placement(**chosen))
-        )
+        jobs.append(embed_job(jobs[0].output, os.path.abspath(arguments.embed), **chosen))
     elif chosen:
         raise failure(f"--embed-{next(iter(chosen))}", "has no effect without --embed FILE")
     return jobs
@@ -185,15 +224,18 @@ def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
 def _prometeu_jobs(project: str, arguments: Namespace) -> list[Job]:
     from cartbuild.prometeu.job import cartridge
 
-    return [cartridge(project, absolute(arguments.output), absolute(arguments.lock))]
+    root = project_root(project, arguments)
+    return [cartridge(project, root, absolute(arguments.output), absolute(arguments.lock))]
 
 
 def _awtk_jobs(project: str, arguments: Namespace) -> list[Job]:
-    from cartbuild.awtk.job import Options, assets
+    from cartbuild.awtk.job import assets
+    from cartbuild.awtk.options import Options
 
     sdk = absolute(arguments.awtk_root or os.environ.get("AWTK_ROOT"))
     options = Options(sdk, os.environ.get, arguments.subset_fonts)
-    return [assets(project, absolute(arguments.output), absolute(arguments.lock), options)]
+    root = project_root(project, arguments)
+    return [assets(project, root, absolute(arguments.output), absolute(arguments.lock), options)]
 
 
 _JOBS = {"xhgc": _xhgc_jobs, "prometeu": _prometeu_jobs, "awtk": _awtk_jobs}

@@ -10,16 +10,17 @@ from argparse import Namespace
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from itertools import chain
 
-from cartbuild.cli.changes import TICK_SECONDS, Watched, settled_stamps, take_stamps
-from cartbuild.cli.output import diagnostics_of, show, show_diagnostics
-from cartbuild.cli.requests import absolute, project_to_simulate, sources_folder
+from cartbuild.cli.changes import TICK_SECONDS, settled_stamps
+from cartbuild.cli.output import diagnostics_of, show
+from cartbuild.cli.requests import absolute, given_files, project_to_simulate, sources_folder
 from cartbuild.cli.watch import describe_rebuild, rebuilds_with_progress
 from cartbuild.core.files import shown
-from cartbuild.core.interrupts import run_interruptibly
+from cartbuild.core.interrupts import stopping_on_signals
+from cartbuild.core.report.console import show_diagnostics
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.state.stamps import Watched, take_stamps
 from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.player.player import CartVersion, Player
 from cartbuild.simulator.player.server import Server
@@ -30,10 +31,12 @@ from cartbuild.xhgc.format.reader import read_header
 
 
 def run(arguments: Namespace) -> int:
+    """Serve the player's page until Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     given, project = os.path.abspath(arguments.project), project_to_simulate(arguments)
     profile, scenario = absolute(arguments.profile), absolute(arguments.scenario)
-    settings = Settings(0, absolute(arguments.font), sources_folder(project or given))
+    root = sources_folder(project or given, arguments)
+    settings = Settings(0, absolute(arguments.font), root, elsewhere=given_files(arguments))
     read_profile(profile)  # a bad profile, font or scenario ends it here
     refuse_bad_font(settings.font)
     if scenario:
@@ -67,9 +70,10 @@ def _play(player: Player, builds: Iterator[CartVersion | None]) -> None:
                 if playing.done():
                     playing.result()
                 if build:  # cut short, it would leave the app's process in mid-answer
-                    run_interruptibly(partial(player.load, build), stop.set)
-                if stop.is_set():
-                    break
+                    with stopping_on_signals() as interrupted:
+                        player.load(build)
+                    if interrupted.is_set():
+                        break
         finally:
             stop.set()
 
@@ -79,13 +83,14 @@ def _builds(arguments: Namespace, profile: str | None) -> Iterator[CartVersion |
         if rebuild is None:
             yield None
             continue
-        session, summary = rebuild.session, describe_rebuild(rebuild)
-        show_diagnostics(session.diagnostics)
+        outcome, summary = rebuild.outcome, describe_rebuild(rebuild)
+        show_diagnostics(outcome.diagnostics)
         show(summary)
-        if session.ok:
-            yield _opened(session.output, profile, summary, session.diagnostics, session.job.lock)
+        if outcome.job and outcome.ok:
+            job = outcome.job
+            yield _opened(job.output, profile, summary, outcome.diagnostics, job.lock)
         else:
-            yield CartVersion(None, summary, session.diagnostics)
+            yield CartVersion(None, summary, outcome.diagnostics)
 
 
 def _versions(cart: str, profile: str | None) -> Iterator[CartVersion | None]:

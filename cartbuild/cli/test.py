@@ -2,12 +2,15 @@
 
 import os
 from argparse import Namespace
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
-from cartbuild.cli.output import diagnostics_of, shortened, show, show_diagnostics, show_json
-from cartbuild.cli.requests import absolute, project_to_simulate, sources_folder
-from cartbuild.cli.session import build_once
-from cartbuild.core.files import shown
+from cartbuild.cli.output import diagnostics_of, show, show_json
+from cartbuild.cli.project_inputs import inputs_of_projects_above
+from cartbuild.cli.requests import absolute, given_files, project_to_simulate, sources_folder
+from cartbuild.cli.session import build_once, describe_step
+from cartbuild.core.files import shortened, shown
+from cartbuild.core.plan import Step
+from cartbuild.core.report.console import show_diagnostics
 from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
@@ -29,10 +32,12 @@ from cartbuild.xhgc.device.profile import read_profile
 
 
 def test(arguments: Namespace) -> int:
+    """Build a project, or take a finished cart, and run its tests on the simulator."""
     results: list[Result] = []
     others: list[Diagnostic] = []  # of the build, and all else that is no single test's
+    inputs: dict[str, str] = {}  # the project's files, which nothing here may replace
     try:
-        for result in _test(arguments, others):
+        for result in _test(arguments, others, inputs):
             results.append(result)
             if not arguments.json:
                 show(_describe(result))
@@ -40,7 +45,7 @@ def test(arguments: Namespace) -> int:
         others += diagnostics_of(problem)
     others = shortened(others)
     if arguments.junit:
-        others += _write_junit(arguments, results, others)
+        others += _write_junit(arguments, results, others, inputs)
     found = once_each([*others, *(each for result in results for each in result.diagnostics)])
     if arguments.json:
         runs = [_as_json(result) for result in results if not result.is_skipped]
@@ -54,7 +59,10 @@ def test(arguments: Namespace) -> int:
     return int(has_errors(found))
 
 
-def _test(arguments: Namespace, others: list[Diagnostic]) -> Iterator[Result]:
+def _test(
+    arguments: Namespace, others: list[Diagnostic], inputs: dict[str, str]
+) -> Iterator[Result]:
+    """Yield each test's result as it comes. Add to `others` and `inputs` what the build finds."""
     if _is_test(arguments.project):  # the project was left out
         arguments.project, arguments.tests = ".", [arguments.project, *arguments.tests]
     if arguments.record and os.path.isfile(arguments.record):
@@ -62,21 +70,30 @@ def _test(arguments: Namespace, others: list[Diagnostic]) -> Iterator[Result]:
     policy = read_policy(arguments.strict, arguments.silence)
     profile = read_profile(absolute(arguments.profile))
     cart, project = os.path.abspath(arguments.project), project_to_simulate(arguments)
-    settings = Settings(arguments.seed, absolute(arguments.font), sources_folder(project or cart))
+    root = sources_folder(project or cart, arguments)
+    font = absolute(arguments.font)
+    settings = Settings(arguments.seed, font, root, elsewhere=given_files(arguments))
     refuse_bad_font(settings.font)
-    files = _files(arguments.tests, project, others)
+    files = _files(arguments.tests, root if project else None, others)
     lock = None
     if project:
-        session = build_once(arguments)
-        others += session.diagnostics
-        if not session.ok:
+        outcome = build_once(
+            arguments, _explain if arguments.explain and not arguments.json else None
+        )
+        others += outcome.diagnostics
+        inputs |= outcome.inputs
+        if not (outcome.job and outcome.ok):
             return
-        cart, lock = session.output, session.job.lock
-        if session.linked and not arguments.json:
+        cart, lock = outcome.job.output, outcome.job.lock
+        if outcome.linked and not arguments.json:
             show(f"built  {shown(cart)}")
+    elif arguments.record or arguments.update or arguments.junit:
+        inputs |= inputs_of_projects_above(
+            cart, os.path.join(root, "pack.json"), *filter(None, files)
+        )
     record, results = absolute(arguments.record), []
     differences = record or os.path.join(output_folder(cart), DIFFERENCES_FOLDER)
-    saving = Saving(project or cart, differences, record, arguments.update)
+    saving = Saving(project or cart, differences, record, arguments.update, inputs)
     for result in run_tests(Cartridge(cart, profile, lock), files, settings, saving):
         found = policy.apply(unforeseen(result.diagnostics, others))
         results.append(result._replace(diagnostics=shortened(found)))
@@ -87,23 +104,30 @@ def _test(arguments: Namespace, others: list[Diagnostic]) -> Iterator[Result]:
         show(f"saved  {shown(path)}")
 
 
+def _explain(step: Step) -> None:
+    show(describe_step(step, with_reason=True))
+
+
 def _is_test(path: str) -> bool:
     is_folder = os.path.isdir(path) and not os.path.exists(os.path.join(path, "pack.json"))
     is_in_tests = is_folder and discovery.TESTS_FOLDER in os.path.normpath(path).split(os.sep)
     return is_in_tests or path.lower().endswith((discovery.SCENARIO_SUFFIX, ".lua"))
 
 
-def _files(named: Sequence[str], project: str | None, notes: list[Diagnostic]) -> list[str | None]:
-    """With none named, the smoke run and the project's own tests."""
+def _files(named: Sequence[str], root: str | None, notes: list[Diagnostic]) -> list[str | None]:
+    """Return the tests to run. With none named: None for the smoke run, and those under `root`."""
     groups = [discovery.tests_named(os.path.abspath(path)) for path in named]
-    if project and not named:
-        groups = [discovery.tests_of_project(os.path.dirname(project))]
+    if root and not named:
+        groups = [discovery.tests_of_project(root)]
     notes += (note for _, found in groups for note in found)
     return [*([] if named else [None]), *(path for paths, _ in groups for path in paths)]
 
 
 def _write_junit(
-    arguments: Namespace, results: Sequence[Result], others: Sequence[Diagnostic]
+    arguments: Namespace,
+    results: Sequence[Result],
+    others: Sequence[Diagnostic],
+    inputs: Mapping[str, str],
 ) -> list[Diagnostic]:
     """Even after a failed build, or the server would read the last run's report."""
     from cartbuild.simulator.testing.junit import JUNIT_START, junit_report
@@ -111,7 +135,7 @@ def _write_junit(
     listed = [*results, Result("cartbuild", others)] if has_errors(others) else results
     report = junit_report(os.path.basename(os.path.abspath(arguments.project)), listed)
     try:
-        write_files({os.path.abspath(arguments.junit): [report]}, marked(JUNIT_START))
+        write_files({os.path.abspath(arguments.junit): [report]}, marked(JUNIT_START), inputs)
     except (CartbuildError, OSError) as problem:
         return diagnostics_of(problem)
     return []

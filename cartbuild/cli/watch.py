@@ -1,6 +1,5 @@
 """`cartbuild watch`: report each rebuild, and keep the card up to date."""
 
-import os
 import signal
 import sys
 import time
@@ -9,27 +8,27 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from cartbuild.cli.card import WatchedCard
-from cartbuild.cli.output import show, show_diagnostics
+from cartbuild.cli.output import show
 from cartbuild.cli.rebuilds import Rebuild, rebuilds
-from cartbuild.cli.requests import deployed_path, find_project
-from cartbuild.cli.session import Session
+from cartbuild.cli.requests import deployed_path, find_project, project_root
+from cartbuild.cli.session import describe_step
 from cartbuild.cli.terminal import show_status
 from cartbuild.core.files import shown
-from cartbuild.core.report.reporter import describe_summary
+from cartbuild.core.plan import Step
+from cartbuild.core.report.console import describe_summary, show_diagnostics
 
 
 def watch(arguments: Namespace) -> int:
+    """Build on every change until Ctrl-C."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    root, card = os.path.dirname(find_project(arguments.project)[1]), None
+    root = project_root(find_project(arguments.project)[1], arguments)
+    card = None
     if arguments.deploy:
         card = WatchedCard(deployed_path(arguments.deploy), arguments.patch)
     with suppress(KeyboardInterrupt):
         for number, rebuild in enumerate(rebuilds_with_progress(arguments)):
             if rebuild:
-                session = rebuild.session
-                show_diagnostics(session.diagnostics)
-                done = card.after_build(session.job) if card and session.ok else None
-                show(describe_rebuild(rebuild) + (f", {done}" if done else ""))
+                _report(rebuild, card)
             elif card and (done := card.at_tick()):
                 show(f"{time.strftime('%H:%M:%S')} {done}")
             if number == 0:
@@ -37,20 +36,34 @@ def watch(arguments: Namespace) -> int:
     return 0
 
 
+def _report(rebuild: Rebuild, card: WatchedCard | None) -> None:
+    outcome, done = rebuild.outcome, None
+    show_diagnostics(outcome.diagnostics)
+    if card and outcome.job and outcome.ok:
+        done = card.after_build(outcome.job)
+    show(", ".join(filter(None, [describe_rebuild(rebuild), done])))
+
+
 def rebuilds_with_progress(arguments: Namespace) -> Iterator[Rebuild | None]:
-    """`rebuilds`, with a line on the terminal that shows each job and is then wiped."""
+    """Like `rebuilds`, with a line on the terminal that shows each step and is then wiped.
+
+    With --explain, each step's line says why it runs, and stays.
+    """
+    if arguments.explain:
+        yield from rebuilds(arguments, lambda step: show(describe_step(step, with_reason=True)))
+        return
     if not sys.stderr.isatty():
         yield from rebuilds(arguments)
         return
     is_shown = False
 
-    def show_job(session: Session, line: str) -> None:
+    def show_step(step: Step) -> None:
         nonlocal is_shown
         is_shown = True
-        show_status(f"[{session.started}/{session.total}] {line}")
+        show_status(f"[{step.number}/{step.total}] {step.line}")
 
     try:
-        for rebuild in rebuilds(arguments, show_job):
+        for rebuild in rebuilds(arguments, show_step):
             if is_shown:
                 is_shown = False
                 show_status("")
@@ -60,12 +73,16 @@ def rebuilds_with_progress(arguments: Namespace) -> Iterator[Rebuild | None]:
 
 
 def describe_rebuild(rebuild: Rebuild) -> str:
-    session, names, took = rebuild.session, rebuild.changed, f"{1000 * rebuild.seconds:,.0f} ms"
-    more = f" and {len(names) - 2} more" if len(names) > 2 else ""
-    what = f"{', '.join(names[:2])}{more} changed: " if names else ""
-    if session.ok:
-        verb, output = "built" if session.linked else "checked", shown(session.output)
-        outcome = f"{verb} {output} in {took} ({describe_summary(session.summary)})"
-    else:
-        outcome = f"failed in {took}; the last good output stays"
-    return f"{time.strftime('%H:%M:%S')} {what}{outcome}"
+    """Return the line that reports a rebuild: when it ran, why, and how it went."""
+    outcome, names = rebuild.outcome, rebuild.changed
+    line = f"{time.strftime('%H:%M:%S')} "
+    if len(names) > 2:
+        line += f"{', '.join(names[:2])} and {len(names) - 2} more changed: "
+    elif names:
+        line += f"{', '.join(names)} changed: "
+    took = f"{1000 * rebuild.seconds:,.0f} ms"
+    if not (outcome.job and outcome.ok):
+        return f"{line}failed in {took}; the last good output stays"
+    verb = "built" if outcome.linked else "checked"
+    summary = describe_summary(outcome.summary)
+    return f"{line}{verb} {shown(outcome.job.output)} in {took} ({summary})"

@@ -1,8 +1,10 @@
 # cartbuild_add_cart(<target> [PROJECT <path>] [OUTPUT <path>] [HEADER <file>] [EMBED <file>]
+#                    [ROOT <folder>] [FILES <path in the project>=<file>...]
 #                    [DEPENDS <target or file>...] [ARGS <argument of cartbuild build>...])
 #
-# Adds a target that builds a cart. PROJECT is relative to the current source folder, which is its
-# default. The outputs are relative to the current binary folder; OUTPUT defaults to cart.bin.
+# Adds a target that builds a cart. PROJECT and ROOT are relative to the current source folder,
+# which is the default. The outputs are relative to the current binary folder; OUTPUT defaults to
+# cart.bin. Each of FILES is built first, and is used as if it lay at its path in the project.
 #
 # The target runs on every build and lets cartbuild decide, which timestamps cannot do as well.
 # An output that stays the same is not touched, so nothing that uses it is rebuilt.
@@ -45,21 +47,44 @@ function(_cartbuild_project_kind project result)
   set(${result} ${kind} PARENT_SCOPE)
 endfunction()
 
-# The first cart in a folder gets pack.lock.json, and a later b.bin gets b.pack.lock.json.
-# Sets <result> to the flags that say so. An X.cart.bin has a lock of its own already.
-function(_cartbuild_lock_flags output result)
-  set(${result} "" PARENT_SCOPE)
-  if(output MATCHES "\\.cart\\.bin$")
-    return()
-  endif()
+# Sets <result> to the lock of an XHGC cart. The first cart in a folder gets pack.lock.json, and a
+# later b.bin gets b.pack.lock.json. An X.cart.bin always gets X.pack.lock.json.
+function(_cartbuild_cart_lock output result)
   get_filename_component(folder "${output}" DIRECTORY)
   get_filename_component(stem "${output}" NAME_WLE)
   get_property(first GLOBAL PROPERTY "cartbuild's first cart in ${folder}")
-  if(NOT first)
+  if(output MATCHES "^(.*)\\.cart\\.bin$")
+    set(${result} "${CMAKE_MATCH_1}.pack.lock.json" PARENT_SCOPE)
+  elseif(NOT first OR first STREQUAL output)
     set_property(GLOBAL PROPERTY "cartbuild's first cart in ${folder}" "${output}")
-  elseif(NOT first STREQUAL output)
-    set(${result} --lock "${folder}/${stem}.pack.lock.json" PARENT_SCOPE)
+    set(${result} "${folder}/pack.lock.json" PARENT_SCOPE)
+  else()
+    set(${result} "${folder}/${stem}.pack.lock.json" PARENT_SCOPE)
   endif()
+endfunction()
+
+# Sets <result> to the absolute path of an input. A relative one is in the current binary folder if
+# an earlier command generates it there, and otherwise in the current source folder.
+function(_cartbuild_input_path path result)
+  if(NOT path MATCHES "^\\$<") # a generator expression is left to CMake
+    get_filename_component(made "${path}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_BINARY_DIR}")
+    get_filename_component(path "${path}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_SOURCE_DIR}")
+    get_source_file_property(is_generated "${made}" GENERATED)
+    if(is_generated)
+      set(path "${made}")
+    endif()
+  endif()
+  set(${result} "${path}" PARENT_SCOPE)
+endfunction()
+
+# Unless the project asks for CMake 3.20 or later, a file counts as generated only in the folder
+# that makes it. This tells the folders above, whose programs may compile it.
+function(_cartbuild_mark_generated_above path)
+  get_directory_property(folder PARENT_DIRECTORY)
+  while(folder AND CMAKE_VERSION VERSION_GREATER_EQUAL 3.18)
+    set_source_files_properties("${path}" DIRECTORY "${folder}" PROPERTIES GENERATED TRUE)
+    get_directory_property(folder DIRECTORY "${folder}" PARENT_DIRECTORY)
+  endwhile()
 endfunction()
 
 # Sets <result> to the files of an output tree that its lock lists. Ninja reads the times of an
@@ -100,7 +125,7 @@ function(_cartbuild_refuse_to_claim path)
 endfunction()
 
 function(cartbuild_add_cart target)
-  cmake_parse_arguments(PARSE_ARGV 1 arg "" "PROJECT;OUTPUT;HEADER;EMBED" "DEPENDS;ARGS")
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "PROJECT;ROOT;OUTPUT;HEADER;EMBED" "FILES;DEPENDS;ARGS")
   if(DEFINED arg_UNPARSED_ARGUMENTS)
     message(FATAL_ERROR "cartbuild_add_cart: unknown arguments: ${arg_UNPARSED_ARGUMENTS}")
   endif()
@@ -110,7 +135,7 @@ function(cartbuild_add_cart target)
   if(NOT DEFINED arg_OUTPUT)
     set(arg_OUTPUT cart.bin)
   endif()
-  get_filename_component(project "${arg_PROJECT}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_SOURCE_DIR}")
+  _cartbuild_input_path("${arg_PROJECT}" project)
   get_filename_component(output "${arg_OUTPUT}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_BINARY_DIR}")
   _cartbuild_project_kind("${project}" kind)
   set(lock "")
@@ -123,12 +148,15 @@ function(cartbuild_add_cart target)
   set(flags --output "${output}")
   string(TOLOWER "${output}" lower)
   if(kind STREQUAL "xhgc" OR (kind STREQUAL "prometeu" AND lower MATCHES "\\.pmc$"))
-    set(files "${output}")
-    _cartbuild_refuse_to_claim("${output}")
-    if(kind STREQUAL "xhgc" AND NOT lock)
-      _cartbuild_lock_flags("${output}" lock_flags)
-      list(APPEND flags ${lock_flags})
+    if(NOT lock AND kind STREQUAL "xhgc")
+      _cartbuild_cart_lock("${output}" lock)
+      list(APPEND flags --lock "${lock}")
+    elseif(NOT lock)
+      set(lock "${output}.lock.json")
     endif()
+    set(files "${output}" "${lock}")
+    _cartbuild_refuse_to_claim("${output}")
+    _cartbuild_refuse_to_claim("${lock}")
   else()
     if(NOT lock AND kind STREQUAL "awtk")
       set(lock "${output}/assets.lock.json")
@@ -149,7 +177,28 @@ function(cartbuild_add_cart target)
       string(TOLOWER "--${option}" flag)
       list(APPEND flags "${flag}" "${path}")
       list(APPEND files "${path}")
+      _cartbuild_mark_generated_above("${path}")
     endif()
+  endforeach()
+
+  set(depends ${arg_DEPENDS})
+  get_source_file_property(is_project_generated "${project}" GENERATED)
+  if(is_project_generated)
+    list(APPEND depends "${project}")
+  endif()
+  if(DEFINED arg_ROOT)
+    get_filename_component(root "${arg_ROOT}" ABSOLUTE BASE_DIR "${CMAKE_CURRENT_SOURCE_DIR}")
+    list(APPEND flags --root "${root}")
+  endif()
+  foreach(pair IN LISTS arg_FILES)
+    if(NOT pair MATCHES "^([^=]+)=(.+)$")
+      message(FATAL_ERROR "cartbuild_add_cart: FILES ${pair} is not PATH=SOURCE; "
+        "write it like res/beep.pcm=out/beep.pcm")
+    endif()
+    set(name "${CMAKE_MATCH_1}")
+    _cartbuild_input_path("${CMAKE_MATCH_2}" source)
+    list(APPEND flags "--file=${name}=${source}")
+    list(APPEND depends "${source}")
   endforeach()
 
   # To Ninja a target is a file too, and two rules may not make one file.
@@ -163,7 +212,7 @@ function(cartbuild_add_cart target)
   add_custom_target("${target}" ALL
     COMMAND "${CARTBUILD_EXECUTABLE}" build "${project}" ${flags} ${arg_ARGS}
     BYPRODUCTS ${files}
-    DEPENDS ${arg_DEPENDS}
+    DEPENDS ${depends}
     WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}"
     VERBATIM)
 endfunction()

@@ -1,216 +1,238 @@
-"""One run of one job. SCons asks it what is up to date, and tells it what to run and when."""
+"""A whole build, from the top: plan, convert, link, report. Start reading at `build`.
+
+The commands call it directly. `scons/` puts the same steps into the graph of the user's SCons.
+"""
 
 import os
-import shutil
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import cached_property
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
 from typing import NamedTuple
 
-from cartbuild.core import ownership
-from cartbuild.core.files import (
-    LFS_POINTER,
-    LFS_POINTER_SIZES,
-    holds_lfs_pointer,
-    relative_to,
-    remove_if_present,
-    shown,
-    temporary_beside,
-)
-from cartbuild.core.items import Conversion, Item, Source
-from cartbuild.core.plan import Job, Plan
-from cartbuild.core.report.diagnostics import Diagnostic, failure, has_errors, raise_errors, warning
-from cartbuild.core.report.policy import Policy
-from cartbuild.core.state.fingerprints import FINGERPRINTS_NAME, Fingerprints
-from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
-from cartbuild.core.state.mutex import MUTEX_NAME
-from cartbuild.core.state.receipt import RECEIPT_NAME, Receipt, write_receipt
-from cartbuild.core.state.signatures import code_signature, sign
-from cartbuild.core.writing import refuse_unfit
-
-_SHORT = 12  # hex digits of a hash that only explains a link
+from cartbuild.core.files import shown
+from cartbuild.core.incremental import IncrementalBuild, commit
+from cartbuild.core.items import Conversion
+from cartbuild.core.ownership import refuse_unfit_outputs
+from cartbuild.core.plan import Outcome, Request, Step
+from cartbuild.core.planning import errors_located, located, make_plan, source_tree
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
+from cartbuild.core.state.mutex import locked
+from cartbuild.core.state.receipt import RECEIPT_NAME
+from cartbuild.core.state.snapshot import save_snapshot
+from cartbuild.core.state.stamps import Stamps, file_stamp, is_trustworthy
+from cartbuild.core.threads import run_on_threads
+from cartbuild.core.writing import Staging
 
 
-class HostSettings(NamedTuple):
-    """What a host's build has said of a link step."""
+class Controls(NamedTuple):
+    """How a front end runs a build and follows it."""
 
-    signatures: Mapping[str, str]  # of its Depends and added actions, by name
-    ignored: frozenset[str]  # files whose changes are no reason to link
-    has_post_action: bool
+    threads: int = 1
+    on_step: Callable[[Step], None] | None = None
+    should_stop: Callable[[], bool] = lambda: False  # True raises KeyboardInterrupt between steps
+    saves_snapshot: bool = False
 
 
-class Build:
-    """`inputs` has the name of each file that the plan rests on, by its path."""
+def build(requests: Sequence[Request], controls: Controls) -> Outcome:
+    """Bring the outputs up to date. The first request is the project's own.
 
-    def __init__(
-        self, job: Job, plan: Plan, policy: Policy, inputs: Mapping[str, str], host: HostSettings
-    ) -> None:
-        self.job, self.plan, self._policy, self._state = job, plan, policy, job.state
-        self._inputs, self._host = inputs, host
-        self.fingerprints = Fingerprints(job.state)
-        self.intermediates = Intermediates(job.state, self.fingerprints)
-        self.receipt = ownership.last_receipt(job)
-        self.written: frozenset[str] | None = None  # after a link, the outputs that it changed
-        self.obsolete: Sequence[str] = ()  # and those that it no longer makes
-        read = {source.path for item in plan.items for source in _sources(item)}
-        self.read_by_plan_alone = [path for path in inputs if path not in read]
-        for path in host.ignored.intersection(self.read_by_plan_alone):
-            raise failure(
-                path, "says what is to be built, so it cannot be ignored; drop the Ignore"
-            )
+    Any others, such as a C header, are made from its output. After an error, no output has changed.
+    """
+    request = requests[0]
+    job = request.job
+    log = _StepLog(controls)
+    tree = source_tree(request)
+    try:
+        with ExitStack() as cleanup:
+            # 1. Plan: read the project, to learn which files go in and how each is converted.
+            with errors_located(request, tree, job.project):
+                refuse_unfit_outputs(job)
+                cleanup.enter_context(locked(job.state, job.output, controls.should_stop))
+                main = IncrementalBuild(request, tree, make_plan(request, tree))
+            cleanup.callback(main.close)
 
-    def diagnostics(self) -> list[Diagnostic]:
-        """Taken from the plan and the receipt, so an up-to-date build repeats its warnings."""
-        message = "is no longer an output, but was edited, so it stays; delete it if unwanted"
-        notes = (Diagnostic("note", p, message) for p in self.obsolete if os.path.isfile(p))
-        return self._policy.apply([*self.plan.diagnostics, *self.receipt.diagnostics, *notes])
+            # 2. Convert: run the conversions whose stored results are out of date.
+            _convert(main, log, controls.threads)
 
-    def is_linked(self) -> bool:
-        """Are the outputs up to date?"""
+            # 3. Link: stage the outputs that are out of date, then replace them all together.
+            with Staging(job.state) as staging:
+                builds = [main]
+                _stage_if_stale(main, staging, log)
+                for other in requests[1:]:
+                    derived = _plan_from_output(other, main, staging)
+                    cleanup.callback(derived.close)
+                    builds.append(derived)
+                    _stage_if_stale(derived, staging, log)
+                with errors_located(request, tree, job.output):
+                    commit(staging, builds)
+
+            # 4. Report: store the state, and gather the warnings from the plan and the receipt.
+            outcome = _finish(requests, builds, controls.saves_snapshot)
+    except CartbuildError as problem:
+        return _outcome(requests, tree, problem.diagnostics)._replace(converted=log.converted)
+    linked = [each.job.output for each in builds if each.written is not None]
+    return outcome._replace(converted=log.converted, linked=linked)
+
+
+def dry_run(requests: Sequence[Request], controls: Controls) -> Outcome:
+    """Report the steps that `build` would run, and write nothing.
+
+    Without running a conversion there is no telling whether its result would change. So the link
+    is taken to follow any conversion, and the other requests to follow the link.
+    """
+    request = requests[0]
+    log = _StepLog(controls)
+    tree = source_tree(request)
+    linked = []
+    try:
+        with errors_located(request, tree, request.job.project):
+            refuse_unfit_outputs(request.job)
+            main = IncrementalBuild(request, tree, make_plan(request, tree))
+        for conversion in log.expect(main.stale_conversions()):
+            log.start_conversion(main, conversion)
+        is_stale = not main.is_linked()
+        if is_stale:
+            log.start_link(main)
+            linked.append(request.job.output)
+        for other in requests[1:]:
+            other_tree = source_tree(other)
+            with errors_located(other, other_tree, other.job.output):
+                derived = IncrementalBuild(other, other_tree, make_plan(other, other_tree))
+            if is_stale:
+                log.start_link(derived, lambda: f"`{shown(request.job.output)}' is to be linked")
+            elif derived.is_linked():
+                continue
+            else:
+                log.start_link(derived)
+            linked.append(other.job.output)
+    except CartbuildError as problem:
+        return _outcome(requests, tree, problem.diagnostics)
+    # The receipt's warnings are those of outputs that are about to be replaced.
+    found = request.policy.apply(main.plan.diagnostics) if is_stale else main.diagnostics()
+    outcome = _outcome(requests, tree, located(found, tree))
+    summary = {} if is_stale else main.receipt.summary
+    return outcome._replace(summary=summary, converted=log.converted, linked=linked)
+
+
+class _StepLog:
+    """Counts the steps as they start, and tells the front end of each, one at a time."""
+
+    def __init__(self, controls: Controls) -> None:
+        self.converted: list[str] = []
+        self._controls = controls
+        self._started, self._total = 0, 1
+        self._turn = threading.Lock()
+
+    def expect(self, conversions: list[Conversion]) -> list[Conversion]:
+        self._total += len(conversions)
+        return conversions
+
+    def start_conversion(self, build: IncrementalBuild, conversion: Conversion) -> None:
+        line = f"{conversion.verb} {conversion.name}"
+        self._start(line, lambda: build.explain_conversion(conversion))
+        self.converted.append(conversion.name)
+
+    def start_link(self, build: IncrementalBuild, explain: Callable[[], str] | None = None) -> None:
+        self._start(f"{build.job.verb} {shown(build.job.output)}", explain or build.explain_link)
+
+    def stop_if_asked(self) -> None:
+        if self._controls.should_stop():
+            raise KeyboardInterrupt
+
+    def _start(self, line: str, explain: Callable[[], str]) -> None:
+        self.stop_if_asked()
+        with self._turn:
+            self._started += 1
+            total = max(self._total, self._started)
+            if self._controls.on_step:
+                self._controls.on_step(Step(line, self._started, total, explain))
+
+
+def _convert(main: IncrementalBuild, log: _StepLog, threads: int) -> None:
+    """Run every stale conversion, even after one has failed, so that all mistakes are reported."""
+    stale = log.expect(main.stale_conversions())
+    failures: dict[Conversion, Sequence[Diagnostic]] = {}
+
+    def convert(conversion: Conversion) -> None:
+        log.start_conversion(main, conversion)
         try:
-            same_inputs = self._signature(self._blobs()) == self.receipt.signature
-        except (OSError, LookupError):
-            return False
-        return same_inputs and not any(self._damaged()) and not has_errors(self.diagnostics())
+            with errors_located(main.request, main.tree, conversion.name):
+                main.intermediates.convert(conversion)
+        except CartbuildError as problem:
+            failures[conversion] = problem.diagnostics
 
-    def explain(self) -> str:
-        """Why they are not."""
-        if not self.receipt.signature:
-            return "it has not been built"
-        now = self._input_hashes()
-        gone = [
-            f"`{name}' is no longer an input" for name in self.receipt.inputs if name not in now
-        ]
-        reasons = gone + self._changes(now)
-        reasons = reasons or [f"`{shown(path)}' is missing or damaged" for path in self._damaged()]
-        return ", ".join(reasons) or "its options, cartbuild or a converter changed"
-
-    def explain_conversion(self, conversion: Conversion) -> str:
-        now = {source.name: self.hash_of(source.path)[:_SHORT] for source in conversion.sources}
-        otherwise = "its options or its converter changed, or its result is missing or damaged"
-        return ", ".join(self._changes(now)) or otherwise
-
-    def hash_of(self, path: str) -> str:
-        """Empty for a file that cannot be read."""
-        try:
-            self.fingerprints.refresh(path)
-            return self.fingerprints.sha256(path)
-        except OSError:
-            return ""
-
-    def link(self) -> None:
-        from cartbuild.core.state.workspace import Workspace  # most runs never link
-
-        # A pre-action, or the user, may have touched a file since we first looked.
-        for source in self.plan.stored:
-            self.fingerprints.refresh(source.path)
-        for conversion in self.plan.conversions:
-            if self.intermediates.current(conversion) is None:
-                self.intermediates.convert(conversion)
-        try:
-            blobs = self._blobs()
-        except LookupError as stale:
-            raise changed_meanwhile(stale.args[0]) from None
-        before = self.receipt.outputs
-        workspace = Workspace(self._state, self.fingerprints, self.intermediates, blobs, before)
-        linked = self.plan.link(workspace)
-        pointers = [
-            warning("lfs-pointer", source.name, LFS_POINTER)
-            for source in self.plan.stored
-            if blobs[source].size in LFS_POINTER_SIZES and holds_lfs_pointer(source.path)
-        ]
-        linked = linked._replace(diagnostics=[*pointers, *linked.diagnostics])
-        raise_errors(self._policy.apply([*self.plan.diagnostics, *linked.diagnostics]))
-        after = {path: [content.sha256] for path, content in workspace.outputs.items()}
-        if self.job.folder:
-            # Claim the new files first, so that a killed build leaves none unaccounted for.
-            claimed = {**before, **{p: [*before.get(p, ()), *after[p]] for p in workspace.staged}}
-            write_receipt(self._state, self.receipt._replace(outputs=claimed, signature=""))
-        disposable = ownership.disposable_outputs(self.job, self.receipt)
-        obsolete = {path: hashes for path, hashes in disposable.items() if path not in after}
-        ownership.remove_unedited(obsolete, self.job.folder)
-        self.obsolete = list(obsolete)
-        refuse_unfit(workspace.staged)
-        workspace.publish()
-        self.receipt = self.receipt._replace(
-            outputs=after,
-            signature=self._signature(blobs),
-            inputs=self._input_hashes(),
-            summary=linked.summary,
-            diagnostics=linked.diagnostics,
-            lock=relative_to(self.job.lock, self._state) if self.job.lock else "",
-        )
-        self.written = frozenset(workspace.staged)
-
-    def close(self, is_complete: bool) -> None:
-        """Record a link that is complete. Drop temporary files and unwanted intermediates."""
-        keep = {os.path.basename(self.intermediates.path_of(c)) for c in self.plan.conversions}
-        keep |= {RECEIPT_NAME, MUTEX_NAME, FINGERPRINTS_NAME}
-        with suppress(OSError):  # the outputs are right without any of this
-            for name in set(os.listdir(self._state)) - keep:
-                path = os.path.join(self._state, name)
-                (shutil.rmtree if os.path.isdir(path) else os.remove)(path)
-            for path in self.job.files:
-                remove_if_present(temporary_beside(path))
-            options = "" if self._host.has_post_action else ownership.options_signature(self.job)
-            if is_complete and (self.written is not None or options != self.receipt.options):
-                write_receipt(self._state, self._after_post_actions()._replace(options=options))
-            self.fingerprints.save()
-
-    def _blobs(self) -> dict[Item, Blob]:
-        """Everything that the link step reads. LookupError names a stale conversion."""
-        blobs: dict[Item, Blob] = {}
-        for conversion in self.plan.conversions:
-            blob = self.intermediates.current(conversion)
-            if blob is None:
-                raise LookupError(conversion.name)
-            blobs[conversion] = blob
-        for source in self.plan.stored:
-            blobs[source] = Blob(source.path, *self.fingerprints.of(source.path), {})
-        return blobs
-
-    @cached_property
-    def _recipe(self) -> str:
-        return sign(self.plan.recipe)
-
-    def _signature(self, blobs: Mapping[Item, Blob]) -> str:
-        ignored = self._host.ignored
-
-        def signed(item: Item, blob: Blob) -> object:
-            if not ignored or ignored.isdisjoint(source.path for source in _sources(item)):
-                return blob.sha256, blob.facts
-            return [self.hash_of(each.path) for each in _sources(item) if each.path not in ignored]
-
-        contents = [signed(*pair) for pair in blobs.items()]
-        files = [relative_to(path, self._state) for path in self.job.files]
-        return sign(code_signature(), self._recipe, contents, files, self._host.signatures)
-
-    def _damaged(self) -> Iterator[str]:
-        for path, hashes in self.receipt.outputs.items():
-            with suppress(OSError):
-                if self.fingerprints.sha256(path) in hashes:
-                    continue
-            yield path
-
-    def _input_hashes(self) -> dict[str, str]:
-        hashes = dict(self._host.signatures)
-        for path, name in self._inputs.items():
-            if path not in self._host.ignored:
-                with suppress(OSError):
-                    hashes[name] = self.fingerprints.sha256(path)[:_SHORT]
-        return hashes
-
-    def _changes(self, now: Mapping[str, str]) -> list[str]:
-        before = self.receipt.inputs
-        changed = (name for name, digest in now.items() if before.get(name) != digest)
-        return [f"`{name}' {'changed' if name in before else 'is a new input'}" for name in changed]
-
-    def _after_post_actions(self) -> Receipt:
-        """What a post-action has made of an output, such as a signed cart, is no damage."""
-        if not self._host.has_post_action:
-            return self.receipt
-        return self.receipt._replace(outputs={p: [self.hash_of(p)] for p in self.receipt.outputs})
+    run_on_threads(convert, _mixed(stale) if threads > 1 else stale, threads)
+    log.stop_if_asked()  # Ctrl-C also stops an outside compiler, whose failure is then no news
+    if failures:
+        raise CartbuildError(*(each for key in stale for each in failures.get(key, ())))
 
 
-def _sources(item: Item) -> Sequence[Source]:
-    return item.sources if isinstance(item, Conversion) else (item,)
+def _mixed(conversions: list[Conversion]) -> list[Conversion]:
+    """Mix the kinds of file, so that a large one is decoded while small ones use the GIL."""
+    stride = 7
+    return [each for start in range(stride) for each in conversions[start::stride]]
+
+
+def _stage_if_stale(build: IncrementalBuild, staging: Staging, log: _StepLog) -> None:
+    if not build.is_linked():
+        log.start_link(build)
+        with errors_located(build.request, build.tree, build.job.output):
+            build.stage(staging)
+
+
+def _plan_from_output(
+    request: Request, main: IncrementalBuild, staging: Staging
+) -> IncrementalBuild:
+    """Plan a job that reads the main job's output, which may still be waiting in `staging`."""
+    output = staging.content_of(main.job.output)
+    tree = source_tree(request)
+    with errors_located(request, tree, request.job.output):
+        plan = make_plan(request._replace(job=request.job._replace(project=output)), tree)
+        build = IncrementalBuild(request, tree, plan)
+        build.fingerprints.record(output, main.staged_fingerprint(main.job.output))
+    return build
+
+
+def _finish(
+    requests: Sequence[Request], builds: Sequence[IncrementalBuild], saves_snapshot: bool
+) -> Outcome:
+    main = builds[0]
+    for each in builds:
+        each.save_receipt()
+    outcome = _outcome(requests, main.tree, located(main.diagnostics(), main.tree))
+    outcome = outcome._replace(summary=main.receipt.summary, hashes=main.receipt.inputs)
+    if saves_snapshot:
+        save_snapshot(requests, _trusted_stamps(builds), main.libraries, outcome)
+    notes = located(main.notes_of_this_run(), main.tree)
+    return outcome._replace(diagnostics=[*outcome.diagnostics, *notes])
+
+
+def _outcome(
+    requests: Sequence[Request], tree: SourceTree, diagnostics: Sequence[Diagnostic]
+) -> Outcome:
+    return Outcome(
+        job=requests[0].job,
+        diagnostics=list(dict.fromkeys(diagnostics)),  # a broken compiler fails every script alike
+        outputs=[path for request in requests for path in request.job.files],
+        inputs=tree.used,
+        folders=tree.listed,
+        links=tree.links,
+    )
+
+
+def _trusted_stamps(builds: Sequence[IncrementalBuild]) -> Stamps | None:
+    """Return the stamps of all that the builds read and wrote, or None if one is in doubt."""
+    tree = builds[0].tree
+    if not all(is_trustworthy(each, tree.began_ns) for each in tree.file_stamps.values() if each):
+        return None
+    files = dict(tree.file_stamps)
+    for each in builds:
+        intermediates = map(each.intermediates.path_of, each.plan.conversions)
+        written = each.fingerprints.trusted_stamps([*each.receipt.outputs, *intermediates])
+        if written is None:
+            return None
+        files |= written
+        receipt = os.path.join(each.job.state, RECEIPT_NAME)
+        files.setdefault(receipt, file_stamp(receipt))
+    return Stamps(files, tree.folder_stamps)

@@ -3,11 +3,10 @@
 import os
 import signal
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 
-_SIGNAL_CHECK_SECONDS = 0.05
 _STOP_SIGNALS = {getattr(signal, name, None) for name in ("SIGINT", "SIGTERM", "SIGHUP")}
 
 
@@ -38,42 +37,33 @@ class StopSignal(threading.Event):
                 signal.set_wakeup_fd(earlier)  # the host needs it more than we do
 
     def is_set(self) -> bool:
+        """Return whether a signal has come since the event was made or cleared."""
         with suppress(BlockingIOError):
             if not _STOP_SIGNALS.isdisjoint(self._read(4096)):
                 self.set()
         return super().is_set()
 
     def clear(self) -> None:
+        """Forget the signals that have come so far."""
         self.is_set()  # which empties the pipe
         super().clear()
 
 
-def run_interruptibly(work: Callable[[], None], interrupt: Callable[[], None]) -> None:
-    """A signal calls `interrupt`, which is to make `work` return. A second one ends the process."""
+@contextmanager
+def stopping_on_signals() -> Iterator[threading.Event]:
+    """Yield an event that Ctrl-C or SIGTERM sets, for the work to check. A second one kills."""
+    stop = threading.Event()
 
     def handler(number: int, frame: object) -> None:
-        interrupt()
+        stop.set()
         signal.signal(number, signal.SIG_DFL)
 
-    is_main = threading.current_thread() is threading.main_thread()  # no other gets signals
-    numbers = (signal.SIGINT, signal.SIGTERM) if is_main else ()
-    previous = {number: signal.signal(number, handler) for number in numbers}
+    previous = {}
+    if threading.current_thread() is threading.main_thread():  # no other thread gets signals
+        for number in (signal.SIGINT, signal.SIGTERM):
+            previous[number] = signal.signal(number, handler)
     try:
-        if os.name == "nt":
-            _run_on_another_thread(work)
-        else:
-            work()
+        yield stop
     finally:
         for number, old in previous.items():
             signal.signal(number, old)
-
-
-def _run_on_another_thread(work: Callable[[], None]) -> None:
-    """On Windows no handler runs while the main thread waits for another with no time limit."""
-    from concurrent.futures import ThreadPoolExecutor, wait
-
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(work)
-        while not future.done():
-            wait([future], _SIGNAL_CHECK_SECONDS)
-        future.result()

@@ -2,142 +2,96 @@
 
 import os
 import shutil
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 
-from cartbuild.core.files import beneath, relative_to, starts_with
+from cartbuild.core.files import beneath, remove_if_present, starts_with, temporary_beside
 from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.plan import Job, Request
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import Fingerprints, fingerprint_file
-from cartbuild.core.state.receipt import (
-    Receipt,
-    definitions_folder,
-    outputs_recorded_in,
-    read_receipt,
-    spare_folder,
-    state_of,
+from cartbuild.core.state.mutex import MUTEX_NAME
+from cartbuild.core.state.receipt import Receipt, definitions_folder, read_receipt, spare_folder
+from cartbuild.core.state.stamps import FileStamp, file_stamp
+from cartbuild.core.writing import (
+    OUTPUT_ENDINGS,
+    marked,
+    refuse_inputs,
+    refuse_to_replace,
+    refuse_unfit,
+    remove_file,
 )
-from cartbuild.core.state.signatures import sign
-from cartbuild.core.writing import marked, refuse_to_replace, refuse_unfit, remove_file
-
-# Whoever gives an output such a name means the file there to be replaced, whatever made it.
-OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
 
 
-def refuse_file_as_folder(folder: str | None) -> None:
-    if folder and os.path.lexists(folder) and not os.path.isdir(folder):
-        raise failure(folder, "is a file, but this output is a folder; choose another name")
+def refuse_unfit_outputs(job: Job) -> None:
+    """Raise an error if a folder stands where the job writes a file, or the other way round."""
+    refuse_unfit(job.files)
+    if job.folder and os.path.lexists(job.folder) and not os.path.isdir(job.folder):
+        raise failure(job.folder, "is a file, but this output is a folder; choose another name")
 
 
-def refuse_clashes(request: Request, tree: SourceTree, outputs: Sequence[str]) -> None:
-    """After planning. `outputs` are those that the plan names, besides the request's own."""
-    starts = {**request.job.files, **request.extra_outputs}
-    refuse_unfit(starts)
-    if any(map(os.path.islink, starts)) or _may_overlap(tree, [*starts, *outputs]):
-        _refuse_inputs(tree, [*starts, *outputs])
-    _refuse_foreign(tree, starts, request.job)
-    _refuse_foreign_folder(request.job, outputs)
+def refuse_outputs_among_inputs(
+    request: Request,
+    tree: SourceTree,
+    tree_outputs: Sequence[str] = (),
+    stamp_of: Callable[[str], FileStamp | None] = file_stamp,
+) -> None:
+    """Raise an error if an output is a file that the plan reads, or would have read.
 
-
-def _may_overlap(tree: SourceTree, outputs: Iterable[str]) -> bool:
-    """A quick look at folders, which spares most builds a look at each of their files.
-
-    An output is renamed into place, so it can only replace an input in the same folder, or one
-    that a symbolic link leads to.
+    Wildcards skip a build's outputs. So a user's file that was skipped for that reason counts as
+    an input too, unless an earlier build wrote there or the file begins with our mark.
     """
-    listed = {os.path.join(folder, "") for folder in tree.listed}  # their links are known
-    unlisted = (path for path in tree.used if _folder_of(path) not in listed)
-    if not tree.links.isdisjoint(tree.used) or any(map(os.path.islink, unlisted)):
-        return True
-    written = set(map(_identity, set(map(_folder_of, outputs)))) - {None}
-    return not written.isdisjoint(map(_identity, set(map(_folder_of, tree.used))))
+    marks = {**request.job.files, **request.extra_outputs}
+    refuse_inputs([*marks, *tree_outputs], tree.used, stamp_of)
+    if tree.skipped_outputs:
+        recorded = last_receipt(request.job).outputs
+        unknown = [path for path in marks if path not in recorded and os.path.isfile(path)]
+        foreign = [path for path in unknown if not _begins_with_mark(path, marks[path])]
+        refuse_inputs(foreign, {path: os.path.basename(path) for path in tree.skipped_outputs})
 
 
-def _refuse_inputs(tree: SourceTree, outputs: Iterable[str]) -> None:
-    """Compare files rather than names, so that no link or change of case hides a clash."""
-    written = {identity: path for path in outputs if (identity := _identity(path))}
-    for path, name in tree.used.items() if written else ():
-        if (output := written.get(_identity(path))) is not None:
-            raise _also_an_input(output, name)
+def refuse_foreign_outputs(
+    request: Request, tree_outputs: Sequence[str], receipt: Receipt, fingerprints: Fingerprints
+) -> None:
+    """Raise an error if a file that is not ours lies where the build is to write."""
+    job = request.job
+    marks = {**job.files, **request.extra_outputs}
+
+    def is_ours(path: str) -> bool:
+        if _begins_with_mark(path, marks[path]) or path.endswith(OUTPUT_ENDINGS):
+            return True
+        if _is_in_tree(job, path):  # where we repair any damage, since the folder is ours
+            return path in receipt.outputs
+        return fingerprints.sha256(path) in receipt.outputs.get(path, ())
+
+    for path in marks:
+        refuse_to_replace(path, is_ours)
+    if job.folder and not _is_marked_tree(job):
+        for path in tree_outputs:
+            if path not in receipt.outputs and os.path.isfile(path):
+                refuse_to_replace(path)
 
 
-def _refuse_foreign(tree: SourceTree, starts: Mapping[str, bytes], job: Job) -> None:
-    """Never replace a file that the user wrote, unless its name alone marks it as an output.
-
-    A wildcard skips our outputs, so one that would have matched the user's file makes it an input.
-    """
-    skipped_outputs = {_identity(path) for path in tree.skipped_outputs}
-    for path, start in starts.items():
-        if not os.path.isfile(path) or marked(start)(path) or os.path.isdir(state_of(path)):
-            continue
-        base = os.path.dirname(os.path.dirname(job.state))
-        if path not in outputs_recorded_in(base) and path not in last_receipt(job).outputs:
-            if _identity(path) in skipped_outputs:
-                raise _also_an_input(path, os.path.basename(path))
-            refuse_to_replace(path, marked(start, *OUTPUT_ENDINGS))
+def _begins_with_mark(path: str, mark: bytes | None) -> bool:
+    return mark is not None and marked(mark)(path)
 
 
-def _refuse_foreign_folder(job: Job, outputs: Iterable[str]) -> None:
-    """Where a marked file shows a folder to be such a tree, no other folder's files are taken."""
-    marks = [path for path, start in job.files.items() if start and path != job.lock]
-    if job.folder and not all(map(os.path.isfile, marks)):
-        recorded = last_receipt(job).outputs
-        for path in filter(os.path.isfile, outputs):
-            refuse_to_replace(path, recorded.__contains__)
+def _is_in_tree(job: Job, path: str) -> bool:
+    return job.folder is not None and path.startswith(job.folder + os.sep) and path != job.lock
 
 
-def options_signature(job: Job) -> str:
-    """How the job was asked for, as against what its inputs hold."""
-    return sign(job.options, [relative_to(path, job.state) for path in (job.project, *job.files)])
-
-
-def is_built_otherwise(job: Job) -> bool:
-    """Is there an output that this job, with these options, did not leave?"""
-    if not os.path.isfile(job.output):
-        return False
-    receipt = last_receipt(job)
-    if receipt.options != options_signature(job):
-        return True
-    return Fingerprints(job.state).sha256(job.output) not in receipt.outputs.get(job.output, ())
-
-
-def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:
-    """Those of the last link's outputs whose paths were our choice, each with its hashes.
-
-    They go once they are no longer made. A lock that the user placed stays.
-    """
-    tree, definitions = job.folder and job.folder + os.sep, definitions_folder(job.state) + os.sep
-    lock = os.path.normpath(os.path.join(job.state, receipt.lock))
-    return {
-        path: hashes
-        for path, hashes in receipt.outputs.items()
-        if path == job.default_lock
-        or path.startswith(definitions)
-        or (tree and path.startswith(tree) and path != lock)
-    }
-
-
-def remove_outputs(job: Job, keep: Collection[str] = ()) -> set[str]:
-    """For `clean` and `scons -c`: remove what is ours, and the state. Gives the paths that went."""
-    receipt = last_receipt(job)
-    recorded = disposable_outputs(job, receipt)
-    recorded |= {path: receipt.outputs.get(path, ()) for path in job.files}
-    present = set(filter(os.path.isfile, recorded)).difference(keep)
-    remove_unedited({path: recorded[path] for path in present}, job.folder)
-    for path in present.intersection(job.files):  # its mark is enough, except for a tree's file
-        if path == job.lock or not job.folder:
-            remove_file(path, lambda path: starts_with(path, job.files[path]))
-    for folder in (spare_folder(job.state), definitions_folder(job.state), job.state):
-        shutil.rmtree(folder, ignore_errors=True)
-    with suppress(OSError):  # other outputs may keep their state there
-        os.rmdir(os.path.dirname(job.state))
-    return {path for path in present if not os.path.exists(path)}
+def _is_marked_tree(job: Job) -> bool:
+    """Return whether the tree's file with a fixed name shows that the whole tree is an output."""
+    return any(
+        mark == b"" or (mark is not None and starts_with(path, mark))
+        for path, mark in job.files.items()
+        if _is_in_tree(job, path)
+    )
 
 
 def last_receipt(job: Job) -> Receipt:
-    """If the state is gone, a tree's lock still says which of its files are ours."""
+    """Return the job's receipt. If it is gone, a tree's lock still says which files are ours."""
     receipt = read_receipt(job.state)
     if receipt is not None:
         return receipt
@@ -146,32 +100,67 @@ def last_receipt(job: Job) -> Receipt:
         with suppress(CartbuildError, OSError):
             for file in read_lock(job.lock, job.target)["files"].items():
                 path = beneath(job.folder, file["path"].text())
-                if path.startswith(job.folder + os.sep):
+                if _is_in_tree(job, path):
                     outputs[path] = [file["sha256"].text()]
     return Receipt(outputs)
 
 
-def remove_unedited(outputs: Mapping[str, Sequence[str]], folder: str | None) -> None:
-    """Remove the files that are still as we wrote them, and folders that this leaves empty."""
+def disposable_outputs(job: Job, receipt: Receipt) -> dict[str, Sequence[str]]:
+    """Return the last link's outputs whose paths were our choice, each with its hashes.
+
+    They are removed once they are no longer made. A lock that the user placed stays.
+    """
+    definitions = definitions_folder(job.state) + os.sep
+    old_lock = os.path.normpath(os.path.join(job.state, receipt.lock))
+    return {
+        path: hashes
+        for path, hashes in receipt.outputs.items()
+        if path == job.default_lock
+        or path.startswith(definitions)
+        or (_is_in_tree(job, path) and path != old_lock)
+    }
+
+
+def remove_unedited(outputs: Mapping[str, Sequence[str]], tree: str | None) -> None:
+    """Remove the files that are still as we wrote them, and the folders that this leaves empty."""
     for path in outputs:
         remove_file(path, lambda path: fingerprint_file(path).sha256 in outputs[path])
+        folder = os.path.dirname(path)
         with suppress(OSError):
-            while folder and (path := os.path.dirname(path)).startswith(folder + os.sep):
-                os.rmdir(path)
+            while tree and folder.startswith(tree + os.sep):
+                os.rmdir(folder)
+                folder = os.path.dirname(folder)
 
 
-def _also_an_input(output: str, name: str) -> CartbuildError:
-    return failure(output, f'this output is also an input ("{name}"); choose another output path')
+def remove_outputs(job: Job, keep: Collection[str] = ()) -> set[str]:
+    """Remove a job's outputs and state, for `clean` and `scons -c`. Return the paths that went.
+
+    The caller holds the mutex, which goes when it is released.
+    """
+    receipt = last_receipt(job)
+    recorded = disposable_outputs(job, receipt)
+    recorded |= {path: receipt.outputs.get(path, ()) for path in job.files}
+    present = set(filter(os.path.isfile, recorded)).difference(keep)
+    remove_unedited({path: recorded[path] for path in present}, job.folder)
+    for path in present.intersection(job.files):
+        mark = job.files[path]
+        if mark and not _is_in_tree(job, path) and starts_with(path, mark):
+            os.remove(path)
+    for folder in (spare_folder(job.state), definitions_folder(job.state)):
+        shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        remove_state_except(job, {MUTEX_NAME})
+        os.rmdir(job.state)  # for a job that has no mutex of its own
+    return {path for path in present if not os.path.exists(path)}
 
 
-def _folder_of(path: str) -> str:
-    """With its closing separator. This is much quicker than `os.path.dirname`."""
-    return path[: path.rfind(os.sep) + 1]
-
-
-def _identity(path: str) -> object:
-    try:
-        status = os.stat(path)
-    except OSError:
-        return None
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(path)
+def remove_state_except(job: Job, keep: Collection[str]) -> None:
+    """Remove the temporary files beside a job's outputs, and all of its state but those names."""
+    for path in job.files:
+        remove_if_present(temporary_beside(path))
+    for name in set(os.listdir(job.state)).difference(keep):
+        path = os.path.join(job.state, name)
+        if os.path.isdir(path):
+            shutil.rmtree(path)
+        else:
+            os.remove(path)

@@ -1,15 +1,17 @@
-"""The only package that imports SCons. In reading order:
+"""The adapter that puts the steps of `core/` into the graph of the user's SCons build, the "host".
 
-methods.py     the env.* methods, for a host's build
+This is the only package that imports SCons. In reading order:
+
+methods.py     the env.* methods
+calls.py       what all of them share: construction variables, and errors at the user's line
 arguments.py   their arguments as nodes and paths
-errors.py      their errors, at the line of the user's script
-driver.py      the same builders for the commands, with no SConstruct
-turns.py       which of the commands' jobs run side by side
 step.py        one job's link step: when it plans, whether it is up to date, what it reports
-outputs.py     its targets
+planning.py    planning once the host has built the inputs
+host.py        what the host has declared around the step
+mutexes.py     keeping other processes away from the output
+outputs.py     the step's targets
 tree_nodes.py  the files deeper in an output tree
-inputs.py      the nodes below it: parts, conversions and input files
-host.py        what the host's build has declared around it
+inputs.py      the nodes below the step: parts, conversions and input files
 card.py        the node that puts a cart on a card
 builders.py    the actions and their progress lines
 private.py     everything that rests on SCons's undocumented names

@@ -7,15 +7,19 @@ from typing import Any
 import SCons.Node
 import SCons.Util
 
+from cartbuild.core.given import read_given
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.scons import private
+from cartbuild.scons.host import ProjectNodes
 
 
 def is_node(value: Any) -> bool:
+    """Return whether an argument is an SCons node."""
     return isinstance(value, SCons.Node.Node)
 
 
 def one_node(env: Any, value: Any) -> Any:
+    """Return the one file or folder that a node, a path or a list of one stands for."""
     values = env.Flatten(value)
     if len(values) != 1:
         raise failure(
@@ -32,22 +36,25 @@ def one_node(env: Any, value: Any) -> Any:
 
 
 def target_path(env: Any, value: Any) -> str:
+    """Return the absolute path of an argument that names an output."""
     return str(one_node(env, value).abspath)
 
 
 def file_node(env: Any, value: Any) -> Any:
+    """Return the node of an argument that must be a file."""
     node = one_node(env, value)
     if private.is_folder(node) or os.path.isdir(node.abspath):
-        raise failure(node.abspath, "is a folder; name the project's file in it")
+        raise failure(node.abspath, "is a folder; name a file in it")
     return env.File(node)
 
 
 def cart_node(env: Any, value: Any) -> Any:
-    """The image, given alone or as Cartridge's result."""
+    """Return the image's node, given alone or as Cartridge's result."""
     return file_node(env, env.Flatten(value)[:1])
 
 
 def program_node(env: Any, value: Any) -> Any:
+    """Return a program's node. A bare name is a file in this folder, or else one on PATH."""
     if isinstance(value, str) and not os.path.dirname(value):
         local = os.path.join(env.Dir(".").srcnode().abspath, env.subst(value))
         found = env.WhereIs(value) or SCons.Util.WhereIs(env.subst(value))
@@ -57,20 +64,41 @@ def program_node(env: Any, value: Any) -> Any:
 
 
 def profile_argument(env: Any, value: Any) -> Any:
-    """The device's figures as they were given, or the node of the file that holds them."""
+    """Return the device's figures as they were given, or the node of the file that holds them."""
     return value if value is None or isinstance(value, Mapping) else file_node(env, value)
 
 
 def path_if_node(value: Any) -> Any:
+    """Return a node's path to read from, and any other value as it is."""
     return source_path(value) if is_node(value) else value
 
 
 def source_path(node: Any) -> str:
-    """Under a VariantDir or a Repository, a file that is not generated is read where it is."""
+    """Return where to read a node. Under a VariantDir or a Repository, a source is not copied."""
     found = node if private.has_builder(node) else private.local_or_repository(node.srcnode())
     return str(found.abspath)
 
 
-def project_path(node: Any) -> str:
-    """The project's folder is the source folder, even if its file is generated elsewhere."""
-    return str(node.srcnode().abspath)
+def project_nodes(env: Any, source: Any, root: Any, files: Any) -> ProjectNodes:
+    """Return the nodes of a project's file, and of the options `root` and `files`."""
+    folder = None
+    if root is not None:
+        folder = one_node(env, root)
+        if os.path.isfile(folder.abspath):
+            raise failure(folder.abspath, "is a file; root= takes the folder where globs start")
+        folder = env.Dir(folder)
+    if files is not None and not isinstance(files, Mapping):
+        raise failure("files", 'must be a dict of paths and files, like {"res/beep.pcm": node}')
+    pairs = [(name, file_node(env, value)) for name, value in (files or {}).items()]
+    return ProjectNodes(file_node(env, source), folder, read_given(pairs, "files"))
+
+
+def project_paths(nodes: ProjectNodes) -> tuple[str, str]:
+    """Return the paths of a project's file and of its folder.
+
+    Without `root=`, both are in the source folder, even if the file is generated in a variant's.
+    """
+    if nodes.root is None:
+        project = str(nodes.project.srcnode().abspath)
+        return project, os.path.dirname(project)
+    return source_path(nodes.project), str(nodes.root.srcnode().abspath)

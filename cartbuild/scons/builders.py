@@ -1,4 +1,4 @@
-"""The builders behind every route. Each action hands the work to its target's owner."""
+"""Our builders. Each action hands the work to its target's owner."""
 
 import sys
 from typing import Any
@@ -7,27 +7,20 @@ from SCons.Action import Action
 from SCons.Builder import Builder
 from SCons.Errors import BuildError
 
-from cartbuild.core.report.console import printable
-from cartbuild.core.report.diagnostics import CartbuildError, failure
+from cartbuild.core.report.console import printable, show_diagnostics
+from cartbuild.core.report.diagnostics import CartbuildError
 from cartbuild.scons.private import added_actions, owner_of
 
 REPORTED = "cartbuild reported errors"  # all that SCons is told: the user has had the details
 
 
 def _run(target: Any, source: Any, env: Any) -> Any:
-    owner = owner_of(target[0])
     try:
-        owner.run()
-    except MemoryError:
-        owner.fail(failure(owner.name, "needs more memory than there is; try fewer jobs (-j1)"))
-    except ImportError as problem:  # libraries are loaded late, so this too may be lack of memory
-        fix = "try fewer jobs (-j1), or install cartbuild again"
-        owner.fail(failure(owner.name, f"a library cannot be loaded ({problem}); {fix}"))
-    except (CartbuildError, OSError) as problem:
-        owner.fail(problem)
-    else:
-        return None
-    return BuildError(errstr=REPORTED)
+        owner_of(target[0]).run()
+    except CartbuildError as problem:
+        show_diagnostics(problem.diagnostics)
+        return BuildError(errstr=REPORTED)
+    return None
 
 
 def _already_written(target: Any, source: Any, env: Any) -> Any:

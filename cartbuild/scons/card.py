@@ -11,9 +11,9 @@ from typing import Any
 
 from SCons.Errors import BuildError
 
-from cartbuild.core.files import describe, shown
-from cartbuild.core.report.console import printable, say
-from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, failure
+from cartbuild.core.files import describe, shortened, shown
+from cartbuild.core.report.console import printable, say, show_diagnostics
+from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.scons.arguments import source_path
 from cartbuild.scons.builders import REPORTED
 
@@ -21,7 +21,7 @@ from cartbuild.scons.builders import REPORTED
 def deploy_alias(
     env: Any, folder: str, cart: Any, patch: bool, is_interrupted: Callable[[], bool]
 ) -> Any:
-    """`folder` is absolute, or empty if the build has been given no card."""
+    """Return the node that puts a cart in `folder`, which is empty text if there is no card."""
     destination = os.path.join(folder, "cart.bin")
     title = f"{shown(cart.abspath)} to {shown(folder) if folder else 'a card'}"
 
@@ -31,8 +31,7 @@ def deploy_alias(
                 raise failure("CartDeploy", "the card's folder is empty text; give its path")
             _deploy(source_path(cart), destination, patch, env.GetOption("silent"), is_interrupted)
         except (CartbuildError, OSError) as problem:
-            for diagnostic in describe(problem, destination):
-                _tell(diagnostic)
+            show_diagnostics(shortened(describe(problem, destination)))
             return BuildError(errstr=REPORTED)
         return None
 
@@ -63,10 +62,4 @@ def _deploy(
     refuse_damaged(image)
     deployed = update_card(image, destination, patch, progress)
     show(deploy_line(deployed, destination, "" if patch else "patch=True"))
-    for note in deployed.notes:
-        _tell(note)
-
-
-def _tell(diagnostic: Diagnostic) -> None:
-    file = shown(diagnostic.file) if os.path.isabs(diagnostic.file) else diagnostic.file
-    say(str(diagnostic._replace(file=file)), sys.stderr)
+    show_diagnostics(shortened(deployed.notes))

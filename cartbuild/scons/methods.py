@@ -6,16 +6,11 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import SCons.Node
-import SCons.Util
 
 from cartbuild.core.files import describe
-from cartbuild.core.interrupts import StopSignal
-from cartbuild.core.plan import Job, Plan, Request
-from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.plan import Job, Request
 from cartbuild.core.report.diagnostics import CartbuildError, failure, quote
 from cartbuild.core.report.policy import Policy, read_policy
-from cartbuild.core.report.reporter import Reporter
-from cartbuild.core.state.mutex import Mutexes
 from cartbuild.scons import private
 from cartbuild.scons.arguments import (
     cart_node,
@@ -25,22 +20,22 @@ from cartbuild.scons.arguments import (
     path_if_node,
     profile_argument,
     program_node,
-    project_path,
+    project_nodes,
+    project_paths,
     source_path,
     target_path,
 )
-from cartbuild.scons.errors import blaming_the_caller
-from cartbuild.scons.step import LinkStep, Mode, RunContext
-
-# These serve the whole run of scons, whichever environment asks.
-_MUTEXES: Mutexes[LinkStep] = Mutexes()
-_INTERRUPTED = StopSignal()
+from cartbuild.scons.calls import like_a_builder
+from cartbuild.scons.host import ProjectNodes
+from cartbuild.scons.mutexes import INTERRUPTED
+from cartbuild.scons.step import LinkStep
 
 
 def install(env: Any) -> None:
+    """Add the methods to a construction environment. docs/scons.md describes their arguments."""
     for_carts = (Cartridge, CartHeader, CartEmbed, CartTest, CartDeploy)
     for method in (*for_carts, PrometeuCartridge, AwtkAssets, AwtkDefines):
-        env.AddMethod(blaming_the_caller(method), method.__name__)
+        env.AddMethod(like_a_builder(method), method.__name__)
 
 
 def Cartridge(
@@ -48,6 +43,8 @@ def Cartridge(
     target: Any,
     source: Any = "pack.json",
     *,
+    files: Mapping[str, Any] | None = None,
+    root: Any = None,
     lock: Any = None,
     meta: Mapping[str, object] | None = None,
     lua_compiler: Any = None,
@@ -57,9 +54,11 @@ def Cartridge(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
+    """Declare an XHGC cart, and return the nodes of its image and its lock."""
     from cartbuild.xhgc import job
+    from cartbuild.xhgc.options import read_options
 
-    image, project = target_path(env, target), file_node(env, source)
+    image, nodes = target_path(env, target), project_nodes(env, source, root, files)
     lock_path = target_path(env, lock) if lock else job.default_lock(image)
     if not lock and private.has_builder(env.Dir("#").Entry(lock_path)):
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
@@ -67,19 +66,27 @@ def Cartridge(
     figures = profile_argument(env, profile)
 
     def make_job() -> Job:
-        given = meta, path_if_node(compiler), path_if_node(figures), max_size, strip_sources
-        return job.cartridge(project_path(project), image, lock_path, job.read_options(*given))
+        options = read_options(
+            meta=meta,
+            lua_compiler=path_if_node(compiler),
+            profile=path_if_node(figures),
+            max_size=max_size,
+            strip_sources=strip_sources,
+        )
+        project, folder = project_paths(nodes)
+        return job.cartridge(project, folder, image, lock_path, options)
 
-    targets = _declare(env, make_job, project, read_policy(strict, silence))
+    targets = _declare(env, make_job, nodes, read_policy(strict, silence))
     env.Requires(targets, [each for each in (compiler, figures) if is_node(each)])
     return targets
 
 
 def CartHeader(env: Any, target: Any, source: Any, *, prefix: str | None = None) -> Any:
-    from cartbuild.xhgc.c_sources.header import header_job
+    """Declare a C header of a cart's offsets, sizes and CRCs."""
+    from cartbuild.xhgc.c_sources.jobs import header_job
 
     cart, header = cart_node(env, source), target_path(env, target)
-    return _declare(env, lambda: header_job(source_path(cart), header, prefix), cart)
+    return _declare(env, lambda: header_job(source_path(cart), header, prefix), ProjectNodes(cart))
 
 
 def CartEmbed(
@@ -91,11 +98,15 @@ def CartEmbed(
     section: str | None = None,
     align: int = 4096,
 ) -> Any:
-    from cartbuild.xhgc.c_sources.embed import Placement, embed_job
+    """Declare a C or assembly source that puts a cart into a program."""
+    from cartbuild.xhgc.c_sources.jobs import embed_job
 
     cart, output = cart_node(env, source), target_path(env, target)
-    placement = Placement(symbol, section, align)
-    return _declare(env, lambda: embed_job(source_path(cart), output, placement), cart)
+
+    def make_job() -> Job:
+        return embed_job(source_path(cart), output, symbol, section, align)
+
+    return _declare(env, make_job, ProjectNodes(cart))
 
 
 def CartTest(
@@ -109,6 +120,7 @@ def CartTest(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
+    """Declare a report that is written when a cart passes its tests on the simulator."""
     from cartbuild.simulator.testing import job
 
     if type(seed) is not int:
@@ -118,19 +130,28 @@ def CartTest(
     files = [file_node(env, each) for each in env.Flatten([scenarios or ()])]
 
     def make_job() -> Job:
-        paths = list(map(source_path, files))
         maker = private.owner_of(cart)  # scripts are named from its project's folder
-        given = report, paths, path_if_node(figures), seed, maker and maker.job, _INTERRUPTED.is_set
-        return job.cart_test_job(job.CartTest(source_path(cart), *given))
+        test = job.CartTest(
+            image=source_path(cart),
+            report=report,
+            files=list(map(source_path, files)),
+            profile=path_if_node(figures),
+            seed=seed,
+            maker=maker and maker.job,
+            elsewhere=maker.build.tree.elsewhere if maker and maker.finished else {},
+            should_stop=INTERRUPTED.is_set,
+        )
+        return job.cart_test_job(test)
 
-    return _declare(env, make_job, cart, read_policy(strict, silence))
+    return _declare(env, make_job, ProjectNodes(cart), read_policy(strict, silence))
 
 
 def CartDeploy(env: Any, dir: Any, cart: Any, patch: bool = False) -> Any:
+    """Return a node that puts a cart on the card that is mounted at `dir`."""
     from cartbuild.scons.card import deploy_alias
 
     folder = target_path(env, dir) if dir else ""
-    return deploy_alias(env, folder, cart_node(env, cart), bool(patch), _INTERRUPTED.is_set)
+    return deploy_alias(env, folder, cart_node(env, cart), bool(patch), INTERRUPTED.is_set)
 
 
 def PrometeuCartridge(
@@ -138,23 +159,31 @@ def PrometeuCartridge(
     target: Any = "build/cartridge",
     source: Any = "manifest.json",
     *,
+    files: Mapping[str, Any] | None = None,
+    root: Any = None,
     lock: Any = None,
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
+    """Declare a Prometeu cartridge, and return the nodes of its top-level files and its lock."""
     from cartbuild.prometeu.job import cartridge
 
-    manifest = file_node(env, source)
-    job = cartridge(
-        project_path(manifest), target_path(env, target), lock and target_path(env, lock)
-    )
-    return _declare(env, lambda: job, manifest, read_policy(strict, silence))
+    nodes = project_nodes(env, source, root, files)
+    output, lock_path = target_path(env, target), lock and target_path(env, lock)
+
+    def make_job() -> Job:
+        project, folder = project_paths(nodes)
+        return cartridge(project, folder, output, lock_path)
+
+    return _declare(env, make_job, nodes, read_policy(strict, silence))
 
 
 def AwtkAssets(
     env: Any,
     source: Any = "project.json",
     *,
+    files: Mapping[str, Any] | None = None,
+    root: Any = None,
     output: Any = None,
     lock: Any = None,
     awtk_root: Any = None,
@@ -162,28 +191,33 @@ def AwtkAssets(
     strict: bool = False,
     silence: str | Iterable[str] = (),
 ) -> Any:
-    from cartbuild.awtk.job import Options, assets
+    """Declare an AWTK app's resources, and return the nodes of the top-level files and the lock."""
+    from cartbuild.awtk.job import assets
+    from cartbuild.awtk.options import Options
 
-    project = file_node(env, source)
+    nodes = project_nodes(env, source, root, files)
     sdk = _setting(env, "AWTK_ROOT")
     if sdk:
         sdk = os.path.abspath(os.path.join(env.Dir("#").abspath, sdk))
     if awtk_root:
         sdk = source_path(one_node(env, awtk_root))
     options = Options(sdk, functools.partial(_setting, env), subset_fonts)
-    output, lock = (value and target_path(env, value) for value in (output, lock))
-    job = assets(project_path(project), output, lock, options)
-    return _declare(env, lambda: job, project, read_policy(strict, silence))
+    output_path, lock_path = output and target_path(env, output), lock and target_path(env, lock)
+    project, folder = project_paths(nodes)
+    # Made only once, since it reads the name of its output from the project.
+    job = assets(project, folder, output_path, lock_path, options)
+    return _declare(env, lambda: job, nodes, read_policy(strict, silence))
 
 
 def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, object]]:
-    from cartbuild.awtk.job import read_defines
+    """Return the C macros that an AWTK app needs, as a list for CPPDEFINES."""
+    from cartbuild.awtk.planning import read_defines
 
     project = source_path(file_node(env, source).srcnode())
     try:
         defines = read_defines(project)
     except (CartbuildError, OSError) as problem:
-        if _mode(env) is Mode.CLEAN:
+        if private.option(env, "clean"):
             return []
         raise CartbuildError(*describe(problem, project)) from None
     # The text is checked to be plain, so only the quotes need guarding from the shell.
@@ -191,33 +225,18 @@ def AwtkDefines(env: Any, source: Any = "project.json") -> list[tuple[str, objec
 
 
 def _setting(env: Any, name: str) -> str | None:
-    """From the scons command line, else the construction environment, else the process's."""
+    """Look in the scons command line, then the construction environment, then the process's."""
     import SCons.Script
 
     value = SCons.Script.ARGUMENTS.get(name) or env.subst(f"${name}") or os.environ.get(name)
     return str(value) if value else None
 
 
-def _option(env: Any, name: str) -> bool:
-    return hasattr(env, "GetOption") and bool(env.GetOption(name))
-
-
-def _mode(env: Any) -> Mode:
-    if _option(env, "clean"):
-        return Mode.CLEAN
-    return Mode.DRY_RUN if _option(env, "no_exec") or _option(env, "question") else Mode.BUILD
-
-
 def _declare(
-    env: Any, make_job: Callable[[], Job], source: Any, policy: Policy | None = None
+    env: Any, make_job: Callable[[], Job], nodes: ProjectNodes, policy: Policy | None = None
 ) -> Any:
-    def plan(tree: SourceTree, declared: Job) -> Plan:
-        job = make_job()  # again: under a VariantDir, a later builder may have moved an input
-        return job.plan(tree, job)
+    def make_request() -> Request:
+        given = {name: source_path(node) for name, node in nodes.given.items()}
+        return Request(make_job()._replace(given=given), policy or Policy())
 
-    job = make_job()._replace(plan=plan)
-    reporter = Reporter(is_silent=_option(env, "silent"))
-    context = RunContext(_mode(env), reporter, _MUTEXES, _INTERRUPTED, has_host=True)
-    return SCons.Node.NodeList(
-        LinkStep(env, Request(job, policy or Policy()), source, context).targets
-    )
+    return SCons.Node.NodeList(LinkStep(env, make_request, nodes).targets)

@@ -5,18 +5,18 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-from cartbuild.core.ownership import refuse_file_as_folder
+from cartbuild.core.ownership import refuse_unfit_outputs
 from cartbuild.core.plan import Job
 from cartbuild.core.report.diagnostics import failure
-from cartbuild.core.writing import refuse_unfit
 from cartbuild.scons import private
 from cartbuild.scons.builders import LINK
 
 
-def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: Any) -> list[Any]:
-    """The link step's targets: the files at the top of `tree`, and those with fixed names."""
-    refuse_unfit(job.files)
-    refuse_file_as_folder(job.folder)
+def declare_targets(
+    env: Any, job: Job, tree: Sequence[str], sources: Sequence[Any], step: Any
+) -> list[Any]:
+    """Make the link step's targets: the files at the top of `tree`, and those with fixed names."""
+    refuse_unfit_outputs(job)
     for path in job.files:
         if os.path.normcase(path) == os.path.normcase(job.project):
             raise failure(path, "this output is also an input; choose another output path")
@@ -31,7 +31,7 @@ def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: 
     for node in targets:
         if private.has_builder(node):
             raise failure(node.abspath, "is already a target; give each output its own path")
-    for node in LINK(env, targets, [source]):
+    for node in LINK(env, targets, sources):
         private.make_output(node, private.Output, step)
     keep_in_place(env, targets)
     if folder:
@@ -40,6 +40,6 @@ def declare_targets(env: Any, job: Job, tree: Sequence[str], source: Any, step: 
 
 
 def keep_in_place(env: Any, outputs: list[Any]) -> None:
-    """SCons would delete an output before its action, and copy from the cache straight onto it."""
+    """Keep SCons from deleting outputs before their action, or copying its cache onto them."""
     env.Precious(outputs)
     env.NoCache(outputs)

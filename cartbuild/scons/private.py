@@ -6,7 +6,7 @@ So our nodes ask their `owner` instead, and keep out of that file.
 """
 
 import os
-import random
+import sys
 from collections import UserDict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
@@ -14,17 +14,9 @@ from typing import Any
 
 import SCons.Action
 import SCons.CacheDir
-import SCons.Defaults
-import SCons.Environment
 import SCons.Node
 import SCons.Node.FS
-import SCons.Taskmaster
 from SCons.Node.FS import Dir, Entry, File, _my_normcase
-
-from cartbuild.scons.turns import Turns
-
-_STACK_KIB = 4096
-
 
 # Our nodes. An owner is a LinkStep for an Output, and a ConversionStep for an Intermediate.
 
@@ -239,9 +231,23 @@ def is_filling_cache() -> bool:
     return bool(SCons.CacheDir.cache_force)
 
 
+def option(env: Any, name: str) -> bool:
+    """Return whether a flag is on. GetOption misses those of a command in `scons --interactive`."""
+    script = sys.modules.get("SCons.Script.Main")
+    if script is None:
+        return False
+    current = getattr(script.BuildTask, "options", None)  # set when the building starts
+    return bool(getattr(current, name) if current else env.GetOption(name))
+
+
+def is_building(env: Any) -> bool:
+    """Return False under -c, -n and -q, when no step may write."""
+    return not any(option(env, name) for name in ("clean", "no_exec", "question"))
+
+
 def is_printing_tree(env: Any) -> bool:
-    """GetOption does not document its name for --tree."""
-    return hasattr(env, "GetOption") and bool(env.GetOption("tree_printers"))
+    """Return whether --tree was given. SCons does not document its name for that option."""
+    return option(env, "tree_printers")
 
 
 def is_writing_ninja_file() -> bool:
@@ -283,14 +289,35 @@ def builders_of(node: Any) -> list[Any]:
     return [node] if node.has_builder() or node.depends else []
 
 
-def is_made_from(node: Any, targets: Collection[Any]) -> bool:
-    """By declared sources and Depends alone, since a scan could come too early."""
+def is_made_from(node: Any, targets: Collection[Any], independent: set[Any]) -> bool:
+    """Return whether a node needs one of the targets, by declared sources and dependencies alone.
+
+    A scan could come too early. `independent` remembers the nodes that are known not to.
+    """
     seen, pending = {node}, [node]
     for each in pending:
-        found = {*each.sources, *depends_of(each)} - seen
+        if each in targets:
+            return True
+        # A folder that is someone's source stands for all that is in it.
+        if each is not node and is_folder(each) and any(t.is_under(each) for t in targets):
+            return True
+        found = {*each.sources, *depends_of(each), *prerequisites_of(each)} - seen - independent
         seen |= found
         pending += found
-    return not seen.isdisjoint(targets)
+    independent |= seen - {node} if is_folder(node) else seen
+    return False
+
+
+def is_variant_of(folder: Any, source: Any) -> bool:
+    """Return whether `folder` was given to VariantDir for `source`, or for a folder above that."""
+    return is_folder(folder) and folder.srcdir is not None and bool(source.is_under(folder.srcdir))
+
+
+def folders_above(node: Any) -> Iterator[Any]:
+    """Yield a node's folder, then that folder's, and so on."""
+    while node.dir is not None and node.dir is not node:
+        node = node.dir
+        yield node
 
 
 def depends_of(node: Any) -> Sequence[Any]:
@@ -361,48 +388,3 @@ def repositories_of(folder: Any) -> list[str]:
 def local_or_repository(node: Any) -> Any:
     is_elsewhere = repositories_of(node.dir) and not os.path.exists(node.get_abspath())
     return node.rfile() if is_elsewhere else node
-
-
-# Running SCons without an SConstruct, for the commands.
-
-
-def fresh_environment(**variables: Any) -> Any:
-    """One with an empty graph, since watch mode builds many times. SCons.Script is slow to load."""
-    SCons.Node.FS.default_fs = None
-    SCons.Defaults.DefaultEnvironment(tools=[])
-    return SCons.Environment.Base(tools=[], **variables)
-
-
-class Scheduler:
-    """SCons's own, going on after a failure as under -k. `failed` is given each exception."""
-
-    def __init__(self, nodes: Sequence[Any], jobs: int, failed: Callable[[Any], None]) -> None:
-        from SCons.Taskmaster.Job import NewParallel  # new in 4.5; a system's scons may be older
-
-        turns = Turns()
-
-        class Task(SCons.Taskmaster.OutOfDateTask):  # type: ignore[misc]
-            def execute(self) -> None:
-                turns.wait()
-                super().execute()
-
-            def failed(self) -> None:
-                problem = self.exc_info()[1]
-                failed((getattr(problem, "exc_info", None) or (None, None))[1] or problem)
-                self.fail_continue()
-
-        def mixed(children: list[Any]) -> list[Any]:
-            # Like files lie together. Mixed, a large one decodes while small ones use the GIL.
-            return random.Random(0).sample(children, len(children))
-
-        self._taskmaster = SCons.Taskmaster.Taskmaster(
-            list(nodes), Task, mixed if jobs > 1 else None
-        )
-        self._runner = NewParallel(self._taskmaster, jobs, _STACK_KIB)
-
-    def run(self) -> None:
-        self._runner.start()
-
-    def stop(self) -> None:
-        self._taskmaster.stop()
-        self._runner.interrupted.set()

@@ -1,59 +1,36 @@
-"""One job in SCons's graph. `LinkStep._build` tells a whole build from the top.
+"""One job in SCons's graph. It takes the steps of `core/build.py`, each when SCons asks.
 
 Nothing is written while the SConscript files are read. The plan is made afterwards, when SCons
 scans the step, so it also finds the generators that are declared later than the step.
 """
 
-import os
-import threading
-from collections.abc import Generator, Iterator, Sequence
-from contextlib import suppress
+import sys
+from collections.abc import Callable
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 from SCons.Errors import StopError
 
 from cartbuild.core import ownership
-from cartbuild.core.build import Build
-from cartbuild.core.collector import collector_paused
 from cartbuild.core.files import shown
-from cartbuild.core.plan import Outline, Plan, Request
-from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import CartbuildError, failure
-from cartbuild.core.report.reporter import Reporter, located
-from cartbuild.core.state.mutex import Mutexes, wait_until_free
-from cartbuild.scons import private
+from cartbuild.core.incremental import IncrementalBuild, commit
+from cartbuild.core.plan import Request
+from cartbuild.core.planning import errors_located, located
+from cartbuild.core.report.console import describe_summary, say, show_diagnostics
+from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.state.mutex import locked
+from cartbuild.core.writing import Staging
+from cartbuild.scons import mutexes, private
 from cartbuild.scons.builders import REPORTED
-from cartbuild.scons.host import HostBuild
+from cartbuild.scons.host import ProjectNodes
 from cartbuild.scons.inputs import input_nodes
 from cartbuild.scons.outputs import declare_targets
+from cartbuild.scons.planning import HostPlanner
 from cartbuild.scons.tree_nodes import TreeNodes
-
-_NO_NINJA = (
-    "cannot be built through SCons's ninja tool, which would not know its inputs; "
-    "leave that tool out, or use cartbuild_add_cart with CMake's Ninja generator"
-)
-
-
-class Mode(Enum):
-    BUILD = auto()
-    DRY_RUN = auto()  # -n and -q, which write nothing
-    CLEAN = auto()
-
-
-class RunContext(NamedTuple):
-    """What the steps of one run of SCons share."""
-
-    mode: Mode
-    reporter: Reporter
-    mutexes: "Mutexes[LinkStep]"
-    interrupted: threading.Event
-    # False for the commands. There nothing generates an input or depends on a file of a tree.
-    has_host: bool
 
 
 class Phase(Enum):
-    """Where a build is paused, while SCons does what it waits for."""
+    """What a step is waiting for."""
 
     PLAN = auto()  # SCons builds the generated inputs
     CONVERT = auto()  # SCons runs the conversions
@@ -64,234 +41,151 @@ class Phase(Enum):
 
 
 class LinkStep:
-    """The owner of a job's output nodes. `source` is the node of the file that it is made from."""
+    """The owner of a job's output nodes. SCons calls its methods through those nodes.
 
-    build: Build  # from the phase CONVERT on
-    _phase: Phase
-    _children: list[Any]
+    `make_request` is called again for each plan, since a builder that is declared later may move
+    an input from the source folder to a variant folder.
+    """
 
-    @collector_paused()
-    def __init__(self, env: Any, request: Request, source: Any, context: RunContext) -> None:
-        self.job, self.request = request.job, request
-        self._env, self._source, self._context = env, source, context
-        self.tree = SourceTree(os.path.dirname(self.job.project))
-        self.reset()
-        outline = self._forecast(self.job.outline) if self.job.folder and context.has_host else ()
-        self.targets = declare_targets(env, self.job, outline, source, self)
+    build: IncrementalBuild  # from the phase CONVERT on
+
+    def __init__(self, env: Any, make_request: Callable[[], Request], nodes: ProjectNodes) -> None:
+        self.job = make_request().job
+        self._env = env
+        self._planner = HostPlanner(env, make_request, nodes)
+        self._phase = Phase.PLAN
+        self._children: list[Any] = []
+        self._removed: set[str] | None = None
+        outline = self._planner.forecast(self.job.outline) if self.job.folder else ()
+        self.targets = declare_targets(env, self.job, outline, nodes.sources, self)
         self._tree_nodes: TreeNodes | None = None
-        if self.job.folder and context.has_host:
-            is_shown = context.mode is not Mode.BUILD or private.is_printing_tree(env)
-            self._tree_nodes = TreeNodes(env, self, self._forecast, outline, is_shown)
+        if self.job.folder:
+            is_shown = not private.is_building(env) or private.is_printing_tree(env)
+            self._tree_nodes = TreeNodes(env, self, self._tree_files, outline, is_shown)
 
-    def _build(self) -> Iterator[Phase]:
-        """One build. Each `yield` hands over to SCons, and the methods below resume it."""
-        # 1. Plan: read the project, to learn which files go in and how each is converted.
-        host, plan = yield from self._plan_when_ready()
-        if self._context.mode is Mode.CLEAN:
-            yield Phase.UNPLANNED
-        self.build = self._new_build(plan, host)
-
-        # 2. Convert: each conversion is a node below this step, and SCons runs the stale ones.
-        self._children = self._nodes_below(host)
-        while not all(map(private.is_ready, self._children)):
-            yield Phase.CONVERT
-
-        # 3. Link: write the outputs and the lock, unless the last link's receipt still holds.
-        if self._must_link():
-            yield Phase.LINK
-            if private.added_actions(self.targets[0])[0]:  # a pre-action may change the project
-                host = HostBuild(self._source, self.targets)
-                plan = self._plan(host)
-                ownership.refuse_clashes(self.request, self.tree, plan.outputs)
-                self.build = self._new_build(plan, host)
-            self.build.link()
-
-        # 4. Report: the warnings come from the plan and the receipt, so every run repeats them.
-        yield Phase.REPORT
-        reporter, was_linked = self._context.reporter, self.build.written is not None
-        reporter.diagnose(located(self.job, self.build.diagnostics()))
-        reporter.finished(self.job, self.build.receipt.summary, was_linked)
-        yield Phase.FINISHED
-
-    # What SCons calls, through our nodes, to resume the build.
+    # The steps, in order.
 
     def scan(self) -> list[Any]:
-        """The step's children. SCons calls this again whenever they have been built."""
-        if self._phase in (Phase.PLAN, Phase.CONVERT) and any(map(private.is_wanted, self.targets)):
-            try:
-                self._resume()
-            except (CartbuildError, OSError) as problem:
-                self._phase = Phase.UNPLANNED
-                if self._context.mode is not Mode.CLEAN and not self._inputs_only_pretended():
-                    self.fail(problem)
-                    raise StopError(REPORTED) from None
+        """Return the step's children. SCons calls this again whenever they have been built."""
+        if self._phase is Phase.PLAN and any(map(private.is_wanted, self.targets)):
+            self._plan()
+        if self._phase is Phase.CONVERT and all(map(private.is_ready, self._children)):
+            self._phase = Phase.LINK if self._must_link() else Phase.REPORT
         return self._children
 
-    def run(self) -> None:
-        """The action of the step's targets."""
+    def _plan(self) -> None:
+        """Plan, if the inputs are ready. Each conversion then becomes a node below this step."""
+        is_cleaning = private.option(self._env, "clean")
         try:
-            self._resume()
+            build = self._planner.plan_when_ready(self)
+        except CartbuildError as problem:
+            self._phase, self._children = Phase.UNPLANNED, self._planner.generators
+            mutexes.release(self)
+            if is_cleaning or self._planner.inputs_only_pretended(self.targets):
+                return
+            show_diagnostics(problem.diagnostics)
+            raise StopError(REPORTED) from None
+        self._children = self._planner.generators
+        if build and is_cleaning:
+            self._phase = Phase.UNPLANNED
+        elif build:
+            self.build, self._phase = build, Phase.CONVERT
+            host = self._planner.host(self.targets)
+            self._children = input_nodes(self._env, build, host, self._planner.generators)
+
+    def _must_link(self) -> bool:
+        if any(map(private.is_always_built, self.targets)):
+            return True
+        return self._planner.inputs_only_pretended(self.targets) or not self.build.is_linked()
+
+    def run(self) -> None:
+        """Link. This is the action of the step's targets."""
+        try:
+            if private.added_actions(self.targets[0])[0]:  # a pre-action may change the project
+                self.build = self._planner.plan_again(self)
+            build = self.build
+            naming_files = errors_located(build.request, build.tree, build.job.output)
+            with naming_files, Staging(build.job.state) as staging:
+                build.stage(staging)
+                commit(staging, [build])
         except BaseException:
             self.close()  # after a failure, SCons does not call finish()
             raise
+        self._phase = Phase.REPORT
 
     def finish(self) -> None:
-        """SCons is through with the step, post-actions included."""
+        """Report, now that SCons is through with the step and its post-actions."""
         if self._phase is Phase.REPORT:
-            self._resume()
+            self._phase, build = Phase.FINISHED, self.build
+            if mutexes.is_held_by(self):
+                build.save_receipt()
+            found = [*build.diagnostics(), *build.notes_of_this_run()]
+            show_diagnostics(located(found, build.tree))
+            summary = build.receipt.summary
+            is_news = build.written is not None and "files" in summary
+            if is_news and not private.option(self._env, "silent"):
+                say(f"{self.name}: {describe_summary(summary)}", sys.stdout)
             if self._tree_nodes:
-                self._tree_nodes.linked(self.build.plan.outputs, self.build.obsolete)
+                self._tree_nodes.linked(build.plan.outputs, build.obsolete)
         self.close()
 
     def close(self) -> None:
-        """Save the build's state, and let other builds have the output."""
-        if self in self._context.mutexes:
-            if self._is_planned():
-                self.build.close(self.finished)
-            self._context.mutexes.release(self)
+        """Save the build's state, and let other processes have the output."""
+        if mutexes.is_held_by(self) and self._is_planned():
+            self.build.close()
+        mutexes.release(self)
 
     def reset(self) -> None:
-        """Be ready for a new build, as `scons --interactive` needs."""
+        """Be ready for another build, as `scons --interactive` needs."""
         self.close()
-        self._context.interrupted.clear()
-        self._phases, self._phase = self._build(), Phase.PLAN
-        self._generators: list[Any] = []  # the nodes that make the files which the plan looked at
-        self._children = []
-        self._removed: set[str] | None = None
+        mutexes.INTERRUPTED.clear()
+        self._phase, self._children, self._removed = Phase.PLAN, [], None
+        self._planner.generators = []
 
-    @collector_paused()
-    def _resume(self) -> None:
-        self._phase = next(self._phases)
+    def remove_outputs(self) -> set[str]:
+        """Remove all our files for `scons -c`, which asks each node in turn. Return which went."""
+        if self._removed is None:
+            deeper = self._tree_nodes.files.values() if self._tree_nodes else ()
+            kept = [node.abspath for node in [*self.targets, *deeper] if private.is_noclean(node)]
+            with locked(self.job.state, self.job.output, mutexes.INTERRUPTED.is_set):
+                self._removed = ownership.remove_outputs(self.job, kept)
+        return self._removed
 
     # What SCons asks.
 
     @property
     def verb(self) -> str:
-        return "Linking" if self.job.lock else "Writing"
+        """The first word of the progress line."""
+        return self.job.verb
 
     @property
     def name(self) -> str:
+        """The rest of the progress line."""
         return shown(self.job.output)
 
     @property
     def finished(self) -> bool:
+        """Whether the outputs are in place, and all has been reported."""
         return self._phase is Phase.FINISHED
 
     def is_up_to_date(self) -> bool:
+        """Return whether the outputs are known to be right. Until there is a plan, they are not."""
         return self._phase in (Phase.REPORT, Phase.FINISHED)
 
     def explain(self) -> str:
-        return self.build.explain() if self._is_planned() else "an input is to be built first"
-
-    def fail(self, problem: CartbuildError | OSError) -> None:
-        self._context.reporter.failed(self.request, problem)
+        """Return the reason why the outputs are out of date."""
+        return self.build.explain_link() if self._is_planned() else "an input is to be built first"
 
     def rewrote(self, path: str) -> bool:
+        """Return whether this run has changed an output."""
         return path in (self.build.written or ())
 
-    def left_alone(self, path: str) -> bool:
-        return self.finished and not self.rewrote(path)
-
     def hash_of(self, path: str) -> str:
-        """An output's hash. It is empty until there is a plan, so a dependent scans again."""
+        """Return an output's hash. It is empty until there is a plan, so a dependent asks again."""
         return self.build.hash_of(path) if self._is_planned() else ""
 
-    def remove_outputs(self) -> set[str]:
-        """-c asks each node in turn. The first call removes all our files, and says which."""
-        if self._removed is None:
-            deeper = self._tree_nodes.files.values() if self._tree_nodes else ()
-            kept = filter(private.is_noclean, [*self.targets, *deeper])
-            self._removed = ownership.remove_outputs(self.job, [node.abspath for node in kept])
-        return self._removed
-
-    # Planning.
-
-    def _plan_when_ready(self) -> Generator[Phase, None, tuple[HostBuild, Plan]]:
-        """Plan, and take the output's mutex. After any wait, the plan is made again."""
-        if private.is_writing_ninja_file():
-            self.fail(failure(self.job.output, _NO_NINJA))
-            os._exit(2)  # that tool ignores exceptions, and would go on to write a wrong file
-        while True:
-            host = HostBuild(self._source, self.targets)
-            if not all(map(private.is_ready, [*host.given, *self._generators])):
-                yield Phase.PLAN
-                continue
-            try:
-                plan = self._plan(host)
-            except (CartbuildError, OSError):
-                if self._find_unbuilt_inputs(host):
-                    continue  # the failure may only be a file that is not there yet
-                ownership.refuse_clashes(self.request, self.tree, ())  # or one taken for an output
-                raise
-            if self._find_unbuilt_inputs(host):
-                continue
-            ownership.refuse_clashes(self.request, self.tree, plan.outputs)
-            is_writing = self._context.mode is Mode.BUILD
-            if not is_writing or self._context.mutexes.acquire(self, self.job.state):
-                return host, plan
-            self._wait_for_other_build()
-
-    def _forecast(self, outline: Outline | None = None) -> Sequence[str]:
-        """The files that a tree will have. Their nodes must exist before a C scanner seeks them."""
-        if self._is_planned():
-            return self.build.plan.outputs
-        with suppress(CartbuildError, OSError):  # it will be reported if this step is wanted
-            tree = self._source_tree(HostBuild(self._source, ()), is_forecast=True)
-            return outline(tree, self.job) if outline else self.job.plan(tree, self.job).outputs
-        return ()
-
-    def _plan(self, host: HostBuild) -> Plan:
-        self.tree = self._source_tree(host)
-        return self.job.plan(self.tree, self.job)
-
-    def _source_tree(self, host: HostBuild, is_forecast: bool = False) -> SourceTree:
-        root = os.path.dirname(self.job.project)
-        outputs = [*self.job.files, *self.request.extra_outputs]
-        return SourceTree(root, host.generated_in, outputs, is_forecast, host.repositories)
-
-    def _find_unbuilt_inputs(self, host: HostBuild) -> bool:
-        """Make children of the generators that the last plan met. Is any still to be built?"""
-        generators = host.generators_for(self.tree) if self._context.has_host else []
-        self._generators = [node for node in generators if private.owner_of(node) is not self]
-        self._children = self._generators
-        return not all(map(private.is_ready, self._generators))
-
-    def _wait_for_other_build(self) -> None:
-        """To wait while we hold another output's mutex could deadlock, so those steps end first."""
-        holders = list(self._context.mutexes)
-        running = [step for step in holders if not any(map(private.has_failed, step.targets))]
-        if running:
-            self._env.Requires(self.targets, [step.targets for step in running])
-            return
-        for step in holders:
-            step.close()
-        self._context.reporter.waiting(self.job)
-        if not wait_until_free(self.job.state, self._context.interrupted.is_set):
-            raise StopError("interrupted while waiting for another build")
-
-    def _new_build(self, plan: Plan, host: HostBuild) -> Build:
-        build = Build(self.job, plan, self.request.policy, self.tree.used, host.settings())
-        for node in [*host.given, *self._generators]:  # so that a cart is not hashed again
-            if isinstance(step := private.owner_of(node), LinkStep) and step.finished:
-                build.fingerprints.adopt(step.build.fingerprints, node.abspath)
-        return build
-
-    def _nodes_below(self, host: HostBuild) -> list[Any]:
-        """A generated file shows below the conversion that reads it. Other generators stay ours."""
-        unread = (node for node in self._generators if node.abspath not in self.tree.used)
-        below = input_nodes(self._env, self.build, host.node_at, self._context.has_host, self.fail)
-        return [node for node in (*unread, *below) if node not in host.given]
-
-    def _must_link(self) -> bool:
-        is_forced = any(map(private.is_always_built, self.targets))
-        return is_forced or self._inputs_only_pretended() or not self.build.is_linked()
+    def _tree_files(self) -> list[str]:
+        return list(self.build.plan.outputs if self._is_planned() else self._planner.forecast())
 
     def _is_planned(self) -> bool:
         return self._phase not in (Phase.PLAN, Phase.UNPLANNED)
-
-    def _inputs_only_pretended(self) -> bool:
-        """Under -n, SCons counts an input as built although nothing was written."""
-        if self._context.mode is not Mode.DRY_RUN:
-            return False
-        inputs = [*HostBuild(self._source, self.targets).given, *self._generators]
-        return any(map(private.was_built, inputs))

@@ -11,7 +11,6 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from cartbuild.core.collector import collector_paused
 from cartbuild.scons import private
 from cartbuild.scons.builders import DONE_BY_LINK
 from cartbuild.scons.outputs import keep_in_place
@@ -20,7 +19,9 @@ _Listings = dict[str, dict[str, bool]]  # by a folder's path: is each path in it
 
 
 class TreeNodes:
-    """`forecast` names the tree's files before `step` has linked it, as far as it can.
+    """Makes a tree's nodes as they are needed.
+
+    `forecast` names the tree's files before `step` has linked it, as far as it can.
     `outline` is enough of them to name the folders at its top.
 
     `is_shown` says that SCons is to walk through every node, to print it or to clean it.
@@ -63,7 +64,6 @@ class TreeNodes:
         self._opened.append(folder)
         self._fill(folder)
 
-    @collector_paused()
     def _fill(self, folder: str) -> None:
         if self._listings is None:
             self._listings = _by_folder(self._paths(), self._step.job.folder)
@@ -79,7 +79,7 @@ class TreeNodes:
                     private.make_output(node, private.TreeFile, self._step)
                     self.files[path] = node
                     made.append(node)
-            if path in self.files and self._step.left_alone(path):
+            if path in self.files and self._step.finished and not self._step.rewrote(path):
                 private.skip_task(self.files[path])
         keep_in_place(self._env, made)
 
@@ -88,7 +88,10 @@ def _by_folder(paths: Iterable[str], root: str) -> _Listings:
     listings: _Listings = defaultdict(dict)
     for path in paths:
         is_folder = False
-        while len(path) > len(root) and path not in listings[folder := path[: path.rindex(os.sep)]]:
+        while len(path) > len(root):
+            folder = path[: path.rindex(os.sep)]
+            if path in listings[folder]:
+                break
             listings[folder][path] = is_folder
             path, is_folder = folder, True
     return listings

@@ -7,7 +7,7 @@ from contextlib import suppress
 from cartbuild.core.files import read_chunks
 from cartbuild.core.link.lockfile import read_lock
 from cartbuild.core.report.diagnostics import CartbuildError, failure
-from cartbuild.core.state.fingerprints import stat_key
+from cartbuild.core.state.stamps import stat_key
 from cartbuild.simulator.records import Launch, Store
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.device.rules import index_faults

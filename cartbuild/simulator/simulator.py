@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -32,6 +32,7 @@ class Settings(NamedTuple):
     font: str | None = None
     sources: str = ""  # the project's folder, from which bytecode names its scripts
     should_stop: Callable[[], bool] = lambda: False  # asked often; True raises a CartbuildError
+    elsewhere: Mapping[str, str] = {}  # by name, the paths of scripts outside the project's folder
 
 
 class Simulator:
@@ -145,8 +146,8 @@ class Simulator:
         return readable_texts(painter, scene) + baked
 
     def source_path(self, script: str) -> str:
-        """The file that the bytecode names so, if it is in the project's folder."""
-        path = beneath(self._settings.sources, script)
+        """Return the file that the bytecode names so, or that name if there is no such file."""
+        path = self._settings.elsewhere.get(script) or beneath(self._settings.sources, script)
         return path if self._settings.sources and os.path.isfile(path) else script
 
     @cached_property

@@ -13,7 +13,7 @@ from cartbuild.core.state.receipt import STATE_FOLDER, definitions_folder
 from cartbuild.xhgc.device.figures import SCREEN_HEIGHT, SCREEN_WIDTH
 from cartbuild.xhgc.format.header import ICON_SIDE, TEXT_WIDTHS
 from cartbuild.xhgc.lua.definitions import definitions_text, editor_settings
-from cartbuild.xhgc.plan.planner import PACK_NAME, PROJECT_SUFFIX
+from cartbuild.xhgc.options import PACK_NAME, PROJECT_SUFFIX
 
 _SCHEMA_NAME = "pack.schema.json"
 _SCONSTRUCT = """\

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from cartbuild.core.state.mutex import try_lock
+from cartbuild.core.state.mutex import locked
 from tests.support import REPOSITORY, run_here, snapshot
 
 
@@ -21,7 +21,7 @@ def test_it_removes_what_build_wrote_from_a_broken_project_and_spares_the_card(
     project.write("pack.json", "{")
     said = run_here("clean", *flags, "--deploy", "../card", "--patch", status=0).out
     assert said.count("Removed ") == 5 and os.listdir("build") == []
-    assert "Nothing to remove" in (again := run_here("clean", status=0)).out and "-o" in again.err
+    assert "Nothing to clean" in (again := run_here("clean", status=0)).out and "-o" in again.err
     project.save()
     assert snapshot(project.root, state=True) == before and not os.path.exists("build")
     assert snapshot(project / "../card") == card and len(card) == 2
@@ -45,7 +45,7 @@ def test_a_tree_loses_only_the_files_that_are_still_ours(tmp_path, example, edit
 
 def test_it_waits_for_a_build(project):
     project.build()
-    with try_lock(str(project / "build/.cartbuild/cart.bin")):
+    with locked(str(project / "build/.cartbuild/cart.bin"), str(project.out)):
         process = project.start(sys.executable, "-m", "cartbuild", "clean")
         assert b"Waiting for another build" in process.stdout.readline()
         assert project.out.exists()

@@ -8,6 +8,7 @@ import pytest
 
 from cartbuild.cli import changes, rebuilds
 from cartbuild.cli.main import _parser
+from cartbuild.core.state import stamps
 from tests.support import LUAC, interrupt, png, posix_only, slashed, wait_until
 
 
@@ -55,7 +56,7 @@ def follow(project, monkeypatch):
 
 def packs(project, name, content):
     def condition(rebuild):
-        file = rebuild.session.ok and project.cart.files.get(name)
+        file = rebuild.outcome.ok and project.cart.files.get(name)
         return file and file.content == content
 
     return condition
@@ -149,12 +150,12 @@ def test_an_older_file_and_a_lost_output(project, follow, flags):
     os.utime(project.write("res/data.txt", "atad"), (1e9, 1e9))
     until(packs(project, "res/data.txt", b"atad"))
     shutil.rmtree(project / "build")
-    until(lambda rebuild: rebuild.session.linked)
+    until(lambda rebuild: rebuild.outcome.linked)
 
 
 def test_saves_that_leave_the_same_stamp(project, follow, monkeypatch):
     """As on FAT, and on Windows."""
-    monkeypatch.setattr(changes, "stat_key", lambda path: [os.path.getsize(path), 0, 0, 0, 0])
+    monkeypatch.setattr(stamps, "stat_key", lambda path: [os.path.getsize(path), 0, 0, 0, 0])
     until = follow("--poll")
     for content in (b"1111", b"2222"):
         project.write("res/data.txt", content)
@@ -165,7 +166,7 @@ def test_a_save_that_another_process_builds_first_is_still_news(project, follow)
     until = follow()
     project.write("res/data.txt", "new")
     project.build()
-    until(lambda rebuild: rebuild.changed == ["res/data.txt"] and not rebuild.session.linked)
+    until(lambda rebuild: rebuild.changed == ["res/data.txt"] and not rebuild.outcome.linked)
 
 
 def test_without_notifications_it_polls_and_says_so(project, follow, monkeypatch, capsys):
@@ -180,7 +181,7 @@ def test_a_failure_that_mends_outside_the_inputs(project, follow):
     blocker = project.write("../out")
     until = follow("-o", "../out/cart.bin")
     blocker.unlink()
-    until(lambda rebuild: rebuild.session.ok)
+    until(lambda rebuild: rebuild.outcome.ok)
 
 
 @posix_only
@@ -199,7 +200,7 @@ def test_folders_and_links_replaced_on_the_way_to_an_input(project, follow):
     until(packs(project, "res/art/a", b"three"))
     shutil.copytree(project.root, outside / "copy", symlinks=True)
     shutil.rmtree(project.root)  # the current folder
-    until(lambda rebuild: "cannot be entered" in str(rebuild.session.diagnostics))
+    until(lambda rebuild: "cannot be entered" in str(rebuild.outcome.diagnostics))
     project.write("../copy/res/data.txt", "copy")
     (outside / "copy").rename(project.root)
     until(packs(project, "res/data.txt", b"copy"))

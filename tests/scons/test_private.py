@@ -12,7 +12,6 @@ import SCons.Action
 import SCons.CacheDir
 import SCons.Environment
 import SCons.Node.FS
-import SCons.Taskmaster.Job
 
 from cartbuild.scons import private
 
@@ -30,7 +29,7 @@ NAMES = {
         prerequisites rfile(0) sources side_effect store_info
         waiting_parents""",
     ),
-    "folder": (FOLDER, "entries fs get_all_rdirs(0)"),
+    "folder": (FOLDER, "entries fs get_all_rdirs(0) is_under(1) srcdir"),
     "executor": (
         FILE.get_executor(),
         "get_all_sources(0) get_all_targets(0) post_actions pre_actions",
@@ -40,13 +39,7 @@ NAMES = {
     "Action": (SCons.Action, "execute_actions"),
     "CacheDir": (SCons.CacheDir, "cache_force cache_readonly"),
     "Node": (SCons.Node, "executed failed no_state up_to_date"),
-    "FS": (SCons.Node.FS, "_my_normcase(1) default_fs Entry(3) File(3)"),
-    "Taskmaster": (SCons.Taskmaster, "OutOfDateTask(4) Taskmaster(0)"),
-    "task": (SCons.Taskmaster.OutOfDateTask, "exc_info(1) fail_continue(1) failed(1)"),
-    "scheduler": (
-        SCons.Taskmaster.Job.NewParallel(SCons.Taskmaster.Taskmaster(), 1, 256),
-        "interrupted start(0)",
-    ),
+    "FS": (SCons.Node.FS, "_my_normcase(1) Entry(3) File(3)"),
 }
 OUR_NODES = [private.Output, private.TreeFile, private.Intermediate, private.Part]
 
@@ -92,8 +85,6 @@ def test_no_other_module_uses_them():
         "srcnode",
         "get_csig",
         "sources",
-        "failed",
-        "interrupted",
     }
     hidden = listed.union(*map(overridden, OUR_NODES)) - allowed
     for path in set(PACKAGE.glob("*.py")) - {PACKAGE / "private.py"}:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, read_chunks, text_to_name
-from cartbuild.core.items import Source
+from cartbuild.core.items import Program, Source
 from cartbuild.core.report.diagnostics import failure
 
 INPUT, OUTPUT = "{input}", "{output}"
@@ -15,6 +15,8 @@ _SECONDS = 120
 
 
 class Finished(NamedTuple):
+    """What an outside program left: its exit status, all that it printed, and its output."""
+
     status: int
     said: str
     output: bytes  # empty if it wrote none
@@ -38,6 +40,7 @@ def run_tool(
             done = subprocess.run(
                 [tool.path, *(places.get(each, each) for each in arguments)],
                 cwd=folder,
+                env=tool.environment if isinstance(tool, Program) else None,
                 timeout=_SECONDS,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,

@@ -4,12 +4,13 @@ import fnmatch
 import os
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from cartbuild.core.items import Source
 from cartbuild.core.read.tree import Kind, SourceTree
 from cartbuild.core.report.diagnostics import Diagnostic, error, failure, quote, warning
+from cartbuild.core.state.stamps import file_identity, file_stamp
 
 MAX_FILES = 50_000
 MAX_FOLDERS = 50_000
@@ -29,7 +30,7 @@ class _Step(NamedTuple):
 
 
 def fixed_folders(pattern: str) -> str:
-    """The leading folders that hold no wildcard: `res/ui` for `res/ui/**/*.png`."""
+    """Return the leading folders that hold no wildcard: `res/ui` for `res/ui/**/*.png`."""
     folders = pattern.split("/")[:-1]
     first = next((at for at, part in enumerate(folders) if _WILDCARD.search(part)), len(folders))
     return "/".join(folders[:first])
@@ -41,7 +42,7 @@ def find_files(
     diagnostics: list[Diagnostic],
     is_excluded: Callable[[str], bool] = lambda name: False,
 ) -> list[Source]:
-    """The files that match, sorted by name. Links are followed; a loop ends the descent.
+    """Return the files that match, sorted by name. Links are followed; a loop ends the descent.
 
     `is_excluded` is asked of files, and of folders with a `/` at the end of their names.
     """
@@ -56,15 +57,23 @@ def find_files(
         if len(found) > MAX_FILES or visited > MAX_FOLDERS:
             break
         active = _active(steps, positions)
-        for base, entry in tree.list(prefix[:-1]).items():
+        listing = tree.list(prefix[:-1])
+        for base in _names_to_try(steps, active, listing):
+            entry = listing[base]
             reached = _advance(steps, active, base)
             name = prefix + base
             if entry.kind is Kind.FOLDER:
                 deeper = reached - {len(steps)}
-                if deeper and not is_excluded(name + "/"):
-                    identity = _identity(entry.path)
-                    if identity not in ancestors:
-                        pending.append((name + "/", deeper, ancestors | {identity}))
+                if not deeper or is_excluded(name + "/"):
+                    continue
+                identity = _identity(entry.path)
+                spelled_out = {at + 1 for at in active if steps[at].text == base} & deeper
+                if identity in ancestors:
+                    continue
+                if deeper != spelled_out and tree.is_build_folder(name, entry):
+                    deeper = spelled_out
+                if deeper:
+                    pending.append((name + "/", deeper, ancestors | {identity}))
             elif len(steps) not in reached or is_excluded(name):
                 continue
             elif entry.kind is Kind.OUTPUT and _WILDCARD.search(pattern):
@@ -99,6 +108,15 @@ def _active(steps: Sequence[_Step], positions: Iterable[int]) -> set[int]:
     return active
 
 
+def _names_to_try(
+    steps: Sequence[_Step], active: Collection[int], names: Collection[str]
+) -> Iterable[str]:
+    """Look plain names up, or many patterns in one large folder would take quadratic time."""
+    if any(steps[at].wildcard for at in active):
+        return names
+    return sorted({steps[at].text for at in active if steps[at].text in names})
+
+
 def _advance(steps: Sequence[_Step], active: Iterable[int], name: str) -> set[int]:
     reached = set()
     litter = _LITTER.fullmatch(name)
@@ -110,8 +128,4 @@ def _advance(steps: Sequence[_Step], active: Iterable[int], name: str) -> set[in
 
 
 def _identity(folder: str) -> object:
-    try:
-        status = os.stat(folder)
-    except OSError:  # so far only declared
-        return folder
-    return (status.st_dev, status.st_ino) if status.st_ino else os.path.realpath(folder)
+    return file_identity(folder, file_stamp(folder))

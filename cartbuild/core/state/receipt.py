@@ -1,11 +1,14 @@
-"""The record of the last link: what it was made from, what it wrote, and what it reported."""
+"""The receipt: the record of what an output's last link was made from, wrote and reported.
+
+It is used to decide whether the outputs are up to date, to know which files are ours, to repeat
+the link's warnings, and to explain the next link.
+"""
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cartbuild.core.files import relative_to
-from cartbuild.core.items import Facts
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.core.state.trailer import read_trailer, write_trailer
 
@@ -14,64 +17,69 @@ RECEIPT_NAME = "receipt"
 
 
 class Receipt(NamedTuple):
+    """The record of one link."""
+
     # Files that we made, each with the hashes it may have: two, if a link was cut short.
     outputs: Mapping[str, Sequence[str]]
-    signature: str = ""
-    inputs: Mapping[str, str] = {}  # name to hash, to explain the next link
-    summary: Facts = {}  # noqa: RUF012 (never changed)
+    signature: str = ""  # of all that the outputs were made from
+    summary: Mapping[str, Any] = {}
     diagnostics: Sequence[Diagnostic] = ()
-    options: str = ""  # see `ownership.options_signature`; empty if a host's action had a part
     lock: str = ""  # its path from the state folder
-
-
-_FIELDS = set(Receipt._fields)  # an older release wrote fewer, and its outputs are still ours
+    inputs: Mapping[str, str] = {}  # each input's hash, by its name
+    chosen_options: Mapping[str, str] = {}  # see `Job.option_texts`
+    settings: Mapping[str, str] = {}  # the project file's values, and the libraries' versions
+    needs_host: bool = False  # a host's build had a part in it that the commands cannot repeat
+    is_in_variant: bool = False  # the output lies in an SCons variant folder of its project
 
 
 def state_of(output: str) -> str:
+    """Return the folder that holds an output's receipt, intermediates and mutex."""
     return os.path.join(os.path.dirname(output), STATE_FOLDER, os.path.basename(output))
 
 
 def spare_folder(state: str) -> str:
-    """Where `test` and `run` build when they must leave the output alone."""
+    """Return the folder where `test` and `run` build when they must leave the output alone."""
     return f"{state}+spare"
 
 
 def definitions_folder(state: str) -> str:
-    """For outputs that only an editor reads."""
+    """Return the folder for outputs that only an editor reads."""
     return f"{state}+definitions"
 
 
 def output_folder(cart: str) -> str:
-    """The cart's folder. For a spare cart, that of the output which it stands in for."""
+    """Return a cart's folder. For a spare cart, it is that of the output which it stands for."""
     return os.path.dirname(cart).partition(f"{os.sep}{STATE_FOLDER}{os.sep}")[0] or os.sep
 
 
 def read_receipt(state: str) -> Receipt | None:
+    """Return the receipt in a state folder, or None if it is missing or damaged."""
     stored = read_trailer(os.path.join(state, RECEIPT_NAME))
-    if not isinstance(stored, dict) or not {"outputs", "diagnostics"} <= set(stored) <= _FIELDS:
+    if not isinstance(stored, dict) or not {"outputs", "diagnostics"} <= stored.keys():
         return None
+    # Another release may have written other fields. Its outputs are still ours.
+    fields = {name: stored[name] for name in Receipt._fields if name in stored}
     base = _base(state)
-    outputs = {
+    fields["outputs"] = {
         os.path.normpath(os.path.join(base, name)): hashes
         for name, hashes in stored["outputs"].items()
     }
-    diagnostics = [Diagnostic(*fields) for fields in stored["diagnostics"]]
-    return Receipt(**stored)._replace(outputs=outputs, diagnostics=diagnostics)
+    fields["diagnostics"] = [Diagnostic(*each) for each in stored["diagnostics"]]
+    return Receipt(**fields)
 
 
 def write_receipt(state: str, receipt: Receipt) -> None:
-    # Relative paths, so that a copied project never touches the original's files.
+    """Store a receipt. Its paths are relative, so a copied project never touches the original."""
     base = _base(state)
     outputs = {relative_to(path, base): hashes for path, hashes in receipt.outputs.items()}
     write_trailer(os.path.join(state, RECEIPT_NAME), receipt._replace(outputs=outputs)._asdict())
 
 
-def outputs_recorded_in(folder: str) -> Iterator[str]:
-    """The files made by every build that keeps its state in `folder`."""
+def states_in(folder: str) -> Iterator[str]:
+    """Yield the state folder of every output that lies in `folder`."""
     states = os.path.join(folder, STATE_FOLDER)
-    for name in os.listdir(states) if os.path.isdir(states) else ():
-        receipt = read_receipt(os.path.join(states, name))
-        yield from receipt.outputs if receipt else ()
+    if os.path.isdir(states):
+        yield from (os.path.join(states, name) for name in os.listdir(states))
 
 
 def _base(state: str) -> str:

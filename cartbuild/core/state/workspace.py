@@ -1,14 +1,21 @@
 """What a link step reads and writes. No output is replaced until all are staged."""
 
-import errno
+import hashlib
 import os
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from typing import BinaryIO
 
 from cartbuild.core.crc import join_crcs
-from cartbuild.core.files import TEMPORARY_SUFFIX, read_chunks, replace_file
+from cartbuild.core.files import (
+    LFS_POINTER,
+    LFS_POINTER_SIZES,
+    TEMPORARY_SUFFIX,
+    holds_lfs_pointer,
+    read_chunks,
+)
 from cartbuild.core.items import Conversion, Item, Source
+from cartbuild.core.report.diagnostics import Diagnostic, warning
 from cartbuild.core.state.fingerprints import (
     Fingerprint,
     Fingerprints,
@@ -16,12 +23,16 @@ from cartbuild.core.state.fingerprints import (
     fingerprint_file,
 )
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
-from cartbuild.core.state.streaming import replace_without_waiting, write_and_hash
 
 Piece = bytes | Source | Conversion
 
 
 class Workspace:
+    """What a link function is given: the items to read, and a place to stage its outputs.
+
+    `owned` has the hashes of the outputs that the last link wrote, by path.
+    """
+
     def __init__(
         self,
         state: str,
@@ -36,12 +47,15 @@ class Workspace:
         self.staged: dict[str, str] = {}  # output to temporary file, for those that differ
 
     def blob(self, item: Item) -> Blob:
+        """Return where an item's bytes are, with their size, hashes and facts."""
         return self._blobs[item]
 
     def read(self, item: Item) -> bytes:
+        """Return all the bytes of an item."""
         return b"".join(self.chunks([item]))
 
     def chunks(self, pieces: Iterable[Piece]) -> Iterator[bytes]:
+        """Yield the bytes of the pieces in order, and fail if a file changes meanwhile."""
         for piece in pieces:
             if isinstance(piece, bytes):
                 yield piece
@@ -60,15 +74,18 @@ class Workspace:
         self._intermediates.confirm(source, self._blobs[source].content)
 
     def size_of(self, pieces: Iterable[Piece]) -> int:
+        """Return how many bytes the pieces come to."""
         return sum(len(p) if isinstance(p, bytes) else self._blobs[p].size for p in pieces)
 
     def crc_of(self, pieces: Iterable[Piece]) -> int:
-        return join_crcs(
-            (zlib.crc32(p), len(p))
-            if isinstance(p, bytes)
-            else (self._blobs[p].crc32, self._blobs[p].size)
-            for p in pieces
-        )
+        """Return the CRC-32 of the pieces together, without reading any file."""
+        parts = []
+        for piece in pieces:
+            if isinstance(piece, bytes):
+                parts.append((zlib.crc32(piece), len(piece)))
+            else:
+                parts.append((self._blobs[piece].crc32, self._blobs[piece].size))
+        return join_crcs(parts)
 
     def write(self, path: str, pieces: Sequence[Piece]) -> Fingerprint:
         """Stage the concatenation of `pieces` as the new content of `path`."""
@@ -78,10 +95,13 @@ class Workspace:
             if self._holds(path, known):
                 self.outputs[path] = known
                 return known
-        size = self.size_of(pieces)
+        digest = hashlib.sha256()
         with self._stage(path) as out:
-            digest = write_and_hash(self.chunks(pieces), out, size)
-        return self._staged(path, Fingerprint(size, self.crc_of(pieces), digest))
+            for chunk in self.chunks(pieces):
+                out.write(chunk)
+                digest.update(chunk)
+        content = Fingerprint(self.size_of(pieces), self.crc_of(pieces), digest.hexdigest())
+        return self._staged(path, content)
 
     def write_with(self, path: str, writer: Callable[[BinaryIO], object]) -> Fingerprint:
         """Stage whatever `writer` writes."""
@@ -89,16 +109,12 @@ class Workspace:
             writer(out)  # which may seek, so the file is read back
         return self._staged(path, fingerprint_file(self.staged[path]))
 
-    def publish(self) -> None:
-        for path, temporary in self.staged.items():
-            os.makedirs(os.path.dirname(path), exist_ok=True)
-            try:
-                replace_without_waiting(temporary, path)
-            except OSError as problem:
-                if problem.errno != errno.EXDEV:
-                    raise
-                replace_file(path, read_chunks(temporary))
-            self._fingerprints.record(path, self.outputs[path])
+    def lfs_warnings(self) -> Iterator[Diagnostic]:
+        """Yield a warning for each stored file that is only a Git LFS pointer."""
+        for item, blob in self._blobs.items():
+            is_suspect = isinstance(item, Source) and blob.size in LFS_POINTER_SIZES
+            if is_suspect and holds_lfs_pointer(blob.path):
+                yield warning("lfs-pointer", item.name, LFS_POINTER)
 
     def _stage(self, path: str) -> BinaryIO:
         self.staged[path] = os.path.join(self._state, f"{len(self.outputs)}{TEMPORARY_SUFFIX}")

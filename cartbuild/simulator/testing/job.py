@@ -29,10 +29,12 @@ class CartTest(NamedTuple):
     profile: Mapping[str, object] | str | None
     seed: int
     maker: Job | None  # the job that builds the cart, if it is one of this build's
+    elsewhere: Mapping[str, str]  # the real paths of its scripts that are not in that folder
     should_stop: Callable[[], bool]
 
 
 def cart_test_job(test: CartTest) -> Job:
+    """Return the job that runs the tests, and writes the report if they all pass."""
     saving = Saving(test.image, os.path.join(os.path.dirname(test.report), DIFFERENCES_FOLDER))
 
     def plan(tree: SourceTree, job: Job) -> Plan:
@@ -55,8 +57,17 @@ def cart_test_job(test: CartTest) -> Job:
         return Plan(sources, link, ("test", profile, test.seed, [each.name for each in sources]))
 
     files = {test.report: _REPORT_START}
-    project = test.maker.project if test.maker else test.image
-    return Job("test", project, test.report, files, plan, state_of(test.report))
+    maker = test.maker
+    return Job(
+        target="test",
+        project=maker.project if maker else test.image,
+        root=maker.root if maker else os.path.dirname(test.image),
+        output=test.report,
+        files=files,
+        plan=plan,
+        state=state_of(test.report),
+        options={"seed": test.seed, "profile": test.profile},
+    )
 
 
 def _screens(test: CartTest, saving: Saving) -> dict[str, Diagnostic]:
@@ -79,7 +90,7 @@ def _run(
     from cartbuild.simulator.simulator import Settings
     from cartbuild.simulator.testing.suite import once_each, run_tests
 
-    settings = Settings(test.seed, None, root, test.should_stop)
+    settings = Settings(test.seed, None, root, test.should_stop, test.elsewhere)
     cartridge = Cartridge(test.image, profile, test.maker.lock if test.maker else None)
     results = list(run_tests(cartridge, test.files or [None], settings, saving))
     found = [each for result in results for each in result.diagnostics]

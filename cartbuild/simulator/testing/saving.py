@@ -3,7 +3,7 @@
 import os
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import count
 from typing import NamedTuple
@@ -11,14 +11,16 @@ from typing import NamedTuple
 from cartbuild.core.files import describe, read_chunks, relative_to, shown
 from cartbuild.core.read.globbing import DIFFERENCE_SUFFIX
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic, error, quote
+from cartbuild.core.state.fingerprints import fingerprint, fingerprint_file
+from cartbuild.core.state.receipt import state_of
+from cartbuild.core.state.trailer import encode_trailer, read_trailer
 from cartbuild.core.writing import IsOurs, remove_file, write_files
-from cartbuild.simulator.display.shapes import DIFFERENCE_SIZE, SCREEN
+from cartbuild.simulator.display.shapes import SCREEN
 from cartbuild.simulator.testing.run import Result, Shot
 from cartbuild.simulator.testing.scenario import Scenario
 
 DIFFERENCES_FOLDER = "differences"
 _PNG_HEAD = struct.Struct(">8s4x4sII")  # the signature, "IHDR", width, height
-_TRANSCRIPT_LINE = re.compile(rb"(# .*|(DEBUG|INFO|WARN|ERROR|PRINT|FAULT|CAUSE)( .*)?)?\r?")
 
 
 class Saving(NamedTuple):
@@ -28,6 +30,7 @@ class Saving(NamedTuple):
     differences: str  # a folder
     record: str | None = None  # the folder of --record
     update: bool = False
+    inputs: Mapping[str, str] = {}  # the names of the project's files, by path; none is replaced
 
     def advice(self, scenario: Scenario, seed: int) -> str:
         """The command that makes a scenario's references."""
@@ -42,7 +45,7 @@ class Saving(NamedTuple):
         return os.path.join(self.differences, f"{self._stem(scenario)}-{line}{DIFFERENCE_SUFFIX}")
 
     def remove_old_differences(self, scenario: str) -> None:
-        ours = re.compile(re.escape(self._stem(scenario)) + r"-\d+(\.cartbuild)?\.diff\.png")
+        ours = re.compile(re.escape(self._stem(scenario)) + r"-\d+" + re.escape(DIFFERENCE_SUFFIX))
         with suppress(OSError):
             for name in filter(ours.fullmatch, os.listdir(self.differences)):
                 remove_file(os.path.join(self.differences, name), _IS_OURS["difference"])
@@ -73,22 +76,24 @@ def save_files(results: Sequence[Result], saving: Saving) -> tuple[list[str], li
             found.append(
                 Diagnostic("note", shot.scenario, f"{fact} {quote(shown(path))}", shot.line)
             )
-    files = {
-        each.path: (each.content, _IS_OURS[each.kind])
-        for each in chosen.values()
-        if each.kind != "match"
-    }
-    if saving.record:
-        text = "".join(f"{line}\n" for line in _transcript(results)).encode(errors="replace")
-        files[os.path.join(saving.record, "transcript.txt")] = text, _is_transcript
-    written = []
-    for path, (content, is_ours) in files.items():
+    references = []
+    for shot in chosen.values():
+        if shot.kind == "match":
+            continue
         try:
-            write_files({path: [content]}, is_ours)
-            written += [path] * (is_ours is _IS_OURS["reference"])
+            write_files({shot.path: [shot.content]}, _IS_OURS[shot.kind], saving.inputs)
+            if shot.kind == "reference":
+                references.append(shot.path)
+        except (CartbuildError, OSError) as problem:
+            found += describe(problem, shot.path)
+    if saving.record:
+        path = os.path.join(saving.record, "transcript.txt")
+        text = "".join(f"{line}\n" for line in _transcript(results)).encode(errors="replace")
+        try:
+            _save_transcript(path, text, saving.inputs)
         except (CartbuildError, OSError) as problem:
             found += describe(problem, path)
-    return written, found
+    return references, found
 
 
 def _choose_references(shots: Sequence[Shot]) -> tuple[dict[str, Shot], list[Diagnostic]]:
@@ -113,8 +118,15 @@ def _transcript(results: Sequence[Result]) -> Iterator[object]:
         yield from result.lines
 
 
-def _is_transcript(path: str) -> bool:
-    return all(map(_TRANSCRIPT_LINE.fullmatch, b"".join(read_chunks(path)).split(b"\n")))
+def _save_transcript(path: str, text: bytes, inputs: Mapping[str, str]) -> None:
+    """A transcript has no mark, and looks like a board's own log. So its hash is recorded."""
+    record = f"{state_of(path)}.sha256"
+    digest = fingerprint([text]).sha256
+
+    def is_ours(existing: str) -> bool:
+        return fingerprint_file(existing).sha256 in (digest, read_trailer(record))
+
+    write_files({path: [text], record: [encode_trailer(digest)]}, is_ours, inputs)
 
 
 def _png_size(path: str) -> tuple[int, ...]:
@@ -132,5 +144,5 @@ _IS_OURS: dict[str, IsOurs] = {
     "shot": _is_screenshot,
     # The scenario names this very file, and an optimiser may have dropped our chunks from it.
     "reference": lambda path: _png_size(path) == SCREEN[2:] or not os.path.getsize(path),
-    "difference": lambda path: _png_size(path) == DIFFERENCE_SIZE,
+    "difference": lambda path: DIFFERENCE_SUFFIX.removesuffix(".png") in os.path.basename(path),
 }

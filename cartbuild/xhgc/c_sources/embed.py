@@ -2,19 +2,13 @@
 
 import codecs
 import os
-import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from cartbuild.core.files import name_to_text, read_chunks
-from cartbuild.core.link.c_source import GENERATED_MARK, c_string, is_identifier
-from cartbuild.core.plan import Job
-from cartbuild.core.report.diagnostics import failure, quote
+from cartbuild.core.link.c_source import GENERATED_MARK, c_string
 from cartbuild.core.report.sizes import MIB
-from cartbuild.xhgc.c_sources.source_job import source_job
-from cartbuild.xhgc.format.reader import read_header
 
-_ASSEMBLY_SUFFIXES = (".s", ".sx", ".spp", ".asm")  # those that GCC or SCons assembles
 # A string compiles some 40 times faster than a list of numbers, but C lets a compiler limit its
 # length. So other compilers get a list too, up to a size where even skipping it is slow.
 _LARGEST_LIST = 4 * MIB
@@ -26,30 +20,15 @@ _CHARACTERS = {byte: chr(byte) if byte in _PLAIN else f"\\{byte:o}" for byte in 
 
 
 class Placement(NamedTuple):
-    symbol: str = "cart_image"
-    section: str | None = None
-    align: int = 4096
+    """Where the image goes in the program."""
+
+    symbol: str
+    section: str | None
+    align: int
 
 
-def embed_job(image: str, output: str, placement: Placement) -> Job:
-    """An assembly file includes the image by its path. Any other is C, and holds the bytes."""
-    symbol, section, align = placement
-    if not is_identifier(symbol):
-        raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
-    if section is not None and not re.fullmatch(r"(?a)[\w.$]+|__\w+,__\w+", str(section)):
-        raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
-    if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
-        raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")
-    is_assembly = output.lower().endswith(_ASSEMBLY_SUFFIXES)
-
-    def render(sha256: str) -> Iterator[bytes]:
-        read_header(image)
-        return _assembly(image, sha256, placement) if is_assembly else _c_array(image, placement)
-
-    return source_job("embed", image, output, render, (placement, is_assembly and image))
-
-
-def _c_array(image: str, placement: Placement) -> Iterator[bytes]:
+def c_source(image: str, placement: Placement) -> Iterator[bytes]:
+    """Yield a C source that holds the bytes of the file `image`."""
     symbol, section, align = placement
     size = os.path.getsize(image)
     # C++ keeps a string's closing zero. The image nearly always ends in one, which then serves.
@@ -97,13 +76,14 @@ def _lines(chunks: Iterable[bytes], width: int, spelling: Any, line: str) -> Ite
         yield "".join(f"{line.format(text)}\n" for text in texts).encode()
 
 
-def _assembly(image: str, sha256: str, placement: Placement) -> Iterator[bytes]:
-    """It has no `#if`, since on Windows SCons assembles a `.S` file without the preprocessor.
+def assembly_source(image: str, size: int, sha256: str, placement: Placement) -> Iterator[bytes]:
+    """Yield an assembly source that includes the file `image`, which has this size and hash.
+
+    It has no `#if`, since on Windows SCons assembles a `.S` file without the preprocessor.
 
     `.ifc __ELF__, 1` compares two texts, which are equal if the preprocessor defines that macro.
     """
     symbol, section, align = placement
-    size = os.path.getsize(image)
     yield f"""{GENERATED_MARK}
 /* The hash makes this file change whenever the image does. It is not in a comment, since
    compiler caches compare the preprocessed text. */

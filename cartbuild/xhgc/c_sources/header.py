@@ -1,37 +1,22 @@
 """A C header with the offsets, sizes and CRCs of a cart's slots and files."""
 
-import os
-import re
 import zlib
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cartbuild.core.crc import crc_of, format_crc
-from cartbuild.core.files import name_to_text
-from cartbuild.core.link.c_source import GENERATED_MARK, c_string, is_identifier
-from cartbuild.core.plan import Job
-from cartbuild.core.report.diagnostics import failure, quote, raise_errors
-from cartbuild.xhgc.c_sources.source_job import source_job
+from cartbuild.core.link.c_source import GENERATED_MARK, c_string, macro_name
+from cartbuild.core.report.diagnostics import raise_errors
 from cartbuild.xhgc.format.header import TEXT_WIDTHS
 from cartbuild.xhgc.format.index import IMAGE
 from cartbuild.xhgc.format.reader import CartImage, read_cart
 
 
-def header_job(image: str, header: str, prefix: str | None) -> Job:
-    """The prefix defaults to the header's name, so that two carts' headers can meet in a file."""
-    if prefix is None:
-        prefix = _macro_name(name_to_text(os.path.splitext(os.path.basename(header))[0]))
-        prefix = prefix if is_identifier(prefix) else f"CART_{prefix}"
-    if not is_identifier(prefix):
-        raise failure("prefix", f"{quote(prefix)} is not a C identifier; use A-Z, 0-9 and _")
-    name = prefix
-
-    def render(sha256: str) -> Iterator[bytes]:
-        cart = read_cart(image)
-        raise_errors(cart.faults)
-        yield "".join(f"{line}\n" for line in _lines(cart, name)).encode()
-
-    return source_job("header", image, header, render, name)
+def header_text(image: str, prefix: str) -> bytes:
+    """Return the C header for the cart in the file `image`. Each macro starts with `prefix`."""
+    cart = read_cart(image)
+    raise_errors(cart.faults)
+    return "".join(f"{line}\n" for line in _lines(cart, prefix)).encode()
 
 
 def _lines(cart: CartImage, prefix: str) -> Iterator[str]:
@@ -75,18 +60,13 @@ def _lines(cart: CartImage, prefix: str) -> Iterator[str]:
 
 def _unique_stems(paths: Sequence[str]) -> Iterator[str]:
     """Paths that would share a name each get a hash, so no name ever passes to another file."""
-    uses = Counter(map(_macro_name, paths))
+    uses = Counter(map(macro_name, paths))
     taken = {stem for stem, count in uses.items() if count == 1}
     for path in paths:
-        stem = _macro_name(path)
+        stem = macro_name(path)
         if uses[stem] > 1:
             stem += f"_{zlib.crc32(path.encode(errors='replace')):08X}"
             while stem in taken:
                 stem += "X"
             taken.add(stem)
         yield stem
-
-
-def _macro_name(text: str) -> str:
-    spelled = re.sub(r"[^\x00-\x7f]", lambda match: f"_U{ord(match[0]):04X}_", text)
-    return "_".join(re.findall("[A-Z0-9]+", spelled.upper())) or "X"  # C++ reserves a double _

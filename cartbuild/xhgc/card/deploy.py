@@ -23,7 +23,7 @@ from cartbuild.core.files import (
 )
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
-from cartbuild.core.state.fingerprints import stat_key
+from cartbuild.core.state.stamps import stat_key
 from cartbuild.xhgc.card.patch import Patch, Write
 from cartbuild.xhgc.format.header import HEADER_SIZE
 

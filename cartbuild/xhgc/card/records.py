@@ -5,8 +5,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from cartbuild.core.files import remove_if_present
-from cartbuild.core.state.fingerprints import is_precise
 from cartbuild.core.state.receipt import state_of
+from cartbuild.core.state.stamps import is_precise
 from cartbuild.core.state.trailer import read_trailer, write_trailer
 from cartbuild.xhgc.card.patch import Layout
 

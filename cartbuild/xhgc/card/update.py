@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cartbuild.core.files import read_chunks
 from cartbuild.core.report.diagnostics import Diagnostic, failure, raise_errors
-from cartbuild.core.state.fingerprints import is_precise, stat_key
+from cartbuild.core.state.stamps import is_precise, stat_key
 from cartbuild.core.writing import marked, refuse_to_replace
 from cartbuild.xhgc.card import deploy
 from cartbuild.xhgc.card.patch import Digests, Layout, Patch, digests_of, layout_of, plan_patch

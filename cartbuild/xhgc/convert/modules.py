@@ -7,7 +7,6 @@ is never a file of the cart.
 import io
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from typing import Any, BinaryIO, NamedTuple
 
 from cartbuild.core.items import Conversion, Facts, Source
@@ -39,7 +38,7 @@ def generated_module(
     sources = (*writer.sources, compiler) if compiler else writer.sources
     libraries = writer.libraries if compiler else (*writer.libraries, "lupa")
     options = path, writer.run.__module__, writer.run.__qualname__, writer.options
-    compiled = replace(writer, run=run, sources=sources, options=options, libraries=libraries)
+    compiled = Conversion(writer.verb, writer.name, run, sources, options, libraries)
     return GeneratedModule(path, origin, chunk, compiled)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from cartbuild.core.convert.pixels import Resize, SizeCheck, load_image, resize, to_rgba
-from cartbuild.core.files import beneath
 from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import find_files
@@ -15,9 +14,10 @@ from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
 from cartbuild.xhgc.drop_in.differences import tail_exclusion
 from cartbuild.xhgc.drop_in.settings import FILLER, blank_fields, read_as_xhgc_pack
 from cartbuild.xhgc.drop_in.unused_scripts import defer_errors
+from cartbuild.xhgc.options import Options
 from cartbuild.xhgc.plan.cart_plan import CartPlan
 from cartbuild.xhgc.plan.pack_paths import Selected, folder_to_strip, name_files, pack_path
-from cartbuild.xhgc.plan.planner import Options, plan_cart
+from cartbuild.xhgc.plan.planner import plan_cart
 from cartbuild.xhgc.plan.selection import (
     Selection,
     find_matches,
@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 def plan_as_xhgc_pack(
     tree: SourceTree, name: str, pack_name: str, options: Options
 ) -> tuple[CartPlan, Field]:
-    source = tree.use(pack_name, beneath(tree.root, pack_name))
+    source = tree.project_file(pack_name)
     document = read_as_xhgc_pack(source.path, pack_name, options.keep_lz4)
     blanks = blank_fields(document, options.meta)
     pack = read_pack(document, tree.root, {**options.meta, **dict.fromkeys(blanks, FILLER)})

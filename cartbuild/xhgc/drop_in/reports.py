@@ -7,11 +7,10 @@ from contextlib import suppress
 from cartbuild.core.crc import format_crc
 from cartbuild.core.files import beneath, name_to_text
 from cartbuild.core.link.lockfile import read_lock
-from cartbuild.core.ownership import OUTPUT_ENDINGS
 from cartbuild.core.plan import Job
 from cartbuild.core.read.jsonfile import locate
 from cartbuild.core.report.diagnostics import CartbuildError, Diagnostic
-from cartbuild.core.writing import marked, write_files
+from cartbuild.core.writing import OUTPUT_ENDINGS, marked, write_files
 from cartbuild.xhgc.convert.scripts import SCRIPT_SUFFIXES
 from cartbuild.xhgc.drop_in.settings import FILLER, blank_fields, read_as_xhgc_pack
 from cartbuild.xhgc.format import header
@@ -91,14 +90,15 @@ def _icon_path(pack: str) -> str | None:
     return None
 
 
-def write_bare_header(pack: str, output: str) -> None:
+def write_bare_header(pack: str, output: str, inputs: Mapping[str, str]) -> None:
+    """Write a header with no slots. `inputs` are the project's files, which it must not replace."""
     document = read_as_xhgc_pack(pack, pack)
     document["format"].choice(["XHGC_PACK"])
     blanks = blank_fields(document, {})
     meta = read_meta(document["meta"], dict.fromkeys(blanks, FILLER))._replace(**blanks)
     document.finish()
     bare = header.encode_header(meta, {}, with_crc=True)
-    write_files({output: [bare]}, marked(header.MAGIC, *OUTPUT_ENDINGS))
+    write_files({output: [bare]}, marked(header.MAGIC, *OUTPUT_ENDINGS), inputs)
 
 
 def header_fields(path: str) -> tuple[dict[str, object], list[tuple[str, int, header.Slot]]]:

@@ -80,7 +80,9 @@ def _rewrite_chunk(field: Field, keep_lz4: bool) -> None:
         chunk.clear()
         chunk["type"] = "MANF"  # with no name, that packs nothing and keeps the others' numbers
         return
-    if any(chunk.get(key) for key in ("atlas", "font", "data_format")):  # which only we can build
+    if any(
+        chunk.get(key) for key in ("atlas", "font", "data_format", "tile_map")
+    ):  # which only we can build
         return
     lz4 = kind in ("LUA", "RES") and str(chunk.get("compress")).strip().lower() == "lz4"
     if lz4 and not keep_lz4:

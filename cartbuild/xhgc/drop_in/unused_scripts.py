@@ -1,7 +1,6 @@
 """xhgc-pack compiles only the entry, so a mistake in a script that never runs stops nothing."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 from cartbuild.core.items import Conversion, Facts, Source
@@ -41,7 +40,7 @@ def _never_failing(conversion: Conversion) -> Conversion:
                 raise  # the compiler may be at fault, and that must not be remembered
             return {"references": [], "errors": [list(each) for each in problem.diagnostics]}
 
-    return replace(conversion, run=run)
+    return conversion.with_run(run)
 
 
 def _failing_together(entry: Conversion, others: Sequence[Conversion]) -> Conversion:
@@ -59,4 +58,4 @@ def _failing_together(entry: Conversion, others: Sequence[Conversion]) -> Conver
                 found += problem.diagnostics
         raise CartbuildError(*found)
 
-    return replace(entry, run=run)
+    return entry.with_run(run)

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
 
 from cartbuild.core.files import read_chunks
 from cartbuild.core.items import Conversion, Item, Source
@@ -14,24 +13,11 @@ from cartbuild.xhgc.convert import files as convert
 from cartbuild.xhgc.convert.scripts import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
 from cartbuild.xhgc.device.profile import read_profile
 from cartbuild.xhgc.format.index import path_fault
+from cartbuild.xhgc.options import PROJECT_SUFFIX, Options
 from cartbuild.xhgc.plan.cart_plan import CartPlan, Generated, PackedFile
 from cartbuild.xhgc.plan.pack_paths import Selected
 from cartbuild.xhgc.plan.selection import Selection
 from cartbuild.xhgc.plan.size_limit import limit_sizes
-
-PACK_NAME, PROJECT_SUFFIX = "pack.json", ".cart"
-
-
-class Options(NamedTuple):
-    """What the build says besides pack.json."""
-
-    meta: Mapping[str, Any]
-    compiler: str | None
-    profile: Mapping[str, object] | str | None
-    max_size: int | None
-    strip_sources: bool
-    drop_in: bool = False  # for job.py: make the cart that xhgc-pack would
-    keep_lz4: bool = False  # with drop_in: compress all the same, as the firmware can undo it
 
 
 def plan_cart(
@@ -45,7 +31,7 @@ def plan_cart(
     icon = tree.require(document["icon"]["path"], pack.icon) if pack.icon else Source("", "")
     _check_paths(files, profile.max_path_bytes, document)
     project = _read_ide_project(tree, name, selection)
-    compiler, generated = _compiler(tree, options.compiler), Generated()
+    compiler, generated = _compiler(tree, options.lua_compiler), Generated()
     if any(chunk.makes_modules for chunk in pack.chunks):
         from cartbuild.xhgc.plan.generated import plan_generated
 
@@ -100,7 +86,12 @@ def as_plan(cart: CartPlan, link: Callable[..., Linked], found: Sequence[Diagnos
     settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
     items = [item for part in parts.values() for item in part]
     return Plan(
-        items, link, (cart.name, settings, paths, cart.entry), cart.unsilenced(found), parts=parts
+        items,
+        link,
+        (cart.name, settings, paths, cart.entry),
+        cart.unsilenced(found),
+        parts=parts,
+        unsilenced=cart.unsilenced,
     )
 
 
@@ -134,7 +125,7 @@ def _compiler(tree: SourceTree, path: str | None) -> Source | None:
     if path is not None and not os.path.isfile(path):
         raise failure(path, "this Lua compiler does not exist; correct the path, or name none")
     # Signed by its content under a fixed name, so that it may live anywhere.
-    return tree.use("the Lua compiler", path) if path else None
+    return tree.use_program("the Lua compiler", path) if path else None
 
 
 def _compiled(file: Selected, entry: str, compiler: Source | None) -> Conversion | None:

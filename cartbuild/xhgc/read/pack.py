@@ -163,7 +163,8 @@ def _read_storage(field: Field) -> bool:
 
 
 def _read_manifest_chunk(field: Field) -> str:
-    _read_storage(field)
+    if _read_storage(field):
+        field["compress"].remark("is ignored, since MANF is never compressed; remove it")
     read_word(field["source"], ["inline_meta"], "inline_meta")
     return _nfc(field["name"].path(""))
 

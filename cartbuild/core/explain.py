@@ -1,0 +1,64 @@
+"""Saying why a step has to run, for `--explain` and `scons --debug=explain`."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from cartbuild.core.files import shown
+from cartbuild.core.read.tree import SourceTree
+from cartbuild.core.state.receipt import Receipt
+
+_MOST_SETTINGS = 8  # adding one chunk to a project moves every key after it
+
+
+def project_settings(tree: SourceTree) -> dict[str, str]:
+    """Return every value in the project's JSON files, by the words that name it in a reason."""
+    return {
+        f"`{key}' in {name}": repr(value)
+        for name, document in tree.documents.items()
+        for key, value in _values(document, "")
+    }
+
+
+def changed_files(before: Receipt, hashes: Mapping[str, str], tree: SourceTree) -> list[str]:
+    """Return a reason for each of these inputs that the last link did not have as it is now."""
+    reasons = []
+    for name, digest in sorted(hashes.items()):
+        file = f"`{name}'"
+        if name in tree.elsewhere:
+            file += f" (from {shown(tree.elsewhere[name])})"
+        if name not in before.inputs:
+            reasons.append(f"{file} is a new input")
+        elif before.inputs[name] != digest:
+            reasons.append(f"{file} changed")
+    return reasons
+
+
+def removed_files(before: Receipt, now: Receipt) -> list[str]:
+    """Return a reason for each input of the last link that is no longer one."""
+    gone = sorted(before.inputs.keys() - now.inputs.keys())
+    return [f"`{name}' is no longer an input" for name in gone]
+
+
+def changed_settings(before: Receipt, now: Receipt) -> list[str]:
+    """Return a reason for each option, key of the project or version that has changed."""
+    options = _differing(before.chosen_options, now.chosen_options)
+    settings = _differing(before.settings, now.settings)
+    reasons = [f"the option `{name}' changed" for name in options]
+    reasons += [f"{name} changed" for name in settings[:_MOST_SETTINGS]]
+    if len(settings) > _MOST_SETTINGS:
+        reasons.append(f"{len(settings) - _MOST_SETTINGS:,} more keys changed")
+    return reasons
+
+
+def _differing(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
+    return [name for name in {**now, **before} if before.get(name) != now.get(name)]
+
+
+def _values(value: Any, key: str) -> Iterator[tuple[str, object]]:
+    if isinstance(value, list):
+        value = dict(enumerate(value))
+    if isinstance(value, dict):
+        for name, member in value.items():
+            yield from _values(member, f"{key}/{name}")
+    else:
+        yield key, value

@@ -1,0 +1,31 @@
+"""State files that only save time. One that is lost, damaged or outdated counts as empty."""
+
+import marshal
+import sys
+import zlib
+from contextlib import suppress
+from typing import Any
+
+from cartbuild.core.files import open_regular, replace_file
+from cartbuild.core.state.signatures import code_signature, sign
+
+
+def save_cache(path: str, value: Any) -> None:
+    """Store plain data: numbers, text, tuples, lists and dicts, but no NamedTuple."""
+    content = marshal.dumps(value)
+    replace_file(path, [_seal(content), content])
+
+
+def load_cache(path: str) -> Any:
+    """Return what `save_cache` stored, or None unless this cartbuild and this Python stored it."""
+    with suppress(OSError), open_regular(path) as stream:
+        seal = stream.read(len(_seal(b"")))
+        content = stream.readall()
+        if seal == _seal(content):
+            return marshal.loads(content)
+    return None
+
+
+def _seal(content: bytes) -> bytes:
+    """marshal is five times as fast as JSON, but is only safe with what this very Python wrote."""
+    return sign(code_signature(), sys.version, zlib.crc32(content)).encode()
