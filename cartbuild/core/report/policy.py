@@ -26,6 +26,7 @@ WARNING_NAMES = (
     "entry-not-lua",
     "entry-too-large",
     "exit-covered",
+    "file-unused",
     "font-missing",
     "frame-missing",
     "function-missing",
