@@ -30,6 +30,8 @@ class Rect(NamedTuple):
         )
 
     def within(self, other: "Rect") -> "Rect":
+        if other.covers(self):  # as most are, and this is much faster
+            return self
         x, y = max(self.x, other.x), max(self.y, other.y)
         right = min(self.x + self.width, other.x + other.width)
         bottom = min(self.y + self.height, other.y + other.height)

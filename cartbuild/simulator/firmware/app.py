@@ -150,9 +150,9 @@ class App:
         yield "late_update", elapsed
 
     def _run_timers(self) -> bool:
-        for callback in self._timers.due():
+        for callback, place in self._timers.due():
             self.context.stage = "timer"
-            self.calls.before_callback(self._machine.definition(callback))
+            self.calls.before_callback(place)
             if not self._returned(self._machine.run(callback)):
                 return False
         return True

@@ -92,7 +92,7 @@ class FrameRateMeter:
             return
         changes = self._by_the_clock | self._last_tick
         self._by_the_clock, self._last_tick = {}, {}
-        ms = max(self._draw(marks_of(changes.values())), FRAME_MS)
+        ms = max(self._draw(marks_of(changes.values()) if changes else []), FRAME_MS)
         self._busy_until += ms
         self._frames, self._ms = self._frames + 1, self._ms + ms
         if self._ms >= _SECOND_MS:
@@ -102,6 +102,8 @@ class FrameRateMeter:
         """Return how many milliseconds a frame takes. With nothing to draw, it is one refresh."""
         profile = self._board.launch.profile
         refresh_ms = profile.refresh_microseconds / 1000
+        if not marks:
+            return refresh_ms
         areas = redrawn(mark.area for mark in marks)
         times = [ceil(a.pixels * profile.pixel_nanoseconds / 1e6 / refresh_ms) for a in areas]
         total_ms = max(sum(times), 1) * refresh_ms

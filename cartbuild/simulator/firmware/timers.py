@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from cartbuild.simulator.firmware.context import Context
+from cartbuild.simulator.lua.places import Place
 from cartbuild.simulator.lua.values import Handle, Opaque, Refusal, Unavailable, is_integer
 from cartbuild.xhgc.device.figures import LONGEST_TIMER_MS, SHORTEST_TIMER_MS, TIMERS
 
@@ -13,7 +14,8 @@ _MOST_IN_A_TICK = 8
 class Timer(Handle):
     family = "timer"
 
-    def __init__(self, callback: Opaque, deadline: int, period: int | None) -> None:
+    def __init__(self, callback: Opaque, place: Place, deadline: int, period: int | None) -> None:
+        self.place = place  # where the callback is defined
         self.callback: Opaque | None = callback  # None once it is not active
         self.deadline, self.period = deadline, period
 
@@ -43,8 +45,8 @@ class Timers:
     def now_ms(self) -> int:
         return self._context.read_clock()
 
-    def due(self) -> Iterator[Opaque]:
-        """This tick's callbacks. Each is chosen after the one before it has run."""
+    def due(self) -> Iterator[tuple[Opaque, Place]]:
+        """Yield this tick's callbacks and their places, each once the one before it has run."""
         now = self._board.now
         for _ in range(_MOST_IN_A_TICK):
             timer = next((each for each in self._live if each.deadline <= now), None)
@@ -52,10 +54,10 @@ class Timers:
                 return
             if timer.period:
                 timer.deadline += ((now - timer.deadline) // timer.period + 1) * timer.period
-                yield callback
+                yield callback, timer.place
             else:
                 timer.callback = None
-                yield callback
+                yield callback, timer.place
                 self._live.remove(timer)  # until now it has counted towards the limit
 
     def clear(self) -> None:
@@ -73,7 +75,8 @@ class Timers:
         if len(self._live) >= TIMERS:
             advice = f"an app has {TIMERS} timers at most, so cancel those it is done with"
             raise Unavailable("application timer limit reached", advice)
-        self._live.insert(0, Timer(callback, self._board.now + delay, delay if repeats else None))
+        place, period = self._context.machine.definition(callback), delay if repeats else None
+        self._live.insert(0, Timer(callback, place, self._board.now + delay, period))
         return self._live[0]
 
 

@@ -57,8 +57,10 @@ return function(roots, threads, handles, tree)
     local mode = metatable and rawget(metatable, "__mode") -- what is weak belongs to another object
     for key, value in next, t do
       keys = keys + 1
-      if mode ~= "k" or type(key) == "string" then reach(key) end
-      if mode ~= "v" or type(value) == "string" then reach(value, key) end
+      -- Most are numbers or have been seen, and a call for each would double the time of a census.
+      if key ~= keys and not seen[key] and (mode ~= "k" or type(key) == "string") then reach(key) end
+      local kind = type(value)
+      if kind ~= "number" and not seen[value] and (mode ~= "v" or kind == "string") then reach(value, key) end
     end
     if listed > keys then listed = keys end
     local array, array_taken = part(listed, 16)

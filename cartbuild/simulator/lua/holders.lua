@@ -6,7 +6,7 @@ local _ENV = nil
 
 local SMALLEST = 8192 -- bytes; what keeps less is not worth naming
 local MOST_REMEMBERED = 256 -- sizes; they are in the app's heap, and each link of a long list is large
-local DOMINANT = 1 / 3 -- a part with this share of its table's memory is named in place of the table
+local DOMINANT = 1 / 2 -- a part with this share of its table's memory is named in place of the table
 
 -- Each object belongs to the one that it was first reached from. The census fills this in.
 local function new_tree()

@@ -35,12 +35,20 @@ class Opaque(NamedTuple):
 Fields = dict[Any, Any]  # as the firmware reads a table: keys are listed raw, `get` obeys __index
 
 
-class Table(NamedTuple):
-    raw: Any
-    reader: Callable[[Any], Fields]
+class Table:
+    """A table that is an argument of one call, or is inside one."""
+
+    __slots__ = ("_fields", "_reader", "raw")
+
+    def __init__(self, raw: Any, reader: Callable[[Any], Fields]) -> None:
+        self.raw, self._reader = raw, reader
+        self._fields: Fields | None = None
 
     def read(self) -> Fields:
-        return self.reader(self.raw)
+        """Return its fields, which are fetched from Lua only once."""
+        if self._fields is None:
+            self._fields = self._reader(self.raw)
+        return self._fields
 
 
 def is_integer(value: object) -> bool:
