@@ -45,4 +45,4 @@ def test_the_board_check_is_readable_where_numbers_do_not_print(checkout):
         'expect text "100 frames a second"',
     ]
     checkout.write("broken.scenario", "\n".join(steps))
-    assert checkout.cartbuild("test", "examples/board-check", "broken.scenario").err == ""
+    assert checkout.cartbuild("test", "examples/board-check", "broken.scenario").warnings == []

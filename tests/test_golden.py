@@ -13,8 +13,8 @@ from tests.support import chunk
 
 pytestmark = pytest.mark.windows
 DIGESTS = {
-    "cart.bin": "5db31dc546de44fb95142f4a0ff651813f56e3088e457a30c26faf1fdf35268e",
-    "pack.lock.json": "eee8bc81729504a2871c610c5c7cec94e6bd5134be1034d8fb289f47a860cebc",
+    "cart.bin": "d1685453a13982d76eb68e3573c7e2876ed42edffac46723359927150e6ee846",
+    "pack.lock.json": "8afcb60371ac5c7153f1e2d8c8f77c7a8422eb5c6b3534b9e5176c590800b6c5",
 }
 
 

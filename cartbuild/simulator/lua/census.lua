@@ -3,6 +3,7 @@
 local getinfo, getlocal, getmetatable = debug.getinfo, debug.getlocal, debug.getmetatable
 local getupvalue, upvalueid = debug.getupvalue, debug.upvalueid
 local next, rawget, rawlen, type = next, rawget, rawlen, type
+local format = string.format
 local _ENV = nil
 
 local HANDLE_HERE = ... -- it borrows a large userdata, and has a Python object behind it
@@ -33,16 +34,29 @@ return function(roots, threads, handles, tree)
     if tree then tree.weigh(current, taken) end
   end
 
+  local visit = {}
+
+  -- Equal long strings are separate blocks, though they are one key of a table. Each copy after the
+  -- first is weighed as a part of the object that holds it.
+  local addresses, texts = {}, {}
+  local function is_first_of_its_text(text)
+    local address, is_first = format("%p", text), not texts[text]
+    if not is_first and not addresses[address] then visit.string(text) end
+    addresses[address], texts[text] = true, true
+    return is_first
+  end
+
   -- `key` is the value's key in the current table, or the name of the variable that holds it.
   local function reach(value, key)
     local kind = type(value)
     if kind == "number" or kind == "boolean" or kind == "nil" or seen[value] then return end
+    local is_long = kind == "string" and #value > SHORT
+    if is_long and not is_first_of_its_text(value) then return end
     count = count + 1
-    seen[value], found[count] = true, value
+    seen[value], found[count] = not is_long, value
     if tree then tree.link(value, current, key) end
   end
 
-  local visit = {}
   function visit.string(text)
     weigh(25 + #text, 17 + #text, block(17 + #text) + (#text <= SHORT and STRING_GAP or 0))
   end

@@ -5,8 +5,9 @@ local match, math_type = string.match, math.type
 local _ENV = nil
 
 local SMALLEST = 8192 -- bytes; what keeps less is not worth naming
+local LEAST_GROWTH = 1024 -- bytes; less may be the simulator's own
 local MOST_REMEMBERED = 256 -- sizes; they are in the app's heap, and each link of a long list is large
-local DOMINANT = 1 / 2 -- a part with this share of its table's memory is named in place of the table
+local DOMINANT = 1 / 2 -- a part with over this share of its table's memory is named in place of the table
 
 -- Each object belongs to the one that it was first reached from. The census fills this in.
 local function new_tree()
@@ -46,11 +47,12 @@ local function holder(tree, amount, self)
   local value, name = top, nil
   while heaviest[value] do
     local part = heaviest[value]
-    local is_spread = type(value) == "table" and value ~= top and amount(part) < amount(value) * DOMINANT
+    local is_spread = type(value) == "table" and value ~= top and amount(part) <= amount(value) * DOMINANT
     local is_chain = name and tree.keys[part] == tree.keys[value] -- as in a linked list
     if is_spread and name or is_chain then break end
     value, name = part, part == self and "self" or name_of(tree, part, name)
   end
+  if value == top or amount(value) < LEAST_GROWTH then return nil, nil end
   return value, name
 end
 

@@ -21,8 +21,8 @@ def app(keep, frame, top="", ms=2200, **options):
 
 
 def advice(app):
-    assert app.findings[-1] == ("heap-garbage", 4)
-    return app.board.findings[-1].diagnostic.message.rpartition("; ")[2]
+    assert app.findings == [("heap-garbage", 4)]
+    return app.board.findings[0].diagnostic.message.rpartition("; ")[2]
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ def test_the_apps_own_pause_is_followed():
     assert app(TABLES % 6000, SMALL, "collectgarbage('setpause', 140)").findings == []
     assert CURE in advice(app(TABLES % 3500, SMALL, "collectgarbage('setpause', 400)"))
     assert "restart" in advice(app("", SMALL, "collectgarbage('stop')"))
-    small_heap = app(TABLES % 300, SMALL, CURE, lua_heap_bytes=170_000)
+    small_heap = app(TABLES % 150, SMALL, CURE, lua_heap_bytes=140_000)
     assert advice(small_heap) == "keep less, or reuse tables and strings"
 
 

@@ -29,6 +29,7 @@ def leaking(line, top=""):
         ("", f"kept[#kept + 1] = {ROW}", "kept"),
         ("", f"table.insert(kept, {ROW})", "kept"),
         ("", "kept['key' .. n] = true", "kept"),
+        ("", "kept[n] = ('z'):rep(200)", "kept"),  # equal, but each is a block of its own
         ("history = {}", f"history[n] = {ROW}", "history"),
         ("", f"self.state[n] = {ROW}", "self.state"),
         ("kept.levels = { {}, {} }", f"kept.levels[2][n] = {ROW}", "kept.levels[2]"),

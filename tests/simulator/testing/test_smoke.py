@@ -67,7 +67,7 @@ def test_it_finds_memory_that_each_visit_loses(check, project):
       else picture = ui.image {{ src = "res/a.png", rect = {{ 0, 99, 9, 9 }} }} end
     end"""
     project.write("res/a.png", png(size=(401, 300)))
-    assert check(script).warnings == ["image-memory"]
+    assert check(script).warnings == ["image-memory", "pictures-nearly-full"]
     project.write("res/a.png", png(size=(31, 30)))
     assert "loses 18.8 KiB of its memory for pictures" in check(script, "--strict").err
     project.write("res/a.png", png(size=(400, 300)))  # which needs no copy
