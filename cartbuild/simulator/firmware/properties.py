@@ -34,8 +34,10 @@ def check_keys(table: Fields, kind: str, widget: Widget, creating: bool = True) 
 def table_in(table: Fields, name: str) -> Fields | None:
     """`name` may be dotted; its last part is the key."""
     value = table.get(_key(name))
-    if value is None or isinstance(value, Table):
-        return value and value.read()
+    if value is None:
+        return None
+    if isinstance(value, Table):
+        return value.read()
     raise refused(name, "expects a table")
 
 
