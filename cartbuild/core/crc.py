@@ -1,4 +1,8 @@
-"""CRC-32 values, and joining them so that a segment needs no second pass over its files."""
+"""Compute CRC-32 checksums, and combine them without reading the data again.
+
+A CRC is a polynomial with one bit for each coefficient. Appending n bytes to some data multiplies
+its CRC by x^(8n), and adds the CRC of those bytes. zlib's `crc32_combine` works in the same way.
+"""
 
 import zlib
 from collections.abc import Iterable
@@ -9,6 +13,7 @@ _ONE = 1 << 31  # polynomials are stored bit-reversed
 
 
 def crc_of(chunks: Iterable[bytes]) -> int:
+    """Return the CRC-32 of the chunks, taken one after another."""
     crc = 0
     for chunk in chunks:
         crc = zlib.crc32(chunk, crc)
@@ -16,7 +21,7 @@ def crc_of(chunks: Iterable[bytes]) -> int:
 
 
 def join_crcs(parts: Iterable[tuple[int, int]]) -> int:
-    """The CRC of the concatenation of `parts`, each given as (CRC, size)."""
+    """Return the CRC-32 of several parts in a row, given each part's CRC and size."""
     total = 0
     for crc, size in parts:
         total = _multiply(_shift(size), total) ^ crc
@@ -24,12 +29,13 @@ def join_crcs(parts: Iterable[tuple[int, int]]) -> int:
 
 
 def format_crc(crc: int) -> str:
+    """Return a CRC as lock files and messages write it, such as `0x0012ABCD`."""
     return f"0x{crc:08X}"
 
 
 @lru_cache(maxsize=4096)
 def _shift(size: int) -> int:
-    """x^(8 * size): appending `size` bytes multiplies a CRC by it."""
+    """Return x^(8 * size), by which a CRC is multiplied when `size` bytes are appended."""
     if size <= 1:
         return _ONE >> (8 * size)
     half = _shift(size // 2)
@@ -37,10 +43,14 @@ def _shift(size: int) -> int:
 
 
 def _multiply(a: int, b: int) -> int:
+    """Multiply two polynomials, modulo that of CRC-32."""
     product = 0
     while a:
         if a & _ONE:
             product ^= b
         a = (a << 1) & 0xFFFFFFFF
-        b = (b >> 1) ^ _POLYNOMIAL if b & 1 else b >> 1
+        if b & 1:
+            b = (b >> 1) ^ _POLYNOMIAL
+        else:
+            b >>= 1
     return product

@@ -1,1 +1,1 @@
-"""What conversions share: pictures and outside programs."""
+"""What the conversions of all targets share: reading pictures, and running outside programs."""

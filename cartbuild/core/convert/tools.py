@@ -1,4 +1,4 @@
-"""Running an outside program on one file, for a conversion."""
+"""Run an outside program, such as a compiler, on one file."""
 
 import os
 import subprocess
@@ -10,12 +10,14 @@ from cartbuild.core.files import TEMPORARY_SUFFIX, beneath, read_chunks, text_to
 from cartbuild.core.items import Program, Source
 from cartbuild.core.report.diagnostics import failure
 
-INPUT, OUTPUT = "{input}", "{output}"
-_SECONDS = 120
+# Among a program's arguments, these stand for the names of its input and output files.
+INPUT = "{input}"
+OUTPUT = "{output}"
+_TIMEOUT_SECONDS = 120
 
 
 class Finished(NamedTuple):
-    """What an outside program left: its exit status, all that it printed, and its output."""
+    """The result of an outside program: its exit status, all that it printed, and its output."""
 
     status: int
     said: str
@@ -25,30 +27,38 @@ class Finished(NamedTuple):
 def run_tool(
     tool: Source, arguments: Sequence[str], name: str, content: bytes, scratch: str
 ) -> Finished:
-    """Run `tool` on a copy of `content` under the relative `name`, in a new folder in `scratch`.
+    """Run `tool` on a file that has this relative `name` and `content`.
 
-    So the tool sees the same names in every checkout, and never finds an old output.
+    The file is written to a new folder in `scratch`, and the tool runs there. So it sees the same
+    names in every checkout, and never finds an old output.
     """
+    environment = None
+    if isinstance(tool, Program):
+        environment = tool.environment
+    argument = text_to_name(name)
+    if name.startswith("-"):  # it would be taken for an option
+        argument = f"./{argument}"
+    files = {INPUT: argument, OUTPUT: f"{argument}.out"}
     with tempfile.TemporaryDirectory(TEMPORARY_SUFFIX, dir=scratch) as folder:
         copy = beneath(folder, name)
         os.makedirs(os.path.dirname(copy), exist_ok=True)
         with open(copy, "wb") as stream:
             stream.write(content)
-        given = text_to_name(f"./{name}" if name.startswith("-") else name)
-        places = {INPUT: given, OUTPUT: f"{given}.out"}
         try:
             done = subprocess.run(
-                [tool.path, *(places.get(each, each) for each in arguments)],
+                [tool.path, *(files.get(each, each) for each in arguments)],
                 cwd=folder,
-                env=tool.environment if isinstance(tool, Program) else None,
-                timeout=_SECONDS,
+                env=environment,
+                timeout=_TIMEOUT_SECONDS,
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
             )
         except (OSError, subprocess.TimeoutExpired) as problem:
-            why = getattr(problem, "strerror", None) or f"no result in {_SECONDS} seconds"
+            why = getattr(problem, "strerror", None) or f"no result in {_TIMEOUT_SECONDS} seconds"
             message = f"{tool.name} cannot be run ({why}); use one that is built for this system"
             raise failure(tool.path, message) from None
-        output = b"".join(read_chunks(f"{copy}.out")) if os.path.isfile(f"{copy}.out") else b""
+        output = b""
+        if os.path.isfile(f"{copy}.out"):
+            output = b"".join(read_chunks(f"{copy}.out"))
     return Finished(done.returncode, done.stdout.decode(errors="replace").strip(), output)

@@ -1,1 +1,1 @@
-"""What link steps share: lock files, output trees and C source."""
+"""What the link steps of all targets share: lock files, output folders and C source."""

@@ -1,4 +1,4 @@
-"""The envelope that every target's lock file shares."""
+"""Write and read lock files, which record what an output contains and where each part came from."""
 
 import json
 from collections.abc import Mapping
@@ -14,7 +14,10 @@ _MAX_LOCK_SIZE = 128 * MIB
 
 
 def encode_lock(target: str, body: Mapping[str, object]) -> bytes:
-    """One line for each list item and each object member, so that a diff names what changed."""
+    """Return a lock file: the members that every lock starts with, and then those of `body`.
+
+    Each item of a top-level list or object gets its own line, so that a diff shows what changed.
+    """
     inline = json.JSONEncoder(ensure_ascii=False).encode
     head = {"format": LOCK_FORMAT, "lock_version": LOCK_VERSION, "target": target}
     members = []
@@ -31,6 +34,7 @@ def encode_lock(target: str, body: Mapping[str, object]) -> bytes:
 
 
 def read_lock(path: str, target: str) -> Field:
+    """Read a lock file, and check that it is for this target and is not from a newer cartbuild."""
     lock = Field(read_json(path, path, _MAX_LOCK_SIZE), path).object()
     lock["format"].choice([LOCK_FORMAT])
     lock.finish()

@@ -1,1 +1,1 @@
-"""Reading a project: its folders, globs, text and JSON."""
+"""Read a project: its folders, glob patterns, and text, JSON and CSV files."""

@@ -1,4 +1,9 @@
-"""Finding a project's files by pattern. `*` stays in one folder; `**` spans any number."""
+"""Find a project's files by a glob pattern.
+
+`*` stays within one folder, and `**` spans any number of folders. A pattern is split at its slashes
+into steps. A position is the number of the step that the next name in a path must match, and a path
+matches when it has passed the last step. After a `**`, several positions are possible at once.
+"""
 
 import fnmatch
 import os
@@ -16,8 +21,8 @@ MAX_FILES = 50_000
 MAX_FOLDERS = 50_000
 DIFFERENCE_SUFFIX = ".cartbuild.diff.png"  # of the pictures that a failed test leaves
 _WILDCARD = re.compile(r"[*?]|\[.+\]")
-# Litter left by tools, which only a pattern that spells it out can pack.
-_LITTER = re.compile(
+# Files that tools leave behind. No wildcard matches them, but a pattern may give their exact name.
+_JUNK = re.compile(
     r"\.git|\.cartbuild|\.sconsign.*|\.DS_Store|\._.*|(?i:Thumbs\.db|desktop\.ini)"
     r"|.*~|\..*\.swp|\.#.*|\..*\.cartbuild-tmp|.*" + re.escape(DIFFERENCE_SUFFIX),
     re.DOTALL,
@@ -25,15 +30,28 @@ _LITTER = re.compile(
 
 
 class _Step(NamedTuple):
+    """The part of a pattern between two slashes."""
+
     text: str
-    wildcard: re.Pattern[str] | None
+    wildcard: re.Pattern[str] | None  # None for a plain name
+
+
+class _Folder(NamedTuple):
+    """A folder that the search has to look into."""
+
+    prefix: str  # its name and a slash, or nothing for the project's own folder
+    positions: set[int]
+    ancestors: set[object]  # the identities of this folder and those above it, to notice a loop
 
 
 def fixed_folders(pattern: str) -> str:
     """Return the leading folders that hold no wildcard: `res/ui` for `res/ui/**/*.png`."""
-    folders = pattern.split("/")[:-1]
-    first = next((at for at, part in enumerate(folders) if _WILDCARD.search(part)), len(folders))
-    return "/".join(folders[:first])
+    fixed = []
+    for folder in pattern.split("/")[:-1]:
+        if _WILDCARD.search(folder):
+            break
+        fixed.append(folder)
+    return "/".join(fixed)
 
 
 def find_files(
@@ -42,63 +60,75 @@ def find_files(
     diagnostics: list[Diagnostic],
     is_excluded: Callable[[str], bool] = lambda name: False,
 ) -> list[Source]:
-    """Return the files that match, sorted by name. Links are followed; a loop ends the descent.
+    """Return the files that match, sorted by name. Symbolic links are followed, except in a loop.
 
-    `is_excluded` is asked of files, and of folders with a `/` at the end of their names.
+    `is_excluded` is called with the names of files, and of folders with a `/` at the end.
     """
-    steps = [_step(part) for part in unicodedata.normalize("NFC", pattern).split("/")]
-    if steps[-1].text == "**":
-        steps.append(_step("*"))
-    start = next((at for at, step in enumerate(steps[:-1]) if step.text != ".."), len(steps) - 1)
+    steps = _parse(pattern)
     found: list[Source] = []
-    # Each pending folder comes with the steps that may apply in it, and the folders above it.
-    pending = [("../" * start, {start}, {_identity(os.path.join(tree.root, "../" * start))})]
-    for visited, (prefix, positions, ancestors) in enumerate(pending):
-        if len(found) > MAX_FILES or visited > MAX_FOLDERS:
-            break
-        active = _active(steps, positions)
-        listing = tree.list(prefix[:-1])
-        for base in _names_to_try(steps, active, listing):
+    folders = [_first_folder(tree, steps)]
+    for folder in folders:  # the list grows as the loop runs
+        positions = _active_positions(steps, folder.positions)
+        listing = tree.list(folder.prefix.removesuffix("/"))
+        for base in _names_to_try(steps, positions, listing):
             entry = listing[base]
-            reached = _advance(steps, active, base)
-            name = prefix + base
+            name = folder.prefix + base
+            reached = _advance(steps, positions, base)
             if entry.kind is Kind.FOLDER:
-                deeper = reached - {len(steps)}
-                if not deeper or is_excluded(name + "/"):
+                inside = reached - {len(steps)}
+                if not inside or is_excluded(name + "/"):
                     continue
                 identity = _identity(entry.path)
-                spelled_out = {at + 1 for at in active if steps[at].text == base} & deeper
-                if identity in ancestors:
+                if identity in folder.ancestors:
                     continue
-                if deeper != spelled_out and tree.is_build_folder(name, entry):
-                    deeper = spelled_out
-                if deeper:
-                    pending.append((name + "/", deeper, ancestors | {identity}))
+                # A build folder is entered only by the steps that give its exact name.
+                by_name = inside & {at + 1 for at in positions if steps[at].text == base}
+                if inside != by_name and tree.is_build_folder(name, entry):
+                    inside = by_name
+                if inside:
+                    folders.append(_Folder(name + "/", inside, folder.ancestors | {identity}))
             elif len(steps) not in reached or is_excluded(name):
                 continue
             elif entry.kind is Kind.OUTPUT and _WILDCARD.search(pattern):
                 tree.skipped_outputs.add(entry.path)
             elif entry.kind is Kind.DANGLING:
-                diagnostics.append(error(name, "is a link to nothing; repair it or remove it"))
+                diagnostics.append(error(name, "is a link to nothing; fix it or remove it"))
             elif entry.kind is Kind.SPECIAL:
                 message = "is a FIFO, socket or device, so it is left out; move it or exclude it"
                 diagnostics.append(warning("not-a-file", name, message))
             else:
                 found.append(tree.use(name, entry.path))
-    if len(found) > MAX_FILES or len(pending) > MAX_FOLDERS:
-        limits = f"the limit of {MAX_FILES:,} files or {MAX_FOLDERS:,} folders"
-        raise failure(tree.root, f"{quote(pattern)} reaches more than {limits}; narrow it")
+        if len(found) > MAX_FILES or len(folders) > MAX_FOLDERS:
+            limits = f"the limit of {MAX_FILES:,} files or {MAX_FOLDERS:,} folders"
+            raise failure(tree.root, f"{quote(pattern)} reaches more than {limits}; narrow it")
     return sorted(found)
 
 
-def _step(text: str) -> _Step:
-    if not _WILDCARD.search(text):
-        return _Step(text, None)
-    return _Step(text, re.compile(fnmatch.translate(text.replace("[^", "[!"))))
+def _parse(pattern: str) -> list[_Step]:
+    """Split a pattern into its steps. A `**` at the end means `**/*`."""
+    parts = unicodedata.normalize("NFC", pattern).split("/")
+    if parts[-1] == "**":
+        parts.append("*")
+    steps = []
+    for part in parts:
+        wildcard = None
+        if _WILDCARD.search(part):
+            wildcard = re.compile(fnmatch.translate(part.replace("[^", "[!")))
+        steps.append(_Step(part, wildcard))
+    return steps
 
 
-def _active(steps: Sequence[_Step], positions: Iterable[int]) -> set[int]:
-    """`**` may match no folder at all, so the step after it applies too."""
+def _first_folder(tree: SourceTree, steps: Sequence[_Step]) -> _Folder:
+    """Return where the search starts: the project's folder, or higher if `../` leads the steps."""
+    position = 0
+    while position < len(steps) - 1 and steps[position].text == "..":
+        position += 1
+    prefix = "../" * position
+    return _Folder(prefix, {position}, {_identity(os.path.join(tree.root, prefix))})
+
+
+def _active_positions(steps: Sequence[_Step], positions: Iterable[int]) -> set[int]:
+    """Add to `positions` the one after each `**`, because `**` may match no folder at all."""
     active = set()
     for at in positions:
         while steps[at].text == "**":
@@ -109,23 +139,31 @@ def _active(steps: Sequence[_Step], positions: Iterable[int]) -> set[int]:
 
 
 def _names_to_try(
-    steps: Sequence[_Step], active: Collection[int], names: Collection[str]
+    steps: Sequence[_Step], positions: Collection[int], names: Collection[str]
 ) -> Iterable[str]:
-    """Look plain names up, or many patterns in one large folder would take quadratic time."""
-    if any(steps[at].wildcard for at in active):
+    """Return those of a folder's names that may match.
+
+    Plain names are looked up, since many patterns in one large folder would take quadratic time.
+    """
+    if any(steps[at].wildcard for at in positions):
         return names
-    return sorted({steps[at].text for at in active if steps[at].text in names})
+    return sorted({steps[at].text for at in positions if steps[at].text in names})
 
 
-def _advance(steps: Sequence[_Step], active: Iterable[int], name: str) -> set[int]:
+def _advance(steps: Sequence[_Step], positions: Iterable[int], name: str) -> set[int]:
+    """Return the positions that are reached by matching `name` at each of `positions`."""
     reached = set()
-    litter = _LITTER.fullmatch(name)
-    for at in active:
+    is_junk = _JUNK.fullmatch(name)
+    for at in positions:
         text, wildcard = steps[at]
-        if text == name or (wildcard and not litter and wildcard.match(name)):
-            reached.add(at if text == "**" else at + 1)
+        if text == name or (wildcard and not is_junk and wildcard.match(name)):
+            if text == "**":  # it may match further folders
+                reached.add(at)
+            else:
+                reached.add(at + 1)
     return reached
 
 
 def _identity(folder: str) -> object:
+    """Return a value that is the same for every path to one folder."""
     return file_identity(folder, file_stamp(folder))

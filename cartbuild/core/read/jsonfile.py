@@ -1,9 +1,7 @@
-"""Reading JSON that people wrote, with the cause and the line of each mistake."""
+"""Read JSON that people wrote, and report each mistake with its cause and its line."""
 
-import itertools
 import json
 import re
-from collections.abc import Iterator
 from typing import Any
 
 from cartbuild.core.files import read_limited
@@ -25,13 +23,15 @@ _BACKSLASH = "a backslash starts an escape in JSON; write paths with / (or with 
 
 
 def read_json(path: str, name: str, limit: int = MAX_JSON_SIZE, last_key_wins: bool = False) -> Any:
+    """Read and parse a JSON file of at most `limit` bytes. Messages call it `name`."""
     return parse_json(read_limited(path, name, limit), name, last_key_wins)
 
 
 def parse_json(raw: bytes, name: str, last_key_wins: bool = False) -> Any:
+    """Parse JSON in any Unicode encoding. A duplicate key is an error, unless `last_key_wins`."""
     text = _as_text(raw, name)
     if not text.strip():
-        raise failure(name, "is empty; it must hold a JSON object")
+        raise failure(name, "is empty; it must contain a JSON object")
     stop, mistake = _find_mistake(text, last_key_wins)
     try:
         # The parser never sees text past a mistake: deep nesting would overflow its stack.
@@ -45,43 +45,62 @@ def parse_json(raw: bytes, name: str, last_key_wins: bool = False) -> Any:
 
 
 def parse_json_prefix(text: str, name: str) -> Any:
-    """The object that `text` starts with, whatever follows it."""
+    """Parse the object that `text` starts with, and ignore whatever follows it."""
     depth = 0
     for token in _TOKEN.finditer(text):
-        depth += (token.lastgroup == "open") - (token.lastgroup == "close")
+        if token.lastgroup == "open":
+            depth += 1
+        elif token.lastgroup == "close":
+            depth -= 1
         if depth == 0:
             return parse_json(text[: token.end()].encode(), name)
     return parse_json(text.encode(), name)
 
 
 def locate(path: str, pointer: str) -> tuple[int, int]:
-    """The line and column of a value in a valid file, or of its nearest parent that is there."""
+    """Return the line and column of the value at a JSON pointer, in a valid JSON file.
+
+    If there is no such value, return those of its nearest parent.
+    """
     text = _as_text(read_limited(path, path, MAX_JSON_SIZE), path)
     at = len(text) - len(text.lstrip())
     for step in pointer.split("/")[1:]:
         name = step.replace("~1", "/").replace("~0", "~")
-        if (found := dict(_members(text, at)).get(name)) is None:
+        starts = _member_starts(text, at)
+        if name not in starts:
             break
-        at = found
-    return text.count("\n", 0, at) + 1, at - text.rfind("\n", 0, at)
+        at = starts[name]
+    line = text.count("\n", 0, at) + 1
+    column = at - text.rfind("\n", 0, at)
+    return line, column
 
 
-def _members(text: str, at: int) -> Iterator[tuple[str, int]]:
-    """Each name or index of the object or array at `at`, and where its value starts."""
+def _member_starts(text: str, at: int) -> dict[str, int]:
+    """Return where each value of the object or array at `at` starts, by its name or index."""
+    opening = text[at : at + 1]
+    if opening not in ("{", "["):
+        return {}
+    read_value = json.JSONDecoder().raw_decode
+    starts: dict[str, int] = {}
+    at = _skip_separators(text, at + 1)
+    while at < len(text) and text[at] not in "]}":
+        if opening == "{":
+            name, end = read_value(text, at)
+            at = _skip_separators(text, end)
+        else:
+            name = str(len(starts))
+        starts[name] = at
+        _, end = read_value(text, at)
+        at = _skip_separators(text, end)
+    return starts
 
-    def after_separator(at: int) -> int:
-        token = _NOT_SEPARATOR.search(text, at)
-        return token.start() if token else len(text)
 
-    opening, read = text[at : at + 1], json.JSONDecoder().raw_decode
-    at = after_separator(at + 1)
-    for index in itertools.count() if opening in ("{", "[") else ():
-        if text[at : at + 1] in "]}":
-            return
-        name, at = read(text, at) if opening == "{" else (str(index), at)
-        at = after_separator(at)
-        yield name, at
-        at = after_separator(read(text, at)[1])
+def _skip_separators(text: str, at: int) -> int:
+    """Return the first offset from `at` on that is not white space, a comma or a colon."""
+    token = _NOT_SEPARATOR.search(text, at)
+    if token is None:
+        return len(text)
+    return token.start()
 
 
 def _as_text(raw: bytes, name: str) -> str:
@@ -89,8 +108,11 @@ def _as_text(raw: bytes, name: str) -> str:
 
 
 def _find_mistake(text: str, last_key_wins: bool) -> tuple[int, str | None]:
-    """The first thing that the standard parser would miss, or describe badly."""
-    keys: list[dict[str, int]] = []  # one for each open object or array
+    """Find the first mistake that Python's parser would accept, or would describe badly.
+
+    Return its offset and a message. If there is none, return the end of the text and None.
+    """
+    keys: list[dict[str, int]] = []  # for each open object or array, the offsets of its keys
     for token in _TOKEN.finditer(text):
         kind, at = token.lastgroup, token.start()
         if kind == "open":
@@ -110,11 +132,14 @@ def _find_mistake(text: str, last_key_wins: bool) -> tuple[int, str | None]:
         elif kind == "comment":
             return at, "JSON does not allow comments; remove this one"
         elif kind == "number" and (token[0][0] in "NI" or len(token[0]) > _MAX_DIGITS):
-            return at - (text[at - 1 : at] == "-"), f"{token[0][:20]} is not a usable number"
+            if text[at - 1 : at] == "-":
+                at -= 1
+            return at, f"{token[0][:20]} is not a usable number"
     return len(text), None
 
 
 def _key_of(literal: str) -> str:
+    """Return the text of a key, so that two ways of escaping it compare equal."""
     try:
         return str(json.loads(literal))
     except ValueError:
@@ -122,6 +147,7 @@ def _key_of(literal: str) -> str:
 
 
 def _syntax_error(problem: json.JSONDecodeError, name: str) -> CartbuildError:
+    """Reword an error of Python's parser, and name the likely cause."""
     found = problem.doc[problem.pos : problem.pos + 1]
     if "escape" in problem.msg:
         reason = _BACKSLASH
@@ -131,6 +157,8 @@ def _syntax_error(problem: json.JSONDecodeError, name: str) -> CartbuildError:
         reason = "the file ends too early; is a closing bracket missing?"
     else:
         what = problem.msg.removesuffix(" at").removesuffix(" starting")
-        seen = quote(found) if found.isprintable() else f"U+{ord(found):04X}"
+        seen = quote(found)
+        if not found.isprintable():
+            seen = f"U+{ord(found):04X}"
         reason = f"{what[0].lower()}{what[1:]}, at {seen} in column {problem.colno}"
     return failure(name, f"invalid JSON: {reason}", problem.lineno)

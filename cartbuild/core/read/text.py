@@ -19,8 +19,11 @@ def detect_encoding(raw: bytes) -> str:
     for mark, encoding in _MARKS:
         if raw.startswith(mark):
             return encoding
-    if len(raw) >= 2 and (raw[0] == 0) != (raw[1] == 0):
-        return "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    if len(raw) >= 2:
+        if raw[0] == 0 and raw[1] != 0:
+            return "utf-16-be"
+        if raw[0] != 0 and raw[1] == 0:
+            return "utf-16-le"
     return "utf-8"
 
 
@@ -37,6 +40,8 @@ def decode(raw: bytes, name: str, fix: str = "save the file as UTF-8") -> str:
     except UnicodeDecodeError as problem:
         line = problem.object[: problem.start].decode(encoding, "replace").count("\n") + 1
         found = f"byte 0x{problem.object[problem.start]:02X}"
-        cause = "a legacy encoding such as GBK" if "8" in encoding else "a damaged file"
+        cause = "a damaged file"
+        if encoding.startswith("utf-8"):
+            cause = "a legacy encoding such as GBK"
         message = f"is not valid {encoding.upper().removesuffix('-SIG')} ({found}: {cause}?)"
         raise failure(name, f"{message}; {fix}", line) from None

@@ -1,1 +1,1 @@
-"""Telling the user: diagnostics, which of them count, and printing."""
+"""Errors, warnings and notes: how they are made, silenced and printed."""

@@ -6,22 +6,30 @@ from typing import Literal, NamedTuple
 
 
 class Diagnostic(NamedTuple):
+    """One message for the user: an error, a warning or a note."""
+
     severity: Literal["error", "warning", "note"]
     file: str
     message: str
     line: int | None = None
-    key: str | None = None  # a JSON pointer
-    name: str | None = None  # a warning's stable name
+    key: str | None = None  # a JSON pointer, such as /meta/title
+    name: str | None = None  # by which users silence it
 
     def __str__(self) -> str:
-        place = self.file if self.line is None else f"{self.file}:{self.line}"
-        key = f"{self.key}: " if self.key else ""
-        name = f" [{self.name}]" if self.name else ""
-        return f"{place}: {self.severity}: {key}{self.message}{name}"
+        text = self.file
+        if self.line is not None:
+            text += f":{self.line}"
+        text += f": {self.severity}: "
+        if self.key:
+            text += f"{self.key}: "
+        text += self.message
+        if self.name:
+            text += f" [{self.name}]"
+        return text
 
 
 class CartbuildError(Exception):
-    """Anything that the user can put right. It is shown without a traceback."""
+    """A failure that the user can fix. Its diagnostics are printed without a traceback."""
 
     def __init__(self, *diagnostics: Diagnostic) -> None:
         super().__init__("\n".join(map(str, diagnostics)))
@@ -29,12 +37,14 @@ class CartbuildError(Exception):
 
 
 def error(file: str, message: str, line: int | None = None, key: str | None = None) -> Diagnostic:
+    """Return an error, to be collected with others. To stop at once, raise a `failure`."""
     return Diagnostic("error", file, message, line, key)
 
 
 def warning(
     name: str, file: str, message: str, line: int | None = None, key: str | None = None
 ) -> Diagnostic:
+    """Return a warning. Its `name` must be one of `WARNING_NAMES` in policy.py."""
     return Diagnostic("warning", file, message, line, key, name)
 
 
@@ -46,44 +56,58 @@ def note(file: str, message: str, line: int | None = None, key: str | None = Non
 def failure(
     file: str, message: str, line: int | None = None, key: str | None = None
 ) -> CartbuildError:
+    """Return an exception that holds one error, for the caller to raise."""
     return CartbuildError(error(file, message, line, key))
 
 
 def has_errors(diagnostics: Iterable[Diagnostic]) -> bool:
+    """Return whether any of the diagnostics is an error."""
     return any(diagnostic.severity == "error" for diagnostic in diagnostics)
 
 
 def raise_errors(diagnostics: Sequence[Diagnostic]) -> None:
-    """Stop if any is an error. The warnings go along, since one often explains it."""
+    """Raise the diagnostics if any is an error. Warnings are included, as they may explain it."""
     if has_errors(diagnostics):
         raise CartbuildError(*diagnostics)
 
 
 def quote(value: object) -> str:
-    """A user's value as JSON would write it, cut to a readable length."""
+    """Return a user's value as JSON would write it, cut to a readable length."""
     text = json.dumps(value, ensure_ascii=False, default=repr)
-    return text if len(text) <= 300 else text[:100] + "..."
+    if len(text) > 300:
+        return text[:100] + "..."
+    return text
 
 
 def closest(word: str, candidates: Iterable[str]) -> str | None:
+    """Return the candidate that is most like `word`, ignoring case, or None if none is near."""
     import difflib
 
     folded = {candidate.lower(): candidate for candidate in sorted(candidates, reverse=True)}
     matches = difflib.get_close_matches(word[:300].lower(), folded, n=1, cutoff=0.7)
-    return folded[matches[0]] if matches else None
+    if not matches:
+        return None
+    return folded[matches[0]]
 
 
 def suggestion(word: str, candidates: Iterable[str]) -> str:
-    """` (did you mean "x"?)`, or nothing."""
+    """Return ` (did you mean "x"?)` for the end of a message, or "" if no candidate is near."""
     match = closest(word, candidates)
-    return "" if match is None else f" (did you mean {quote(match)}?)"
+    if match is None:
+        return ""
+    return f" (did you mean {quote(match)}?)"
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
+    """Return a count with its noun, such as "1 file" or "2,000 files"."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def some_of(names: Sequence[str]) -> str:
-    """The first few of a list that may be long."""
-    rest = f" and {len(names) - 3} more" if len(names) > 3 else ""
-    return ", ".join(map(quote, names[:3])) + rest
+    """Quote the first three names for a message, and say how many more there are."""
+    text = ", ".join(map(quote, names[:3]))
+    if len(names) > 3:
+        text += f" and {len(names) - 3} more"
+    return text

@@ -1,13 +1,16 @@
-"""Byte counts as people read and type them."""
+"""Format and parse sizes in bytes, such as "1.5 MiB"."""
 
 import re
 
 from cartbuild.core.report.diagnostics import failure, quote
 
-KIB, MIB, GIB = 1 << 10, 1 << 20, 1 << 30
+KIB = 1 << 10
+MIB = 1 << 20
+GIB = 1 << 30
 
 
 def format_size(size: int) -> str:
+    """Return a size in the largest unit that fits, with at most one decimal."""
     for unit, scale in (("GiB", GIB), ("MiB", MIB), ("KiB", KIB)):
         if abs(size) >= scale:
             return f"{size / scale:.1f}".removesuffix(".0") + f" {unit}"
@@ -15,7 +18,10 @@ def format_size(size: int) -> str:
 
 
 def parse_size(value: int | str, option: str) -> int:
-    """Read `8M`, `1.5MiB` or `4096`. K, M and G are powers of 1024."""
+    """Return the bytes in a size such as `8M`, `1.5MiB` or `4096`.
+
+    K, M and G are powers of 1024. An error names `option` as its place.
+    """
     pattern = r"([0-9]{1,15}(?:\.[0-9]+)?) *([kmg]?)(?:i?b)?"
     match = re.fullmatch(pattern, str(value).strip().lower())
     if not match:
