@@ -15,7 +15,16 @@ from cartbuild.simulator.cartridge import Cartridge
 from cartbuild.simulator.display.shapes import Shape, decode_shape
 from cartbuild.simulator.lua.places import with_files_renamed
 from cartbuild.simulator.process import WorkerDied, WorkerProcess
-from cartbuild.simulator.records import Finding, FrameRate, Gauge, Line, State, Store, Target
+from cartbuild.simulator.records import (
+    Finding,
+    FrameRate,
+    Gauge,
+    Line,
+    State,
+    Store,
+    Target,
+    kind_of_mistake,
+)
 
 if TYPE_CHECKING:
     from PIL import Image
@@ -200,7 +209,8 @@ class Simulator:
         with closing(WorkerProcess(launch, self._cartridge.read)) as replay, suppress(WorkerDied):
             for request in self._history:
                 for again, _ in replay.ask(request).findings:
-                    if again.message.split("\n")[0] == guess.message.split("\n")[0]:
+                    # Following each line moves the measurements, so the details may differ.
+                    if kind_of_mistake(again.message) == kind_of_mistake(guess.message):
                         return again
         return guess
 

@@ -42,11 +42,15 @@ _STEP = _single(1 / figures.FIXED_STEPS_A_SECOND)
 
 
 class Fault(NamedTuple):
+    """An uncaught error, which ends the app."""
+
     stage: str
     message: str  # as the error screen shows it
 
 
 class App:
+    """One start of the app, with its own Lua state and the device's modules."""
+
     def __init__(self, board: Board, root: Widget) -> None:
         self._board = board
         self.calls = Calls(board)
@@ -70,6 +74,7 @@ class App:
         self._frame_began, self._spare_time = board.now, 0.0
 
     def start(self) -> None:
+        """Load the entry, run its top level, and take its callbacks."""
         self.calls.before_callback(())
         if self._returned(self._load(self._board.launch) or self._machine.start()):
             defined = ((name, self._machine.defined("callbacks", name)) for name in api.CALLBACKS)
@@ -77,6 +82,7 @@ class App:
             check_callbacks(self.context)
 
     def post(self, button: Widget, event: str) -> None:
+        """Queue a button's event for `on_input`."""
         self.ui.frame_rate.skip_tick()
         if "on_input" not in self._callbacks:
             fact = "a tap on this button does nothing, since the entry has no global on_input"
@@ -89,6 +95,7 @@ class App:
             self._events.append(("on_input", button.input, action))
 
     def tick(self) -> None:
+        """Run the timers that are due, then what was under way, then perhaps a new frame."""
         self.calls.begin_tick()
         self._board.clock_reads = 0
         if self._board.now - self._started > figures.FRAME_MS:  # `init` makes garbage only once
@@ -106,7 +113,7 @@ class App:
         self._log.drain()
 
     def close(self) -> None:
-        """`final` runs if `init` finished and nothing failed."""
+        """End the app. `final` runs if `init` finished and nothing failed."""
         self.calls.begin_tick()
         self.context.stage = "closed"
         if self._suspended:

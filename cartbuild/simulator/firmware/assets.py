@@ -21,6 +21,8 @@ _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
 
 
 class AssetHandle(Handle):
+    """What `assets.image` returns."""
+
     family = "asset"
 
     def __init__(self, entry: IndexEntry) -> None:
@@ -28,6 +30,8 @@ class AssetHandle(Handle):
 
 
 class Assets:
+    """The functions of `assets`, which read the cart's files."""
+
     def __init__(self, context: Context, gaps: StringGaps) -> None:
         self._context, launch = context, context.board.launch
         self._profile, self._has_index = launch.profile, launch.files is not None
@@ -38,11 +42,13 @@ class Assets:
         self.memory = PictureMemory(context)
 
     def exists(self, *arguments: Any) -> bool:
+        """Tell whether the cart has a file."""
         path = self._path("exists", arguments)
         self._require_index("cart resource index is unavailable")
         return path in self._files
 
     def data(self, *arguments: Any) -> bytes:
+        """Read a whole file into the Lua heap."""
         path = self._path("data", arguments)
         self._require_index("cart resource index is unavailable")
         entry = self._find(path)
@@ -54,11 +60,13 @@ class Assets:
         return self._context.board.read(entry, 0, entry.size)
 
     def image(self, *arguments: Any) -> AssetHandle:
+        """Load a picture, and return a new handle to it."""
         asset = AssetHandle(self.load_picture(self._path("image", arguments)))
         self._context.heap.hold(_HANDLE_BYTES)
         return asset
 
     def load_picture(self, path: str) -> IndexEntry:
+        """Find a picture, and take the memory for it if this is its first use."""
         self._require_index("cart resource index is not active")
         entry = self._find(path)
         advice = f'{quote(path)} must be a picture in a chunk with "image_format": "BGRA8888"'

@@ -43,7 +43,11 @@ class Board:
         return self.launch.trace_from is not None and self.checkpoints >= self.launch.trace_from
 
     def warn(self, name: str, place: Place, message: str, guessed: bool = False) -> None:
+        """Report a warning. A replay that has found the line it was run for ends here."""
         self._report("warning", name, place, message, guessed)
+        trace_from = self.launch.trace_from
+        if guessed and trace_from is not None and self.checkpoints > trace_from:
+            self._halt()
 
     def note(self, topic: str, place: Place, message: str) -> None:
         self._report("note", topic, place, message)

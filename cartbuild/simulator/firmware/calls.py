@@ -25,6 +25,8 @@ _CALLERS_TOLD_APART = 4  # a wrapper may return the refusal to several of them
 
 
 class Calls:
+    """The Python side of everything that Lua calls during one start of the app."""
+
     def __init__(self, board: Board) -> None:
         self._board = board
         self._functions: dict[str, Callable[..., Any]] = {"loadfile": _open_nothing}
@@ -47,16 +49,19 @@ class Calls:
                 self._functions[full] = _without_arguments(full, method) if is_bare else method
 
     def begin_tick(self) -> None:
+        """Start the limits on instructions and time afresh."""
         self._last_checkpoint = (
             self._board.checkpoints + _MOST_INSTRUCTIONS // CHECKPOINT_INSTRUCTIONS
         )
         self._deadline = time.process_time() + _MOST_SECONDS
 
     def before_callback(self, definition: Place) -> None:
+        """Note where the callback that is about to run is defined."""
         self._board.last_place = definition
         self._count_checkpoint()
 
     def after_callback(self, measure: bool) -> None:
+        """Measure the heap if `measure` is set, or if it may have changed much."""
         is_due = measure or self._is_tracing or self.heap_watch.gaps.is_due
         if is_due or self.context.heap.has_moved(closely=True):
             self.heap_watch.after_line()
@@ -64,6 +69,7 @@ class Calls:
             self.heap_watch.gaps.check_buffered()
 
     def call(self, name: str, arguments: list[Any]) -> Any:
+        """Run a function of the API, and report a refusal that the script ignores."""
         try:
             return self._functions[name](*arguments)
         except Refusal as refusal:
@@ -76,6 +82,7 @@ class Calls:
             raise
 
     def checkpoint(self) -> None:
+        """Stop an endless loop, and keep up with a growing heap."""
         self._count_checkpoint()
         if self._board.checkpoints > self._last_checkpoint or time.process_time() > self._deadline:
             fact = "this loop does not end, so the device would freeze, EXIT and all"
@@ -85,6 +92,7 @@ class Calls:
             self.heap_watch.measure()
 
     def step(self) -> None:
+        """Follow one line of a replay."""
         self.heap_watch.after_line()
         if self.context.heap.has_moved(closely=False):
             self.heap_watch.measure()
@@ -93,6 +101,7 @@ class Calls:
             self.heap_watch.before_line()
 
     def deep_stack(self, size: int) -> None:
+        """Warn that nested calls take that many bytes of the C stack."""
         share = f"{format_size(size)} of the device's {format_size(figures.C_STACK)} C stack"
         fact = "pcall, coroutines or callbacks such as gsub's are nested so deeply here"
         fix = "the device crashes when that is full, so use a loop, or plain recursion"
@@ -101,15 +110,19 @@ class Calls:
         )
 
     def large_string(self, size: int, buffer: float) -> None:
+        """Pass on a large string that the app has made."""
         self.heap_watch.gaps.see_string(size, buffer)
 
     def addition(self) -> None:
+        """Pass on that the running line adds to the growing table."""
         self.heap_watch.see_addition()
 
     def collector_call(self, has_collected: bool, pause: int | None) -> None:
+        """Pass on a call of `collectgarbage`."""
         self.garbage_watch.see_collector_call(has_collected, pause)
 
     def broke(self, problem: Exception) -> None:
+        """End the run for a fault of the simulator itself."""
         self._board.freeze(self._board.last_place, f"the simulator failed: {problem!r}")
 
     def _count_checkpoint(self) -> None:

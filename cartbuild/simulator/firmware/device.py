@@ -16,6 +16,8 @@ _TURN_MS = 5  # the firmware's main loop: the panel and the screen on even turns
 
 
 class Device:
+    """The firmware's main loop, with the launcher and the app that it has started."""
+
     def __init__(self, board: Board) -> None:
         self.state: State = "closed"
         self.starts = 0
@@ -33,7 +35,7 @@ class Device:
         ]
 
     def start(self) -> None:
-        """From the launcher, or again."""
+        """Start the app from the launcher, or start it again."""
         self._close("running")
         self.starts += 1
         self._app = App(self._board, add_child(self._screen, "root", SCREEN))
@@ -41,9 +43,11 @@ class Device:
         self._show_any_fault(self._app)
 
     def stop(self) -> None:
+        """Close the app, as EXIT does."""
         self._close("closed")
 
     def advance(self, ms: int) -> None:
+        """Let time pass."""
         board, end = self._board, self._board.now + ms
         for now in range((board.now // _TURN_MS + 1) * _TURN_MS, end + 1, _TURN_MS):
             board.now = now
@@ -55,12 +59,15 @@ class Device:
         board.now = end
 
     def touch(self, finger: tuple[int, int] | None) -> None:
+        """Put the finger at a point, or lift it."""
         self._touch.finger = finger
 
     def scene(self) -> list[Shape]:
+        """Return what is on the screen."""
         return draw_screen(self._screen, self._board.now, self._touch.scrolled)
 
     def targets(self) -> list[Target]:
+        """Return the buttons that are not hidden."""
         buttons = (each.widget for each in placed(self._screen) if each.widget.kind == "button")
         return [
             Target(each.number, each.text, each.input, each.enabled, *_origin(each))
@@ -82,6 +89,7 @@ class Device:
         return None
 
     def gauges(self) -> list[Gauge]:
+        """Return the use of each memory. A peak may be from an earlier start."""
         figures = [(0, 0)] * 3
         if app := self._app:
             heap = app.context.heap

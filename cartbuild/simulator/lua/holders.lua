@@ -33,9 +33,13 @@ local function name_of(tree, value, parent_name)
   return math_type(key) == "integer" and parent_name .. "[" .. key .. "]" or parent_name
 end
 
--- Follows the largest `amount` down the tree, until a table spreads it over many parts.
--- Gives the object where that ends, and its name.
-local function holder(tree, amount, self)
+-- A weak table would keep a string alive, so its length stands for it.
+local function identity(value) return type(value) == "string" and #value or value end
+
+-- Follows the most memory down the tree, until a table spreads it over many parts. With the sizes
+-- from `before`, it follows the most growth. Gives the object where that ends, and its name.
+local function holder(tree, self, before)
+  local function amount(value) return tree.sizes[value] - (before and before[identity(value)] or 0) end
   local top, heaviest = {}, {}
   for at = 1, #tree.order do
     local value = tree.order[at]
@@ -49,15 +53,13 @@ local function holder(tree, amount, self)
     local part = heaviest[value]
     local is_spread = type(value) == "table" and value ~= top and amount(part) <= amount(value) * DOMINANT
     local is_chain = name and tree.keys[part] == tree.keys[value] -- as in a linked list
-    if is_spread and name or is_chain then break end
+    local is_new_item = before and math_type(tree.keys[part]) and not before[identity(part)]
+    if name and (is_spread or is_new_item) or is_chain then break end
     value, name = part, part == self and "self" or name_of(tree, part, name)
   end
   if value == top or amount(value) < LEAST_GROWTH then return nil, nil end
   return value, name
 end
-
--- A weak table would keep a string alive, so its length stands for it.
-local function identity(value) return type(value) == "string" and #value or value end
 
 -- The sizes of the large objects that are nearest to the roots.
 local function large_sizes(tree)
@@ -100,9 +102,9 @@ return function(report_addition)
       if parent then sizes[parent] = sizes[parent] + sizes[value] end
     end
     sizes_before = large_sizes(tree)
-    local _, largest = holder(tree, function(value) return sizes[value] end, self)
+    local _, largest = holder(tree, self)
     if not before then return largest, nil end
-    local grown, growing = holder(tree, function(value) return sizes[value] - (before[identity(value)] or 0) end, self)
+    local grown, growing = holder(tree, self, before)
     stop_watching(watched[1])
     if type(grown) == "table" and not getmetatable(grown) then watched[1] = setmetatable(grown, spy) end
     return largest, growing

@@ -30,6 +30,7 @@ def leaking(line, top=""):
         ("", f"table.insert(kept, {ROW})", "kept"),
         ("", "kept['key' .. n] = true", "kept"),
         ("", "kept[n] = ('z'):rep(200)", "kept"),  # equal, but each is a block of its own
+        ("", "if n % 40 == 0 then kept[#kept + 1] = ('z'):rep(20000) end", "kept"),
         ("history = {}", f"history[n] = {ROW}", "history"),
         ("", f"self.state[n] = {ROW}", "self.state"),
         ("kept.levels = { {}, {} }", f"kept.levels[2][n] = {ROW}", "kept.levels[2]"),
