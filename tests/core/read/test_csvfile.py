@@ -139,6 +139,7 @@ def test_a_cell_may_be_longer_than_the_csv_modules_limit():
         ("a\nfalse\nfalse\nx\ny\n", ["false", "false", "x", "y"], 4, "not true or false"),
         ("a\n900\n1.500\n", [900, 1.5], 3, "write 1500 if it does, and 1.5000 if not"),
         ("a\tb\n1.500\t0.5\n", [1.5], 2, "may separate thousands"),
+        ("a\tb\n1.500\t1\n", [1.5], 2, "may separate thousands"),
         ("a\n1.23457E+11\n", [1.23457e11], 2, "rounded"),
         ("a\n1\n2O\n", ["1", "2O"], 3, '"2O" is not a plain number'),
         *(
