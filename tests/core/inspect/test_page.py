@@ -92,6 +92,11 @@ def test_each_frame_and_character_is_shown_with_its_name(game, page):
     assert picture_in(page.locator("tr", has_text=LONG_PATH).locator("img")).size == (96, 32)
 
 
+def test_a_character_that_cannot_be_seen_is_named_by_its_number(game, page):
+    show(page, game.write("odd.bin", game.out.read_bytes().replace(b"\nA\t1", b"\n\x7f\t1")))
+    assert page.locator(".font figcaption").last.inner_text() == "U+007F"
+
+
 def test_a_map_is_shown_whole(game, page):
     show(page, game.out)
     assert page.locator(".map h2").all_inner_texts() == ["Map maps.cave"]
@@ -166,6 +171,7 @@ def test_a_prometeu_cartridge_shows_its_banks_and_counts_them_once(tmp_path, pag
     shutil.copytree(example, root, ignore=shutil.ignore_patterns("build"))
     run_here("build", root, status=0)
     show(page, root / "build/cartridge")
+    assert page.locator("table").count() == 1  # it has no limits, animations or modules
     assert page.inner_text(".bank h2") == "Bank meadow"
     assert picture_in(page.locator(".bank img")).size == (256, 256)
     [bank] = page.locator(".legend").last.locator("li").all_inner_texts()

@@ -42,3 +42,6 @@ def test_characters_share_a_baseline(project):
     project.build()
     ink = {name: picture.getbbox() for name, picture in galleries(project.out)["gold"].figures}
     assert ink["H"][3] == ink["x"][3] and ink["H"][1] < ink["x"][1]
+
+    damaged = project.out.read_bytes().replace(b"\nH\t1\t", b"\nH\t9\t")
+    assert dict(galleries(project.write("damaged.bin", damaged))["gold"].figures)["H"] is None
