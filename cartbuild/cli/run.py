@@ -61,19 +61,22 @@ def _can_show_a_page() -> bool:
 
 
 def _play(player: Player, builds: Iterator[CartVersion | None]) -> None:
-    """Builds stay on the main thread, as they handle signals."""
+    """Play on a second thread, and load each build. Builds need this one, to handle signals.
+
+    Here Ctrl-C only sets an event. An exception could leave the app's process in mid-answer, and
+    Python drops one that is raised while the garbage collector closes an old cart's file.
+    """
     stop = threading.Event()
-    with ThreadPoolExecutor(1) as thread:
+    with stopping_on_signals() as interrupted, ThreadPoolExecutor(1) as thread:
         playing = thread.submit(player.play, stop)
         try:
             for build in builds:
                 if playing.done():
                     playing.result()
-                if build:  # cut short, it would leave the app's process in mid-answer
-                    with stopping_on_signals() as interrupted:
-                        player.load(build)
-                    if interrupted.is_set():
-                        break
+                if build:
+                    player.load(build)
+                if interrupted.is_set():
+                    break
         finally:
             stop.set()
 

@@ -4,6 +4,7 @@ import http.client
 import io
 import json
 import re
+import signal
 import socket
 import struct
 import time
@@ -11,6 +12,9 @@ import time
 import pytest
 from PIL import Image
 
+from cartbuild.cli.run import _play
+from cartbuild.simulator.player.player import Player
+from cartbuild.simulator.simulator import Settings
 from tests.support import posix_only, run_here, wait_until
 
 APP = """
@@ -234,6 +238,19 @@ def test_ctrl_c_while_the_app_starts_still_closes_it_properly(project):
     time.sleep(0.3)  # into `init`
     assert run.stop() == 0
     assert "ui.root expects" in run.said
+
+
+def test_ctrl_c_is_not_lost_in_a_finalizer():
+    class OldCart:
+        def __del__(self):
+            signal.raise_signal(signal.SIGINT)
+
+    def builds():
+        OldCart()
+        yield None
+        pytest.fail("it played on")
+
+    _play(Player(Settings(), None, print), builds())
 
 
 def test_the_page_in_a_browser(project, play, page):
