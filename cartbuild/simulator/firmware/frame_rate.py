@@ -51,7 +51,7 @@ class FrameRateMeter:
         self._seconds: FrameRate | None = None  # of the whole seconds so far
         self._has_noted = False
         # The rest is about the second that is being measured.
-        self._frames, self._ms = 0, 0.0
+        self._frames: list[float] = []  # how many milliseconds each took
         self._places: dict[Widget, Place] = {}  # the line that changed each, after a slow frame
         self._blame: defaultdict[tuple[Widget, str], float] = defaultdict(float)  # refreshes
 
@@ -94,8 +94,8 @@ class FrameRateMeter:
         self._by_the_clock, self._last_tick = {}, {}
         ms = max(self._draw(marks_of(changes.values()) if changes else []), FRAME_MS)
         self._busy_until += ms
-        self._frames, self._ms = self._frames + 1, self._ms + ms
-        if self._ms >= _SECOND_MS:
+        self._frames.append(ms)
+        if sum(self._frames) >= _SECOND_MS:
             self._end_second()
 
     def _draw(self, marks: list[Mark]) -> float:
@@ -128,7 +128,7 @@ class FrameRateMeter:
         self._seconds = FrameRate(fps, min(fps, self._seconds.slowest) if self._seconds else fps)
         if fps < SLOW_FPS and self._blame:
             self._note_slowest_line()
-        self._frames, self._ms = 0, 0.0
+        self._frames.clear()
         self._places.clear()
         self._blame.clear()
 
@@ -142,7 +142,9 @@ class FrameRateMeter:
         self._has_noted = True
 
     def _fps(self) -> float:
-        return round(self._frames * _SECOND_MS / self._ms, 1)
+        """Return this second's rate without its longest frame, which may be a change of screen."""
+        frames = sorted(self._frames)[:-1] or self._frames
+        return round(len(frames) * _SECOND_MS / sum(frames), 1)
 
 
 def _is_creeping(change: Change) -> bool:

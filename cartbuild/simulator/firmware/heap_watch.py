@@ -83,4 +83,5 @@ class HeapWatch:
         message += "; keep less, or pack small tables into arrays or strings"
         known = self._additions.get(growing)
         place = known or self._heaviest[1] or self._context.place()
-        self._board.warn("heap-nearly-full", place, message, guessed=not known)
+        is_guess = not known or self._board.is_tracing  # which ends the replay of a guess
+        self._board.warn("heap-nearly-full", place, message, guessed=is_guess)

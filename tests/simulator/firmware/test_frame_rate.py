@@ -76,6 +76,13 @@ def test_the_note_names_the_line_that_draws_most():
     assert "a large area" in message
 
 
+def test_the_note_names_the_line_of_the_slow_second_not_an_earlier_one():
+    app = App("""local n = 0 function init() back = ui.container { rect = { 0, 60, 800, 420 } } end
+        function update() n = n + 1 if n < 30 then ui.patch(back, { opacity = 9 })
+        elseif n > 200 then ui.patch(back, { opacity = 99 }) end end""")
+    assert note(app.wait(5000))[0] == 3
+
+
 def test_init_and_the_answers_to_taps_are_no_frame_rate():
     app = App("""function init() back = ui.button { input = "a", rect = { 0, 60, 800, 420 } } end
         function on_input() is_due = true end
@@ -84,6 +91,15 @@ def test_init_and_the_answers_to_taps_are_no_frame_rate():
     for _ in range(12):
         app.tap(9, 99)
     assert app.device.frame_rate() == (58.9, 58.9)
+
+
+def test_one_change_of_screen_is_no_frame_rate_and_is_not_blamed_later():
+    app = App("""local n = 0 function init() back = ui.container { rect = { 0, 60, 800, 420 } }
+        for i = 1, 4 do _ENV[i] = ui.label { rect = { 0, i * 60, 50, 32 } } end end
+        function update() n = n + 1 if n % 100 == 50 and n < 2000 then ui.patch(back, { opacity = 9 })
+        elseif n > 2000 then for i = 1, 4 do ui.patch(_ENV[i], { text = "" }) end end end""")
+    assert app.wait(19_000).device.frame_rate() == (58.9, 58.9)
+    assert note(app.wait(4000))[0] == 4
 
 
 def test_dragging_a_list_redraws_it_and_holding_it_does_not():
@@ -100,9 +116,9 @@ def test_the_slowest_second_outlasts_a_fast_one_and_a_restart():
     slow_once = "function update() if timer.now_ms() < 12500 then step(0) end end"
     app = movers(8, "i * 40 + n % 2 * 3", slow_once)
     assert app.device.frame_rate() is None
-    assert app.wait(5000).device.frame_rate() == (58.9, 7.2)
+    assert app.wait(5000).device.frame_rate() == (58.9, 7.4)
     app.device.start()
-    assert app.wait(100).stop().device.frame_rate() == (58.9, 7.2)
+    assert app.wait(100).stop().device.frame_rate() == (58.9, 7.4)
 
 
 @pytest.mark.parametrize(

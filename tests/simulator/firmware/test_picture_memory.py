@@ -33,6 +33,10 @@ def test_it_warns_at_the_end_if_nearly_full_and_still_growing(first, when, findi
     assert app(first, when, 1000).stop().findings == findings
 
 
+def test_once_it_is_full_only_the_refusal_is_reported():
+    assert app(0, "true", 1100).stop().findings == [("image-memory", 3)]
+
+
 def test_a_long_run_is_warned_before_its_end():
     running = app(40, "n % 10 == 0", 4900)
     assert running.findings == []

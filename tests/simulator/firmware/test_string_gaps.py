@@ -43,3 +43,4 @@ def test_a_file_is_read_into_a_buffer_too():
 def test_strings_that_are_kept_or_few_leave_no_gaps():
     assert warnings(250, f"if n <= 4 then kept[-n] = {REP % 300_000} end") == []
     assert warnings(250, f"if n <= 2 then text = {REP % 500_000} end") == []
+    assert warnings(250, f"if n <= 3 then text = {REP % 500_000} end") == [("heap-gaps", 6)]
