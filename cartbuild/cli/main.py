@@ -2,10 +2,11 @@
 
 import argparse
 import importlib
+import os
 import re
 import sys
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cartbuild import __version__
 from cartbuild.cli.output import exit_with
@@ -22,6 +23,8 @@ _CLEAN_HELP = {
 }
 # The options of a build that some of the commands which build do not have.
 _ABSENT_OPTIONS = ("deploy", "patch", "depfile", "awtk_root", "subset_fonts", "explain", "dry_run")
+
+_USUAL_COLUMNS = 80
 
 
 class _Command(NamedTuple):
@@ -46,18 +49,27 @@ def main(argv: Sequence[str]) -> int:
 def _parser(wanted: str = "") -> argparse.ArgumentParser:
     """Return a parser for the wanted command alone, or for all if there is none of that name."""
     # No abbreviations: a script that used one would break when a new flag made it ambiguous.
-    parser = argparse.ArgumentParser(
-        "cartbuild", description="Build cartridge images incrementally.", allow_abbrev=False
-    )
+    settings: dict[str, Any] = {"allow_abbrev": False, "formatter_class": _help_formatter}
+    description = "Build cartridge images incrementally."
+    parser = argparse.ArgumentParser("cartbuild", description=description, **settings)
     parser.add_argument("--version", action="version", version=f"cartbuild {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     names = [wanted] if wanted in _COMMANDS else list(_COMMANDS)
     for name in names:
         handler, summary, add_arguments = _COMMANDS[name]
-        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        command = commands.add_parser(name, help=summary, description=summary, **settings)
         command.set_defaults(handler=handler, is_for_simulator=False)
         add_arguments(command)
     return parser
+
+
+def _help_formatter(prog: str) -> argparse.HelpFormatter:
+    """Left to find the width itself, argparse imports shutil: a fifteenth of an idle build."""
+    try:
+        columns = os.get_terminal_size().columns or _USUAL_COLUMNS
+    except OSError:
+        columns = _USUAL_COLUMNS
+    return argparse.HelpFormatter(prog, width=columns - 2)
 
 
 # Each command's arguments.

@@ -162,16 +162,10 @@ def _convert(main: IncrementalBuild, log: _StepLog, threads: int) -> None:
         except CartbuildError as problem:
             failures[conversion] = problem.diagnostics
 
-    run_on_threads(convert, _mixed(stale) if threads > 1 else stale, threads)
+    run_on_threads(convert, stale, threads)
     log.stop_if_asked()  # Ctrl-C also stops an outside compiler, whose failure is then no news
     if failures:
         raise CartbuildError(*(each for key in stale for each in failures.get(key, ())))
-
-
-def _mixed(conversions: list[Conversion]) -> list[Conversion]:
-    """Mix the kinds of file, so that a large one is decoded while small ones use the GIL."""
-    stride = 7
-    return [each for start in range(stride) for each in conversions[start::stride]]
 
 
 def _stage_if_stale(build: IncrementalBuild, staging: Staging, log: _StepLog) -> None:

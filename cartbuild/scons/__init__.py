@@ -14,5 +14,6 @@ tree_nodes.py  the files deeper in an output tree
 inputs.py      the nodes below the step: parts, conversions and input files
 card.py        the node that puts a cart on a card
 builders.py    the actions and their progress lines
+collector.py   pausing Python's cycle collector
 private.py     everything that rests on SCons's undocumented names
 """

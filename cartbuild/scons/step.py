@@ -22,6 +22,7 @@ from cartbuild.core.state.mutex import locked
 from cartbuild.core.writing import Staging
 from cartbuild.scons import mutexes, private
 from cartbuild.scons.builders import REPORTED
+from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.host import ProjectNodes
 from cartbuild.scons.inputs import input_nodes
 from cartbuild.scons.outputs import declare_targets
@@ -65,6 +66,7 @@ class LinkStep:
 
     # The steps, in order.
 
+    @collector_paused()
     def scan(self) -> list[Any]:
         """Return the step's children. SCons calls this again whenever they have been built."""
         if self._phase is Phase.PLAN and any(map(private.is_wanted, self.targets)):
@@ -98,6 +100,7 @@ class LinkStep:
             return True
         return self._planner.inputs_only_pretended(self.targets) or not self.build.is_linked()
 
+    @collector_paused()
     def run(self) -> None:
         """Link. This is the action of the step's targets."""
         try:
@@ -113,6 +116,7 @@ class LinkStep:
             raise
         self._phase = Phase.REPORT
 
+    @collector_paused()
     def finish(self) -> None:
         """Report, now that SCons is through with the step and its post-actions."""
         if self._phase is Phase.REPORT:

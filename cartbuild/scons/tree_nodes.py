@@ -13,6 +13,7 @@ from typing import Any
 
 from cartbuild.scons import private
 from cartbuild.scons.builders import DONE_BY_LINK
+from cartbuild.scons.collector import collector_paused
 from cartbuild.scons.outputs import keep_in_place
 
 _Listings = dict[str, dict[str, bool]]  # by a folder's path: is each path in it a folder?
@@ -64,6 +65,7 @@ class TreeNodes:
         self._opened.append(folder)
         self._fill(folder)
 
+    @collector_paused()
     def _fill(self, folder: str) -> None:
         if self._listings is None:
             self._listings = _by_folder(self._paths(), self._step.job.folder)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from cartbuild.core.files import read_chunks
 from cartbuild.core.state.cache_file import load_cache, save_cache
+from cartbuild.core.state.signatures import code_signature
 from cartbuild.core.state.stamps import FileStamp, file_stamp, is_precise, is_trustworthy, stat_key
 
 FINGERPRINTS_NAME = "fingerprints"
@@ -70,7 +71,7 @@ class Fingerprints:
         self, state: str, stamps: Mapping[str, FileStamp | None] = {}, taken_at_ns: int = 0
     ) -> None:
         self._path = os.path.join(state, FINGERPRINTS_NAME)
-        self._stored: dict[str, _Entry] = load_cache(self._path) or {}
+        self._stored: dict[str, _Entry] = load_cache(self._path, code_signature()) or {}
         self._early_stamps = dict(stamps)  # of files whose content nobody has asked for yet
         self._taken_at_ns = taken_at_ns
         self._known: dict[str, _Entry] = {}  # what this build has looked at
@@ -154,7 +155,7 @@ class Fingerprints:
         """Store the answers that can be trusted, if they differ from the stored ones."""
         files = {path: entry for path, entry in self._known.items() if path not in self._untrusted}
         if self._has_news or len(files) != len(self._stored):
-            save_cache(self._path, files)
+            save_cache(self._path, code_signature(), files)
 
     def _note(self, path: str, stamp: FileStamp, answer: Any, is_trusted: bool) -> Any:
         if is_trusted:

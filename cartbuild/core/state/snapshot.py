@@ -10,12 +10,13 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 
+from cartbuild import installation
 from cartbuild.core.files import remove_if_present
 from cartbuild.core.plan import Outcome, Request
 from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.core.state.cache_file import load_cache, save_cache
 from cartbuild.core.state.mutex import try_lock
-from cartbuild.core.state.signatures import library_versions, sign
+from cartbuild.core.state.signatures import code_stamps, library_versions, sign
 from cartbuild.core.state.stamps import Stamps, file_stamp
 
 SNAPSHOT_NAME = "snapshot"
@@ -26,28 +27,28 @@ def save_snapshot(
 ) -> None:
     """Store the outcome of a build. `stamps` is None if one of them cannot be trusted."""
     with suppress(OSError):  # it only saves time
-        if stamps is None:
+        code = code_stamps()
+        if stamps is None or code is None:
             remove_if_present(_path(requests))
             return
         snapshot = {
-            "requests": _signature(requests),
             "libraries": libraries,
             "versions": library_versions(libraries),
-            "files": stamps.files,
+            "files": {**stamps.files, **code},
             "folders": stamps.folders,
             "diagnostics": [tuple(each) for each in outcome.diagnostics],
             "summary": outcome.summary,
             "inputs": outcome.inputs,
             "listed": outcome.folders,
         }
-        save_cache(_path(requests), snapshot)
+        save_cache(_path(requests), _signature(requests), snapshot)
 
 
 def outcome_if_unchanged(requests: Sequence[Request]) -> Outcome | None:
     """Return the last build's outcome, if it is certain that another build would do nothing."""
     job = requests[0].job
-    snapshot = load_cache(_path(requests))  # None if another version of cartbuild wrote it
-    if snapshot is None or snapshot["requests"] != _signature(requests):
+    snapshot = load_cache(_path(requests), _signature(requests))
+    if snapshot is None:
         return None
     try:
         mutex = try_lock(job.state)
@@ -86,4 +87,5 @@ def _signature(requests: Sequence[Request]) -> str:
     policy = requests[0].policy
     # Installing a library changes its folder. This covers those that only planning uses.
     installed = [file_stamp(folder) for folder in sys.path if folder.endswith("-packages")]
-    return sign(asked, policy.strict, sorted(policy.silenced), os.getcwd(), installed)
+    ourselves = installation.__version__, installation.PACKAGE_FOLDER, file_stamp(__file__)
+    return sign(asked, policy.strict, sorted(policy.silenced), os.getcwd(), installed, ourselves)
