@@ -2,9 +2,11 @@ import json
 import os
 import re
 import shutil
+import time
 
 import pytest
 
+from tests.device import Cart
 from tests.support import REPOSITORY, Folder, needs, posix_only, stamps
 
 pytestmark = posix_only
@@ -178,3 +180,62 @@ add_dependencies(app assets)
         assert text in app.run(app / "out/app").out
     app.run("cmake", "--build", "out", "--target", "clean")
     assert (app / "res/notes.txt").read_text() == "mine"
+
+
+@needs("cmake", "make", "cc")
+@each_generator
+def test_cmake_gives_files_declares_the_lock_and_embeds_from_a_subfolder(project, generator):
+    project.save()
+    project.write(
+        "main.c", "extern const char cart_image[]; int main(void) { return !*cart_image; }"
+    )
+    project.write(
+        "CMakeLists.txt",
+        f"""cmake_minimum_required(VERSION 3.16)
+project(x C)
+include("{REPOSITORY.as_posix()}/cartbuild/cmake/Cartbuild.cmake")
+add_subdirectory(sub)
+add_executable(app main.c "${{CMAKE_BINARY_DIR}}/sub/image.c")
+add_dependencies(app cart)
+""",
+    )
+    project.write(
+        "sub/CMakeLists.txt",
+        """set(copy "${CMAKE_COMMAND}" -E copy)
+add_custom_command(OUTPUT level.dat DEPENDS level.in COMMAND ${copy} "${CMAKE_CURRENT_SOURCE_DIR}/level.in" level.dat)
+add_custom_command(OUTPUT pack.json COMMAND ${copy} "${CMAKE_SOURCE_DIR}/pack.json" pack.json)
+cartbuild_add_cart(cart PROJECT pack.json ROOT .. EMBED image.c FILES res/made=level.dat "res/a b=level.in")
+add_custom_command(OUTPUT offsets.json DEPENDS cart "${CMAKE_CURRENT_BINARY_DIR}/pack.lock.json" COMMAND ${copy} pack.lock.json offsets.json)
+add_custom_target(offsets ALL DEPENDS offsets.json)
+""",
+    )
+    project.write("sub/level.in")
+    project.run("cmake", "-B", "out", "-G", generator)
+    for content in (b"one", b"longer"):
+        time.sleep(0.02)  # a tick of the clock that gives files their times
+        project.write("sub/level.in", content)
+        project.run("cmake", "--build", "out")
+        files = Cart((project / "out/sub/cart.bin").read_bytes()).files
+        assert files["res/made"].content == files["res/a b"].content == content
+        lock = (project / "out/sub/pack.lock.json").read_bytes()
+        assert (project / "out/sub/offsets.json").read_bytes() == lock
+
+
+@needs("meson", "ninja")
+@pytest.mark.parametrize("with_depfile", [False, True])
+def test_the_recipe_for_meson(project, with_depfile):
+    manual = (REPOSITORY / "docs/firmware.md").read_text("utf-8")
+    recipe = re.search(r"```meson\n(.*?)```", manual, re.DOTALL)[1]
+    if with_depfile:
+        recipe = recipe.replace("build_always_stale: true", "depfile: 'cart.d', input: 'icon.png'")
+        recipe = recipe.replace(
+            "'-o'", "'--depfile', '@DEPFILE@', '--file', 'res/i=@INPUT0@', '-o'"
+        )
+    project.write("meson.build", f"project('x')\n{recipe}")
+    project.run("meson", "setup", "build")
+    for content in (b"one", b"two"):
+        time.sleep(0.02)
+        project.write("res/data.txt", content)
+        project.run("ninja", "-C", "build")
+        assert project.cart.files["res/data.txt"].content == content
+    assert ("res/i" in project.cart.files) == with_depfile

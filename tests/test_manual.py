@@ -7,7 +7,7 @@ import pytest
 
 from tests.support import REPOSITORY, Folder, run_here
 
-PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+PAGES = [*sorted(REPOSITORY.glob("*.md")), *sorted((REPOSITORY / "docs").glob("*.md"))]
 
 
 def prose(page):

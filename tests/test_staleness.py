@@ -9,10 +9,11 @@ import shutil
 
 import pytest
 
-from tests.support import CART, PREAMBLE, chunk, png, run, snapshot, stamps
+from tests.core.state.test_snapshot import settle
+from tests.support import PREAMBLE, chunk, png, run, snapshot, stamps
 
 DECIDERS = ["content", "content-timestamp", "timestamp-newer", "timestamp-match"]
-STEPS, SEED = int(os.environ.get("CARTBUILD_STEPS", 40)), int(os.environ.get("CARTBUILD_SEED", 0))
+STEPS, SEED = int(os.environ.get("CARTBUILD_STEPS", 50)), int(os.environ.get("CARTBUILD_SEED", 0))
 WALKS = 2
 SETTINGS = {
     "meta": {"title": ["A", "B"], "version": ["1", "2"], "tags": [[], ["t"]], "min_fw": ["", "1"]},
@@ -50,6 +51,8 @@ class Walk:
         if os.name == "posix":  # on Windows a link needs a privilege
             (project / "res/link.bin").symlink_to(project.root.parent / "outside.bin")
         project.chunks.append(chunk("RES", "extra/*", name_prefix="extra/"))
+        self.given = {}  # each file's path from the project's folder, by its name in the project
+        self.change_give()
 
     def content(self, name):
         number = self.rng.randrange(10, 14)  # few values, so that old content comes back
@@ -92,6 +95,18 @@ class Walk:
 
     def change_edit_behind_link(self):
         self.project.write("../outside.bin", self.content(""))
+
+    def change_give(self):
+        name = self.rng.choice(["res/given.bin", "res/made/given.png", "script/1.lua", "res/a.png"])
+        self.given[name] = f"../given/{self.rng.randrange(3)}{os.path.splitext(name)[1]}"
+        self.project.write(self.given[name], self.content(name))
+
+    def change_edit_given(self):
+        for name, path in self.given.items():
+            os.utime(self.project.write(path, self.content(name)), (10**9, 10**9))
+
+    def change_stop_giving(self):
+        self.given = dict(list(self.given.items())[1:])
 
     def change_delete(self):
         self.rng.choice(self.files()).unlink()
@@ -140,21 +155,27 @@ class Walk:
 
     def build(self, by_scons=None):
         if by_scons is None:
-            by_scons = self.rng.random() < 0.7
+            by_scons = self.rng.random() < 0.3
         bumps = "".join(
             f"import PIL.Image, {m}; {m}.__version__ += {'.1' * n!r}\n"
             for m, n in self.versions.items()
         )
         decider = f"env.Decider({self.rng.choice(DECIDERS)!r})\n"
-        self.project.write("SConstruct", bumps + PREAMBLE + decider + CART)
+        cart = f'env.Cartridge("build/cart.bin", files={self.given})'
+        self.project.write("SConstruct", bumps + PREAMBLE + decider + cart)
         jobs = f"-j{self.rng.choice([1, 4])}"
-        return (self.project.scons if by_scons else self.project.build)(jobs)
+        if by_scons:
+            return self.project.scons(jobs)
+        return self.project.build(jobs, *self.file_flags())
+
+    def file_flags(self):
+        return [f"--file={name}={path}" for name, path in self.given.items()]
 
     def check(self, clean):
-        by_scons = self.rng.random() < 0.7
+        by_scons = self.rng.random() < 0.35
         first = self.build(by_scons)
         shutil.rmtree(clean, ignore_errors=True)
-        self.project.build("-o", clean / "cart.bin")
+        self.project.build("-o", clean / "cart.bin", *self.file_flags())
         assert snapshot(self.project / "build") == snapshot(clean)
         assert list(snapshot(self.project / "build", state=True)) == list(
             snapshot(clean, state=True)
@@ -163,6 +184,8 @@ class Walk:
         again = self.build(by_scons)
         assert again.rebuilt == [] and again.warnings == first.warnings
         assert stamps(self.project / "build") == before
+        if not by_scons and os.name == "posix":  # so that the next change meets a snapshot
+            settle(self.project, *self.file_flags())
 
 
 @pytest.mark.parametrize("number", range(WALKS))

@@ -212,3 +212,12 @@ def test_a_name_that_is_not_utf8(project, follow):
     project.write(os.fsdecode("草图.psd".encode("gbk")))
     project.write("res/data.txt", "new")
     until(packs(project, "res/data.txt", b"new"))
+
+
+def test_a_given_file_is_watched_even_before_it_exists(project, follow):
+    given = project.write("../given.txt", "one")
+    until = follow("--poll", "--file", "res/given.txt=../given.txt")
+    given.unlink()
+    until(lambda rebuild: not rebuild.outcome.ok)
+    project.write("../given.txt", "two")
+    until(packs(project, "res/given.txt", b"two"))

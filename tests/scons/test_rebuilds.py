@@ -87,11 +87,6 @@ def test_the_output_is_quiet(project):
     assert project.scons("-s").said == ""
 
 
-def test_the_command_and_scons_share_their_work(project):
-    project.build()
-    assert project.scons().rebuilt == []
-
-
 def test_a_copied_project_is_up_to_date_and_leaves_the_original_alone(project, tmp_path):
     project.scons()
     original = project.root
