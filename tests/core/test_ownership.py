@@ -161,9 +161,9 @@ def test_a_lock_that_the_user_placed_stays_and_the_default_one_goes(project):
 @pytest.mark.parametrize("flags", [["--update"], ["--record", "res"]])
 def test_a_test_does_not_replace_a_packed_picture(project, cart, flags):
     title = project.write("res/title.png", png(size=(800, 480))).read_bytes()
-    project.write("tests/a.scenario", "wait 20\nexpect screen ../res/title.png\n")
+    project.write("res/a.scenario", "wait 20\nexpect screen title.png\n")
     project.build()
-    assert INPUT in project.cartbuild("test", cart, "tests", *flags, status=1).err
+    assert INPUT in project.cartbuild("test", cart, "res/a.scenario", *flags, status=1).err
     assert (project / "res/title.png").read_bytes() == title
 
 

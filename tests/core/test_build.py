@@ -1,0 +1,142 @@
+"""Which steps each kind of edit runs, and that the result equals a clean build's."""
+
+import os
+import shutil
+
+import pytest
+
+from cartbuild.core import incremental
+from cartbuild.core.state import intermediates
+from tests.scons.test_rebuilds import ALL, EDITS, LINK, flip
+from tests.support import REPOSITORY, Folder, png, snapshot, stamps
+
+STATE = "build/.cartbuild/cart.bin"
+
+
+@pytest.mark.parametrize(
+    "name", [name for name in EDITS if name not in ("new Pillow", "new lupa", "new cartbuild")]
+)
+def test_an_edit_rebuilds_just_this(project, name):
+    edit, rebuilt = EDITS[name]
+    assert project.build().rebuilt == ALL
+    before = stamps(project / "build")
+    edit(project)
+    assert project.build().rebuilt == rebuilt
+    assert project.build().rebuilt == []
+    assert LINK in rebuilt or stamps(project / "build") == before
+    project.build("-o", "../clean/cart.bin")
+    assert snapshot(project / "build") == snapshot(project / "../clean")
+    assert list(snapshot(project / "build", state=True)) == list(
+        snapshot(project / "../clean", state=True)
+    )
+
+
+def test_a_stricter_policy_fails_an_output_that_is_up_to_date(project):
+    project.write("script/main.lua", "assets.data 'gone'")
+    assert project.build().warnings == project.build().warnings == ["asset-missing"]
+    assert "`strict'" in project.refuses("[asset-missing]", arguments=["--strict", "--explain"]).out
+
+
+def test_a_header_follows_its_cart_and_is_left_alone_otherwise(project):
+    flags = ["--header", "a.h", "--json"]
+    assert project.build(*flags).json["linked"] == [os.path.normpath(LINK), "a.h"]
+    project.write("res/new.txt")
+    project.build()
+    assert project.build(*flags).json["linked"] == ["a.h"]
+    assert "res/new.txt" in (project / "a.h").read_text()
+    assert project.build(*flags).json["linked"] == []
+
+
+def test_every_mistake_is_reported_and_sound_conversions_are_kept(project):
+    project.write("script/a.lua", "(")
+    project.write("res/c.png", "not a picture")
+    project.refuses("script/a.lua:1: error", "res/c.png: error", arguments=["-j2"])
+    (project / "script/a.lua").unlink()
+    project.write("res/c.png", png())
+    assert project.build().rebuilt == [LINK, "res/c.png"]
+
+
+def when_called(monkeypatch, holder, name, meddle):
+    """Run `meddle` once, just before the first call of a step, as a user's editor might."""
+    original = getattr(holder, name)
+
+    def meddling(*arguments):
+        monkeypatch.setattr(holder, name, original)
+        meddle()
+        return original(*arguments)
+
+    monkeypatch.setattr(holder, name, meddling)
+
+
+@pytest.mark.parametrize("name", ["res/data.txt", "script/main.lua", "res/a.png"])
+@pytest.mark.parametrize(
+    "step",
+    [(incremental.IncrementalBuild, "stage"), (intermediates.Intermediates, "convert")],
+    ids=str,
+)
+def test_a_save_during_a_build_is_never_lost(project, monkeypatch, name, step):
+    project.build()
+    project.write("script/main.lua", "first = 1")
+    content = png((9, 9, 9, 9)) if name.endswith(".png") else "second = 2"
+    when_called(monkeypatch, *step, lambda: project.write(name, content))
+    project.build()
+    project.build()
+    project.build("-o", "../clean/cart.bin")
+    assert snapshot(project / "build") == snapshot(project / "../clean")
+
+
+def test_a_result_of_other_input_is_not_taken_for_this_ones(project):
+    project.build()
+    one, other = (next((project / STATE).glob(f"{name}.png.*")) for name in "ab")
+    shutil.copy(other, one)
+    assert project.build().rebuilt == ["res/a.png"]
+    flip(one, -1)
+    assert project.build().rebuilt == ["res/a.png"]
+
+
+@pytest.fixture
+def awtk(tmp_path):
+    app = Folder(tmp_path / "app")
+    shutil.copytree(
+        REPOSITORY / "examples/awtk",
+        app.root,
+        dirs_exist_ok=True,
+        ignore=shutil.ignore_patterns("res"),
+    )
+    app.write("design/default/data/deep/one.txt")
+    app.write("design/default/data/two.txt")
+    app.build()
+    return app
+
+
+def test_a_tree_loses_its_obsolete_files_but_not_an_edited_one(awtk):
+    shutil.rmtree(awtk / "design/default/data/deep")
+    (awtk / "design/default/data/two.txt").unlink()
+    edited = awtk.write("res/assets/default/raw/data/two.txt", "mine")
+    assert "was edited, so it stays" in awtk.build().err
+    assert edited.exists() and not (awtk / "res/assets/default/raw/data/deep").exists()
+
+
+def test_a_tree_that_was_cut_short_leaves_no_stray_file(awtk, monkeypatch):
+    before = snapshot(awtk / "res")
+    awtk.write("design/default/data/new.txt")
+
+    def interrupted(self):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(incremental.IncrementalBuild, "save_receipt", interrupted)
+        awtk.build(status=130)
+    assert snapshot(awtk / "res") != before
+    (awtk / "design/default/data/new.txt").unlink()
+    awtk.build()
+    assert snapshot(awtk / "res") == before
+
+
+def test_a_tree_of_awtks_own_script_is_replaced(awtk):
+    good = snapshot(awtk / "res")
+    shutil.rmtree(awtk / "res")
+    for name in ("assets.inc", "assets/default/raw/data/two.txt"):
+        awtk.write(f"res/{name}", "from update_res.py")
+    awtk.build()
+    assert snapshot(awtk / "res") == good
