@@ -20,8 +20,10 @@ def build(arguments: Namespace) -> int:
 
     def on_step(step: Step) -> None:
         if not arguments.json:
-            count = f"[{step.number}/{step.total}] " if sys.stdout.isatty() else ""
-            show(count + describe_step(step, arguments.explain))
+            line = describe_step(step, arguments.explain)
+            if sys.stdout.isatty():
+                line = f"[{step.number}/{step.total}] {line}"
+            show(line)
         elif arguments.explain:
             steps.append({"step": step.line, "reason": step.explain()})
 
@@ -41,10 +43,14 @@ def build(arguments: Namespace) -> int:
     ok = outcome.ok and not problems
 
     if arguments.json:
-        report = _report(outcome) | (card.json if card else {"deployed": False})
+        report = _report(outcome) | {"deployed": False}
+        diagnostics = [*outcome.diagnostics, *problems]
+        if card:
+            report |= card.json
+            diagnostics += card.notes
         if arguments.explain:
             report["explained"] = steps
-        show_json(ok, report, [*outcome.diagnostics, *(card.notes if card else problems)])
+        show_json(ok, report, diagnostics)
         return int(not ok)
     show_diagnostics(outcome.diagnostics)
     if job:

@@ -10,6 +10,7 @@ from cartbuild.installation import PACKAGE_FOLDER
 
 
 def cmake_dir(arguments: Namespace) -> int:
+    """Print the folder that holds Cartbuild.cmake."""
     folder = Path(PACKAGE_FOLDER).resolve() / "cmake"
     # CMake reads UTF-8, but on Windows a pipe has the ANSI code page.
     if isinstance(sys.stdout, io.TextIOWrapper):

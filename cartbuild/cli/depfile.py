@@ -53,7 +53,9 @@ def _detour(target: str) -> str:
 def _respelled(name: str, detour: str) -> str:
     """Spell a path in an unusual way, so that its empty recipe replaces none of the user's."""
     folder, base = os.path.split(name)
-    return os.path.join(folder, ".", base) if os.path.isabs(name) else f"{detour}/{name}"
+    if os.path.isabs(name):
+        return os.path.join(folder, ".", base)
+    return f"{detour}/{name}"
 
 
 def _escape(path: str) -> str | None:

@@ -9,6 +9,7 @@ from cartbuild.xhgc.scaffold import write_project
 
 
 def init(arguments: Namespace) -> int:
+    """Write a new project, and say which files were written."""
     folder = os.path.abspath(arguments.folder)
     for path, is_new in write_project(folder).items():
         show(f"{'Wrote' if is_new else 'Kept your'} {shown(path)}")

@@ -54,7 +54,9 @@ def main(argv: Sequence[str]) -> int:
         add_cart_arguments(each)
         each.set_defaults(handler=_pack, lock=None, jobs=None, dry_run=False)
     is_command = not argv or argv[0] in (*commands.choices, "-h", "--help", "--version")
-    arguments = (parser if is_command else plain).parse_args(argv)
+    if not is_command:
+        parser = plain
+    arguments = parser.parse_args(argv)
     return int(arguments.handler(arguments))
 
 

@@ -58,7 +58,9 @@ def rebuilds(
     for module in _IMPORTED_AHEAD:  # so that the first edit does not wait for them
         importlib.import_module(module)
     gc.freeze()  # so that each collection below looks at one build's objects alone
-    last, stamps, is_recheck = _LastBuild(always, Stamps({}, {}, {})), take_stamps(always), False
+    last = _LastBuild(always, Stamps({}, {}))
+    stamps = take_stamps(always)
+    is_recheck = False
     with closing(Notifications(wanted=not arguments.poll)) as notifications:
         while True:
             # 1. Build. The stamps are older than the build, so an edit during it leads to another.
@@ -106,7 +108,10 @@ def _remember(outcome: Outcome, stamps: Stamps, before: _LastBuild, always: Watc
 
 
 def _changed_inputs(before: _LastBuild, now: _LastBuild) -> list[str]:
-    """Stamps tell of a file that failed to convert. Hashes tell of files that came or went."""
+    """Return the names of the inputs that differ between two builds.
+
+    The stamps show a file that failed to convert, and the hashes show files that came or went.
+    """
     names, old, new = {**before.names, **now.names}, before.stamps.files, now.stamps.files
     changed = {
         names[path] for path in names.keys() & old.keys() & new.keys() if old[path] != new[path]
@@ -120,9 +125,10 @@ def _changed_inputs(before: _LastBuild, now: _LastBuild) -> list[str]:
 def _seconds_to_recheck(
     outcome: Outcome, stamps: Stamps, is_recheck: bool, began_working: float
 ) -> float:
-    """A recheck is a build that no stamp asked for. It finds a save that left the stamp as it was.
+    """Return how long to wait before a recheck: a build that no change of a stamp asked for.
 
-    One is enough, unless the stamps are too coarse to trust, or a failure may mend unseen.
+    A recheck finds a save that left the stamp as it was. One is enough, unless the stamps are too
+    coarse to trust, or the build failed and its cause may go away unseen.
     """
     if not is_recheck:
         return _RECHECK_SECONDS
@@ -135,14 +141,22 @@ def _wait(
     watched: Watched, stamps: Stamps, notifications: Notifications, seconds: float
 ) -> Generator[None, None, Stamps]:
     """Tick until the stamps differ or `seconds` have passed, and give the stamps as they are."""
-    deadline, next_comparison, was_told = time.monotonic() + seconds, 0.0, False
-    while (now := time.monotonic()) < deadline:
+    deadline = time.monotonic() + seconds
+    next_comparison = 0.0
+    was_told = False  # whether a notification has just come
+    while time.monotonic() < deadline:
+        now = time.monotonic()
         if was_told or now >= next_comparison:
             start = time.thread_time()
-            if (found := take_stamps(watched)) != stamps:
-                return found if was_told else settled_stamps(watched, found)
+            found = take_stamps(watched)
+            if found != stamps:
+                if was_told:
+                    return found
+                return settled_stamps(watched, found)
             rest = _REST_PER_WORK * (time.thread_time() - start)
-            next_comparison = now + max(rest, _COMPARE_SECONDS if notifications.are_on else 0)
+            if notifications.are_on:
+                rest = max(rest, _COMPARE_SECONDS)
+            next_comparison = now + rest
         yield None
         was_told = notifications.wait()
     return take_stamps(watched)

@@ -140,7 +140,9 @@ def find_project(given: str) -> tuple[str, str]:
     if len(found) > 1 and found[0][0] == "prometeu":  # many kinds of project have a manifest.json
         from cartbuild.prometeu.manifest import is_manifest
 
-        return found[0] if is_manifest(found[0][1]) else found[1]
+        if is_manifest(found[0][1]):
+            return found[0]
+        return found[1]
     if found:
         return found[0]
     fix = "name the project's folder, or start one with `cartbuild init DIR`"
@@ -166,14 +168,16 @@ def deployed_path(card: str) -> str:
 
 def make_target(job: Job, arguments: Namespace) -> str:
     """Return the depfile's target, spelled as the user spelled it, since Make compares names."""
-    path = job.lock if job.folder and job.lock else job.output
-    given = arguments.lock if job.folder else arguments.output
-    return str(given or relative_to(path, os.getcwd()))
+    if job.folder and job.lock:  # a tree's lock stands for it
+        return str(arguments.lock or relative_to(job.lock, os.getcwd()))
+    return str(arguments.output or relative_to(job.output, os.getcwd()))
 
 
 def absolute(path: str | None) -> str | None:
     """Return the absolute form of an optional path."""
-    return os.path.abspath(path) if path else None
+    if path:
+        return os.path.abspath(path)
+    return None
 
 
 def cart_job(project: str, arguments: Namespace, drop_in: bool = False) -> Job:

@@ -97,15 +97,17 @@ def _builds(arguments: Namespace, profile: str | None) -> Iterator[CartVersion |
 
 
 def _versions(cart: str, profile: str | None) -> Iterator[CartVersion | None]:
-    """A cart that something else builds: each version of it, and None at every tick between."""
+    """Yield each version of a cart that something else builds, and None at every tick between."""
     read_header(cart)
     watched = Watched(frozenset([cart]), frozenset())
     stamps = take_stamps(watched)
     while True:
         yield _opened(cart, profile, f"{time.strftime('%H:%M:%S')} read {shown(cart)}")
-        while (found := take_stamps(watched)) == stamps or found.files[cart] is None:
+        found = take_stamps(watched)
+        while found == stamps or found.files[cart] is None:
             yield None
             time.sleep(TICK_SECONDS)
+            found = take_stamps(watched)
         stamps = settled_stamps(watched, found)
 
 
@@ -119,5 +121,6 @@ def _opened(
     try:
         return CartVersion(Cartridge(cart, read_profile(profile), lock), summary, diagnostics)
     except (CartbuildError, OSError) as problem:
-        show_diagnostics(found := diagnostics_of(problem))
+        found = diagnostics_of(problem)
+        show_diagnostics(found)
         return CartVersion(None, summary, [*diagnostics, *found])

@@ -39,7 +39,8 @@ def build_once(
     try:
         with stopping_on_signals() as stop:
             controls = Controls(threads, on_step, stop.is_set, saves_snapshot=uses_snapshot)
-            outcome = (dry_run if arguments.dry_run else build)(requests, controls)
+            run = dry_run if arguments.dry_run else build
+            outcome = run(requests, controls)
     except BrokenPipeError:
         raise
     except Exception as problem:  # a bug of ours must not end a watch, or spoil the JSON
@@ -54,7 +55,9 @@ def build_once(
 
 def describe_step(step: Step, with_reason: bool) -> str:
     """Return a step's progress line. With --explain, it says why the step runs."""
-    return f"{step.line} because {step.explain()}" if with_reason else step.line
+    if with_reason:
+        return f"{step.line} because {step.explain()}"
+    return step.line
 
 
 def _cores() -> int:

@@ -7,7 +7,7 @@ from cartbuild.core.report.console import printable
 
 
 def show_status(line: str) -> None:
-    """An empty line wipes the last. Nothing is written to a pipe or a file."""
+    """Replace the progress line. Empty text wipes it. Nothing is written to a pipe or a file."""
     if sys.stderr.isatty():
         text = printable(line, sys.stderr)[: shutil.get_terminal_size().columns - 1]
         sys.stderr.write(f"\r\x1b[K{text}")

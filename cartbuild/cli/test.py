@@ -77,9 +77,8 @@ def _test(
     files = _files(arguments.tests, root if project else None, others)
     lock = None
     if project:
-        outcome = build_once(
-            arguments, _explain if arguments.explain and not arguments.json else None
-        )
+        is_explained = arguments.explain and not arguments.json
+        outcome = build_once(arguments, _explain if is_explained else None)
         others += outcome.diagnostics
         inputs |= outcome.inputs
         if not (outcome.job and outcome.ok):
@@ -88,10 +87,10 @@ def _test(
         if outcome.linked and not arguments.json:
             show(f"built  {shown(cart)}")
     elif arguments.record or arguments.update or arguments.junit:
-        inputs |= inputs_of_projects_above(
-            cart, os.path.join(root, "pack.json"), *filter(None, files)
-        )
-    record, results = absolute(arguments.record), []
+        tests = filter(None, files)
+        inputs |= inputs_of_projects_above(cart, os.path.join(root, "pack.json"), *tests)
+    record = absolute(arguments.record)
+    results = []
     differences = record or os.path.join(output_folder(cart), DIFFERENCES_FOLDER)
     saving = Saving(project or cart, differences, record, arguments.update, inputs)
     for result in run_tests(Cartridge(cart, profile, lock), files, settings, saving):
@@ -100,8 +99,9 @@ def _test(
         yield results[-1]
     references, problems = save_files(results, saving)
     others += problems
-    for path in () if arguments.json else references:
-        show(f"saved  {shown(path)}")
+    if not arguments.json:
+        for path in references:
+            show(f"saved  {shown(path)}")
 
 
 def _explain(step: Step) -> None:
@@ -109,6 +109,7 @@ def _explain(step: Step) -> None:
 
 
 def _is_test(path: str) -> bool:
+    """Return whether the first argument names tests, and not a project or a cart."""
     is_folder = os.path.isdir(path) and not os.path.exists(os.path.join(path, "pack.json"))
     is_in_tests = is_folder and discovery.TESTS_FOLDER in os.path.normpath(path).split(os.sep)
     return is_in_tests or path.lower().endswith((discovery.SCENARIO_SUFFIX, ".lua"))
@@ -120,7 +121,10 @@ def _files(named: Sequence[str], root: str | None, notes: list[Diagnostic]) -> l
     if root and not named:
         groups = [discovery.tests_of_project(root)]
     notes += (note for _, found in groups for note in found)
-    return [*([] if named else [None]), *(path for paths, _ in groups for path in paths)]
+    files: list[str | None] = [path for paths, _ in groups for path in paths]
+    if not named:
+        files.insert(0, None)
+    return files
 
 
 def _write_junit(
@@ -129,10 +133,12 @@ def _write_junit(
     others: Sequence[Diagnostic],
     inputs: Mapping[str, str],
 ) -> list[Diagnostic]:
-    """Even after a failed build, or the server would read the last run's report."""
+    """Write the report, even after a failed build, or a server would read the last run's."""
     from cartbuild.simulator.testing.junit import JUNIT_START, junit_report
 
-    listed = [*results, Result("cartbuild", others)] if has_errors(others) else results
+    listed = list(results)
+    if has_errors(others):
+        listed.append(Result("cartbuild", others))
     report = junit_report(os.path.basename(os.path.abspath(arguments.project)), listed)
     try:
         write_files({os.path.abspath(arguments.junit): [report]}, marked(JUNIT_START), inputs)
@@ -142,12 +148,18 @@ def _write_junit(
 
 
 def _describe(result: Result) -> str:
-    verdict = "FAILED" if has_errors(result.diagnostics) else "skip" if result.is_skipped else "ok"
+    verdict = "ok"
+    if has_errors(result.diagnostics):
+        verdict = "FAILED"
+    elif result.is_skipped:
+        verdict = "skip"
     facts = f"{result.ms / 1000:.1f} s, {plural(result.taps, 'tap')}"
     if result.buttons:
         facts += f", {result.buttons[0]} of {plural(result.buttons[1], 'button')}"
     is_played = result.gauges and (result.taps or result.ms > 10)  # a unit test takes one frame
-    return f"{verdict:<6} {result.name}" + (f" ({facts})" if is_played else "")
+    if is_played:
+        return f"{verdict:<6} {result.name} ({facts})"
+    return f"{verdict:<6} {result.name}"
 
 
 def _as_json(result: Result) -> dict[str, object]:

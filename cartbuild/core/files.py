@@ -31,12 +31,16 @@ _ADVICE = {
 
 def name_to_text(name: str) -> str:
     """Read a file name as UTF-8 whatever the locale, which must not change a cart's bytes."""
-    return name if _NAMES_ARE_TEXT else os.fsencode(name).decode("utf-8", "surrogateescape")
+    if _NAMES_ARE_TEXT:
+        return name
+    return os.fsencode(name).decode("utf-8", "surrogateescape")
 
 
 def text_to_name(text: str) -> str:
     """Undo `name_to_text`."""
-    return text if _NAMES_ARE_TEXT else os.fsdecode(text.encode("utf-8", "surrogateescape"))
+    if _NAMES_ARE_TEXT:
+        return text
+    return os.fsdecode(text.encode("utf-8", "surrogateescape"))
 
 
 def beneath(folder: str, name: str) -> str:

@@ -33,7 +33,8 @@ class StopSignal(threading.Event):
             os.set_blocking(wakeup, False)
             self._read = partial(os.read, pipe)
         with suppress(ValueError):  # not on the main thread
-            if (earlier := signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)) != -1:
+            earlier = signal.set_wakeup_fd(wakeup, warn_on_full_buffer=False)
+            if earlier != -1:
                 signal.set_wakeup_fd(earlier)  # the host needs it more than we do
 
     def is_set(self) -> bool:

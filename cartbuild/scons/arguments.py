@@ -65,12 +65,16 @@ def program_node(env: Any, value: Any) -> Any:
 
 def profile_argument(env: Any, value: Any) -> Any:
     """Return the device's figures as they were given, or the node of the file that holds them."""
-    return value if value is None or isinstance(value, Mapping) else file_node(env, value)
+    if value is None or isinstance(value, Mapping):
+        return value
+    return file_node(env, value)
 
 
 def path_if_node(value: Any) -> Any:
     """Return a node's path to read from, and any other value as it is."""
-    return source_path(value) if is_node(value) else value
+    if is_node(value):
+        return source_path(value)
+    return value
 
 
 def source_path(node: Any) -> str:

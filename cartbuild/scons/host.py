@@ -69,7 +69,9 @@ class HostBuild:
         """Return the host's node for a path, or None if it has none."""
         folder, name = os.path.split(path)
         node = private.find_node(self._folder(folder), [name])
-        return None if node in self._ignored else node
+        if node in self._ignored:
+            return None
+        return node
 
     def generators_for(self, tree: SourceTree) -> list[Any]:
         """Return the nodes to build so that all that a plan has looked at is as it should be."""
@@ -143,7 +145,11 @@ def _kind_of(node: Any) -> Kind | None:
         return Kind.OUTPUT
     if private.is_side_effect(node):  # which its builder need not make
         is_due = not all(map(private.is_ready, private.builders_of(node)))
-        return Kind.FILE if is_due or os.path.isfile(node.abspath) else None
+        if is_due or os.path.isfile(node.abspath):
+            return Kind.FILE
+        return None
     if not private.has_builder(node):
         return None
-    return Kind.FOLDER if os.path.isdir(node.abspath) else Kind.FILE
+    if os.path.isdir(node.abspath):
+        return Kind.FOLDER
+    return Kind.FILE

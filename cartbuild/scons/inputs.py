@@ -100,7 +100,9 @@ def input_nodes(
     def skip_if_current(node: Any, items: Sequence[Item]) -> Any:
         conversions = (item for item in items if isinstance(item, Conversion))
         is_current = all(map(build.intermediates.current, conversions))
-        return private.skip_task(node) if is_current and not private.is_filling_cache() else node
+        if is_current and not private.is_filling_cache():
+            return private.skip_task(node)
+        return node
 
     plan, output = build.plan, shown(build.job.output)
     in_parts = {item for items in plan.parts.values() for item in items}

@@ -59,8 +59,10 @@ def Cartridge(
     from cartbuild.xhgc.options import read_options
 
     image, nodes = target_path(env, target), project_nodes(env, source, root, files)
-    lock_path = target_path(env, lock) if lock else job.default_lock(image)
-    if not lock and private.has_builder(env.Dir("#").Entry(lock_path)):
+    lock_path = job.default_lock(image)
+    if lock:
+        lock_path = target_path(env, lock)
+    elif private.has_builder(env.Dir("#").Entry(lock_path)):
         lock_path = job.own_lock(image)  # another cart in this folder has the plain name
     compiler = program_node(env, lua_compiler) if lua_compiler else None
     figures = profile_argument(env, profile)
@@ -229,7 +231,9 @@ def _setting(env: Any, name: str) -> str | None:
     import SCons.Script
 
     value = SCons.Script.ARGUMENTS.get(name) or env.subst(f"${name}") or os.environ.get(name)
-    return str(value) if value else None
+    if value:
+        return str(value)
+    return None
 
 
 def _declare(

@@ -89,7 +89,9 @@ class HostPlanner:
             if self._find_unbuilt_inputs(tree, host):
                 return None  # the failure may only be a file that is not there yet
             raise
-        return None if self._find_unbuilt_inputs(tree, host) else plan
+        if self._find_unbuilt_inputs(tree, host):
+            return None
+        return plan
 
     def _find_unbuilt_inputs(self, tree: SourceTree, host: HostBuild) -> bool:
         """Note the generators that the plan met, and return whether one is still to be built."""

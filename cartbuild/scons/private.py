@@ -37,31 +37,38 @@ class Output(_Unrecorded, File):  # type: ignore[misc]
     __slots__ = ()
 
     def scan(self) -> None:
+        """Ask the step for its children."""
         # A Scanner would not do: it is skipped under --implicit-cache, and it is not called again
         # when a generated input that it waited for turns out to be up to date.
         self.implicit = owner_of(self).scan()  # type: ignore[misc]  # a slot of File
         self.clear_memoized_values()
 
     def is_up_to_date(self) -> bool:
+        """Let the step decide."""
         return bool(owner_of(self).is_up_to_date())
 
-    def explain(self) -> str | None:  # for --debug=explain
+    def explain(self) -> str | None:
+        """Return the line for --debug=explain."""
         reason = "AlwaysBuild() is specified" if self.always_build else owner_of(self).explain()
         return f"rebuilding `{self}' because {reason}\n"
 
-    def get_csig(self) -> str:  # what the host's targets, and their cache keys, are signed with
+    def get_csig(self) -> str:
+        """Return the hash that the host's targets, and their cache keys, are signed with."""
         self.get_ninfo().csig = csig = str(owner_of(self).hash_of(self.get_abspath()))
         return csig
 
     get_cachedir_csig = get_csig
 
-    def remove(self) -> bool:  # for -c; File would remove anyone's
+    def remove(self) -> bool:
+        """Remove the file for -c, if it is ours. File would remove anyone's."""
         return self.get_abspath() in owner_of(self).remove_outputs()
 
     def built(self) -> None:
+        """Note that the action has run, without writing to SCons's signature file."""
         SCons.Node.Node.built(self)  # File would also write to the signature file
 
-    def visited(self) -> None:  # SCons is through with this node, built or not
+    def visited(self) -> None:
+        """Finish the step, since SCons is through with this node, built or not."""
         owner_of(self).finish()
         # A C scanner reads only what is up to date, so one that came too early must look again.
         self.clear_memoized_values()
@@ -69,6 +76,7 @@ class Output(_Unrecorded, File):  # type: ignore[misc]
             parent.implicit = None
 
     def set_state(self, state: int) -> None:
+        """Also reset the step when `scons --interactive` resets the node between two builds."""
         if state == SCons.Node.no_state:  # scons --interactive, between two builds
             owner_of(self).reset()
         super().set_state(state)
@@ -76,6 +84,7 @@ class Output(_Unrecorded, File):  # type: ignore[misc]
     # Under a VariantDir, srcnode() and Glob give a node's twin the same class, and then call
     # _morph on it. Only the original has an owner, so the twin is to stay a plain File.
     def srcnode(self) -> Any:
+        """Return this node, since an output has no twin in the source folder."""
         return self
 
     def _morph(self) -> None:
@@ -91,11 +100,17 @@ class TreeFile(Output):
 
     __slots__ = ()
 
-    def scan(self) -> None: ...
-    def prepare(self) -> None: ...  # File would record its sources
-    def explain(self) -> None: ...  # the link step has said why
+    def scan(self) -> None:
+        """Do nothing: the link step is the only child."""
+
+    def prepare(self) -> None:
+        """Do nothing. File would record its sources."""
+
+    def explain(self) -> None:
+        """Say nothing: the link step has said why it ran."""
 
     def is_up_to_date(self) -> bool:
+        """Return False once for a file that the link changed, so that its dependents run."""
         step = owner_of(self)
         return step.is_up_to_date() and (was_built(self) or not step.rewrote(self.get_abspath()))
 
@@ -105,21 +120,29 @@ class Intermediate(_Unrecorded, File):  # type: ignore[misc]
 
     __slots__ = ()
 
-    def scan(self) -> None: ...  # the plan has named its sources
-    def prepare(self) -> None: ...  # File would delete the old result; we replace it by a rename
-    def built(self) -> None: ...
+    def scan(self) -> None:
+        """Do nothing: the plan has named the sources."""
+
+    def prepare(self) -> None:
+        """Do nothing. File would delete the old result, which we replace by a rename."""
+
+    def built(self) -> None:
+        """Do nothing. File would write to SCons's signature file."""
 
     def is_up_to_date(self) -> bool:
+        """Let the conversion decide."""
         return bool(owner_of(self).is_up_to_date())
 
     def explain(self) -> str:
+        """Return the line for --debug=explain."""
         return f"rebuilding `{self}' because {owner_of(self).explain()}\n"
 
-    def get_cachedir_bsig(self) -> str:  # File's key holds a path; checkouts are to share results
+    def get_cachedir_bsig(self) -> str:
+        """Return the cache key. File's holds a path, which would keep checkouts from sharing."""
         return str(owner_of(self).signature())
 
     def retrieve_from_cache(self) -> bool:
-        """A damaged entry is a miss, and makes way for a sound one."""
+        """Copy the result from the cache. A damaged entry is a miss, and is removed."""
         with suppress(OSError):  # converting will either work or explain
             if not super().retrieve_from_cache():
                 return False
@@ -130,6 +153,7 @@ class Intermediate(_Unrecorded, File):  # type: ignore[misc]
         return False
 
     def visited(self) -> None:
+        """Under --cache-force, push a result that was already there."""
         if is_filling_cache():
             self.get_build_env().get_CacheDir().push(self)
 
@@ -145,24 +169,29 @@ class Part(_Unrecorded, SCons.Node.Node):  # type: ignore[misc]
         return self.name
 
     def scan(self) -> None:
+        """Make the part's sources, the first time that they are wanted."""
         if not self.sources:
             self.add_source(self._make_sources())
 
-    def all_children(self, scan: bool = True) -> Any:  # --tree=derived asks with no scan
+    def all_children(self, scan: bool = True) -> Any:
+        """Always scan, since --tree=derived asks for the children without doing so."""
         return super().all_children()
 
-    def prepare(self) -> None: ...
+    def prepare(self) -> None:
+        """Do nothing: there is no file to prepare."""
 
-    def is_up_to_date(self) -> bool:  # it has no file of its own
+    def is_up_to_date(self) -> bool:
+        """Return True, since a part has no file of its own."""
         return True
 
 
 def owner_of(node: Any) -> Any:
+    """Return the step behind one of our nodes, or None for any other node."""
     return getattr(node.attributes, "cartbuild_owner", None)
 
 
 def attach(node: Any, builder: Any, env: Any, sources: Sequence[Any], owner: Any) -> Any:
-    """What calling `builder` does, but leaving the executor until a task needs one."""
+    """Do what calling `builder` does, but make no executor until a task needs one."""
     node.builder_set(builder)
     node.env_set(env)
     node.add_source(sources)
@@ -171,7 +200,7 @@ def attach(node: Any, builder: Any, env: Any, sources: Sequence[Any], owner: Any
 
 
 def make_output(node: Any, kind: type[Output], owner: Any) -> None:
-    """The host may hold this File already, so it changes class, as an Entry does."""
+    """Turn a File into one of our outputs. The host may hold it already, so its class changes."""
     node.__class__ = kind
     node.attributes.cartbuild_owner = owner
     node.store_info = 0
@@ -206,12 +235,12 @@ def fill_when_opened(folder: Any, fill: Callable[[], None], is_shown: bool) -> N
 
 
 def unlisted(kind: Any, folder: Any, name: str) -> Any:
-    """A node that its folder does not list, so that `scons .` reaches it through us alone."""
+    """Make a node that its folder does not list, so that `scons .` reaches it only through us."""
     return kind(name, folder, folder.fs)
 
 
 def plain_input(folder: Any, name: str) -> Any:
-    """A file that nothing builds. We judge it ourselves, so SCons need not."""
+    """Make the node of a file that nothing builds. We judge it ourselves, so SCons need not."""
     return skip_task(unlisted(Entry, folder, name))
 
 
@@ -227,7 +256,7 @@ def skip_task(node: Any) -> Any:
 
 
 def is_filling_cache() -> bool:
-    """--cache-force pushes a node from its task, so none may be skipped."""
+    """Return whether --cache-force is on. It pushes a node from its task, so none is skipped."""
     return bool(SCons.CacheDir.cache_force)
 
 
@@ -237,7 +266,9 @@ def option(env: Any, name: str) -> bool:
     if script is None:
         return False
     current = getattr(script.BuildTask, "options", None)  # set when the building starts
-    return bool(getattr(current, name) if current else env.GetOption(name))
+    if current:
+        return bool(getattr(current, name))
+    return bool(env.GetOption(name))
 
 
 def is_building(env: Any) -> bool:
@@ -251,25 +282,27 @@ def is_printing_tree(env: Any) -> bool:
 
 
 def is_writing_ninja_file() -> bool:
-    """SCons's ninja tool replaces the methods that build, in every environment at once."""
+    """Return whether SCons's ninja tool is loaded. It takes over every environment at once."""
     return "ninja" in File.make_ready.__name__
 
 
 def is_wanted(node: Any) -> bool:
-    """Has the scheduler come to this node? FindSourceFiles scans while scripts are being read."""
+    """Return whether the scheduler has come to a node. FindSourceFiles scans before that."""
     return bool(node.get_state() != SCons.Node.no_state)
 
 
 def was_built(node: Any) -> bool:
+    """Return whether a node's action has run, or under -n would have."""
     return bool(node.get_state() == SCons.Node.executed)
 
 
 def has_failed(node: Any) -> bool:
+    """Return whether a node, or something that it needs, could not be built."""
     return bool(node.get_state() == SCons.Node.failed)
 
 
 def is_ready(node: Any) -> bool:
-    """Is the node as it should be? The plan must wait for those that it reads."""
+    """Return whether a node has been built or found up to date, so that a plan may read it."""
     return node.get_state() in (SCons.Node.up_to_date, SCons.Node.executed)
 
 
@@ -277,16 +310,21 @@ def is_ready(node: Any) -> bool:
 
 
 def has_builder(node: Any) -> bool:
+    """Return whether some builder makes a node."""
     return bool(node.has_builder())
 
 
 def builders_of(node: Any) -> list[Any]:
-    """The nodes whose tasks may change this file or folder."""
+    """Return the nodes whose tasks may change this file or folder."""
     if node.side_effect:
         return list(node.sources)
     if is_folder(node):
-        return [node] if node.has_explicit_builder() else []
-    return [node] if node.has_builder() or node.depends else []
+        if node.has_explicit_builder():
+            return [node]
+        return []
+    if node.has_builder() or node.depends:
+        return [node]
+    return []
 
 
 def is_made_from(node: Any, targets: Collection[Any], independent: set[Any]) -> bool:
@@ -304,7 +342,9 @@ def is_made_from(node: Any, targets: Collection[Any], independent: set[Any]) -> 
         found = {*each.sources, *depends_of(each), *prerequisites_of(each)} - seen - independent
         seen |= found
         pending += found
-    independent |= seen - {node} if is_folder(node) else seen
+    if is_folder(node):
+        seen.remove(node)  # as another node's source, it may still stand for a target
+    independent |= seen
     return False
 
 
@@ -321,31 +361,37 @@ def folders_above(node: Any) -> Iterator[Any]:
 
 
 def depends_of(node: Any) -> Sequence[Any]:
+    """Return what Depends has added to a node."""
     return node.depends or ()
 
 
 def prerequisites_of(node: Any) -> Sequence[Any]:
+    """Return what Requires has added to a node."""
     return node.prerequisites or ()
 
 
 def ignored_by(node: Any) -> Sequence[Any]:
+    """Return what Ignore has added to a node."""
     return node.ignore or ()
 
 
 def is_always_built(node: Any) -> bool:
+    """Return whether a node was given to AlwaysBuild."""
     return bool(node.always_build)
 
 
 def is_noclean(node: Any) -> bool:
+    """Return whether a node was given to NoClean."""
     return bool(node.noclean)
 
 
 def is_side_effect(node: Any) -> bool:
+    """Return whether a node was given to SideEffect."""
     return bool(node.side_effect)
 
 
 def added_actions(node: Any) -> tuple[list[bytes], list[bytes]]:
-    """The signatures of what AddPreAction and AddPostAction have added."""
+    """Return the signatures of what AddPreAction and AddPostAction have added."""
     executor = node.get_executor()
     given = executor.get_all_targets(), executor.get_all_sources(), executor.get_build_env()
     return (
@@ -355,18 +401,21 @@ def added_actions(node: Any) -> tuple[list[bytes], list[bytes]]:
 
 
 def is_folder(node: Any) -> bool:
+    """Return whether a node is known to be a folder."""
     return isinstance(node, Dir)
 
 
 def find_node(folder: Any, names: Iterable[str]) -> Any:
-    """The node at a path, or None. Every documented look-up would create it."""
+    """Return the node at a path, or None. Every documented look-up would create it."""
     for name in names:
-        folder = folder.entries.get(_my_normcase(name)) if is_folder(folder) else None
+        if not is_folder(folder):
+            return None
+        folder = folder.entries.get(_my_normcase(name))
     return folder
 
 
 def forget_if_gone(top: Any, path: str) -> None:
-    """A folder's node goes on listing what was removed, and Zip would then demand it."""
+    """Drop a removed file from its folder's node, or Zip would go on demanding it."""
     with suppress(TypeError):  # a file now stands where its folder was
         node = top.Entry(path)
         while not (os.path.lexists(node.abspath) or builders_of(node) or any(nodes_in(node))):
@@ -375,16 +424,19 @@ def forget_if_gone(top: Any, path: str) -> None:
 
 
 def nodes_in(folder: Any) -> Iterator[Any]:
-    """Glob would skip dot files, and list the disk."""
-    entries = folder.entries.items() if is_folder(folder) else ()
-    return (node for name, node in entries if name not in (".", ".."))
+    """Yield a folder's declared nodes. Glob would skip dot files, and list the disk."""
+    if is_folder(folder):
+        yield from (node for name, node in folder.entries.items() if name not in (".", ".."))
 
 
 def repositories_of(folder: Any) -> list[str]:
-    """Where Repository has put copies of a folder."""
+    """Return the paths of a folder's copies in the repositories."""
     return [each.get_abspath() for each in folder.get_all_rdirs()[1:]]
 
 
 def local_or_repository(node: Any) -> Any:
+    """Return the node, or its copy in a repository if the file is only there."""
     is_elsewhere = repositories_of(node.dir) and not os.path.exists(node.get_abspath())
-    return node.rfile() if is_elsewhere else node
+    if is_elsewhere:
+        return node.rfile()
+    return node

@@ -5,7 +5,7 @@ scans the step, so it also finds the generators that are declared later than the
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import Any
 
@@ -57,7 +57,9 @@ class LinkStep:
         self._phase = Phase.PLAN
         self._children: list[Any] = []
         self._removed: set[str] | None = None
-        outline = self._planner.forecast(self.job.outline) if self.job.folder else ()
+        outline: Sequence[str] = ()
+        if self.job.folder:
+            outline = self._planner.forecast(self.job.outline)
         self.targets = declare_targets(env, self.job, outline, nodes.sources, self)
         self._tree_nodes: TreeNodes | None = None
         if self.job.folder:
@@ -149,8 +151,10 @@ class LinkStep:
     def remove_outputs(self) -> set[str]:
         """Remove all our files for `scons -c`, which asks each node in turn. Return which went."""
         if self._removed is None:
-            deeper = self._tree_nodes.files.values() if self._tree_nodes else ()
-            kept = [node.abspath for node in [*self.targets, *deeper] if private.is_noclean(node)]
+            nodes = list(self.targets)
+            if self._tree_nodes:
+                nodes += self._tree_nodes.files.values()
+            kept = [node.abspath for node in nodes if private.is_noclean(node)]
             with locked(self.job.state, self.job.output, mutexes.INTERRUPTED.is_set):
                 self._removed = ownership.remove_outputs(self.job, kept)
         return self._removed
@@ -178,7 +182,9 @@ class LinkStep:
 
     def explain(self) -> str:
         """Return the reason why the outputs are out of date."""
-        return self.build.explain_link() if self._is_planned() else "an input is to be built first"
+        if self._is_planned():
+            return self.build.explain_link()
+        return "an input is to be built first"
 
     def rewrote(self, path: str) -> bool:
         """Return whether this run has changed an output."""
@@ -186,10 +192,14 @@ class LinkStep:
 
     def hash_of(self, path: str) -> str:
         """Return an output's hash. It is empty until there is a plan, so a dependent asks again."""
-        return self.build.hash_of(path) if self._is_planned() else ""
+        if self._is_planned():
+            return self.build.hash_of(path)
+        return ""
 
-    def _tree_files(self) -> list[str]:
-        return list(self.build.plan.outputs if self._is_planned() else self._planner.forecast())
+    def _tree_files(self) -> Sequence[str]:
+        if self._is_planned():
+            return self.build.plan.outputs
+        return self._planner.forecast()
 
     def _is_planned(self) -> bool:
         return self._phase not in (Phase.PLAN, Phase.UNPLANNED)

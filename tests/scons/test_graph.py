@@ -5,8 +5,8 @@ import shutil
 
 import pytest
 
+from tests.core.test_build import LINK
 from tests.scons.test_host import COPY
-from tests.scons.test_rebuilds import LINK
 from tests.support import CART, png, posix_only, run, slashed
 
 TREE = """\

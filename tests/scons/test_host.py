@@ -7,8 +7,8 @@ import subprocess
 
 import pytest
 
+from tests.core.test_build import ALL, LINK, flip
 from tests.device import Cart
-from tests.scons.test_rebuilds import ALL, LINK, flip
 from tests.support import CART, Project, needs, png, slashed, snapshot, wait_until
 
 COPY = 'Copy("$TARGET", "$SOURCE")'

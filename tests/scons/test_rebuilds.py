@@ -1,21 +1,12 @@
 """Exactly which nodes each kind of edit rebuilds, seen through real scons runs."""
 
-import os
 import shutil
 
 import pytest
 
+from tests.core.test_build import ALL, LINK, PICTURES
+from tests.core.test_build import EDITS as BY_COMMAND
 from tests.support import CART, PREAMBLE, png, slashed, stamps
-
-LINK = "build/cart.bin"
-PICTURES = ["icon.png", "res/a.png", "res/b.png"]
-ALL = sorted(["MANF", LINK, *PICTURES, "script/main.lua"])
-
-
-def touch_everything(project):
-    for path in project.root.rglob("*"):
-        if "build" not in path.parts:
-            os.utime(path)
 
 
 def upgraded(module):
@@ -24,44 +15,20 @@ def upgraded(module):
     )
 
 
-def intermediate(project, name):
-    return next((project / "build/.cartbuild/cart.bin").glob(f"{name}.*"))
-
-
-def flip(path, at=0):
-    """Damage that keeps the size and the mtime."""
-    before, raw = path.stat(), bytearray(path.read_bytes())
-    raw[at] ^= 1
-    path.write_bytes(raw)
-    os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
-
-
-EDITS = {
-    "nothing": (lambda p: None, []),
-    "touch": (touch_everything, []),
-    "unknown key": (lambda p: p.pack.update(later=1), []),
-    "unpacked file": (lambda p: p.write("notes.txt"), []),
-    "picture": (lambda p: p.write("res/a.png", png()), [LINK, "res/a.png"]),
-    "icon": (lambda p: p.write("icon.png", png()), [LINK, "icon.png"]),
-    "script": (lambda p: p.write("script/main.lua", "x = 1"), [LINK, "script/main.lua"]),
-    "raw file": (lambda p: p.write("res/data.txt", "other"), [LINK]),
-    "meta": (lambda p: p.meta.update(version="2"), ["MANF", LINK]),
-    "new picture": (lambda p: p.write("res/0.png", png()), [LINK, "res/0.png"]),
-    "deleted picture": (lambda p: (p / "res/a.png").unlink(), [LINK]),
-    "name_prefix": (lambda p: p.res.update(name_prefix="art/"), [LINK]),
-    "chunk order": (lambda p: p.chunks.reverse(), [LINK]),
-    "crc switch": (lambda p: p.pack["hash"].update(image_crc32=True), [LINK]),
-    "icon mode": (
-        lambda p: p.icon.update(preprocess={"background": "#FFFFFF"}),
-        [LINK, "icon.png"],
-    ),
-    "compress": (lambda p: p.res.update(compress="lz4"), [LINK, *PICTURES[1:], "res/data.txt"]),
+# The rules are the same by both routes, so this needs only one edit for each kind of node.
+SHARED = [
+    "touch",
+    "picture",
+    "raw file",
+    "meta",
+    "deleted picture",
+    "damaged lock",
+    "damaged intermediate",
+]
+EDITS = {name: BY_COMMAND[name] for name in SHARED} | {
     "new Pillow": (upgraded("PIL"), PICTURES),
     "new lupa": (upgraded("lupa"), ["script/main.lua"]),
     "new cartbuild": (upgraded("cartbuild.installation"), ALL),
-    "damaged image": (lambda p: flip(p.out, 5000), [LINK]),
-    "damaged lock": (lambda p: flip(p / "build/pack.lock.json", 99), [LINK]),
-    "damaged intermediate": (lambda p: flip(intermediate(p, "a.png")), ["res/a.png"]),
     "lost signature file": (lambda p: (p / ".sconsign.dblite").unlink(), []),
 }
 

@@ -180,7 +180,9 @@ class SourceTree:
             return beneath(self.root, folder)
         entries = self.list(parent)
         entry = entries.get(base) or entries.get(unicodedata.normalize("NFC", base))
-        return entry.path if entry else None
+        if entry:
+            return entry.path
+        return None
 
     def _list_everywhere(self, folder: str, path: str) -> dict[str, Entry]:
         """A given file wins over a generated one, that over one on disk, then the repositories."""
@@ -273,4 +275,6 @@ def _kind_of(item: os.DirEntry[str]) -> Kind | None:
     except OSError as problem:
         if problem.errno == errno.ELOOP:
             return None
-    return Kind.SPECIAL if os.path.exists(item.path) else Kind.DANGLING
+    if os.path.exists(item.path):
+        return Kind.SPECIAL
+    return Kind.DANGLING

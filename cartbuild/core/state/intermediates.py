@@ -38,46 +38,57 @@ class Blob(NamedTuple):
 
     @property
     def content(self) -> Fingerprint:
+        """The size and the hashes of those bytes."""
         return Fingerprint._make(self[1:4])
 
 
 def changed_meanwhile(name: str) -> CartbuildError:
+    """Return the error for a file that was saved while the build read it."""
     return failure(name, "changed while the build was reading it; build again")
 
 
 class Intermediates:
+    """The stored results of one job's conversions, in its state folder."""
+
     def __init__(self, folder: str, fingerprints: Fingerprints) -> None:
         self._folder, self._fingerprints = folder, fingerprints
         self._recipes: dict[Conversion, tuple[str, str]] = {}
-        self._current: dict[Conversion, tuple[int, Blob]] = {}  # with `fingerprints.forgotten`
+        # Results that were found current, each with `fingerprints.forgotten` as it then was.
+        self._current: dict[Conversion, tuple[int, Blob]] = {}
 
     def path_of(self, conversion: Conversion) -> str:
+        """Return the file that holds a conversion's result."""
         return self._recipe(conversion)[1]
 
     def signature(self, conversion: Conversion) -> str:
+        """Return a hash of everything that a conversion's result depends on."""
         contents = [self._fingerprints.sha256(source.path) for source in conversion.sources]
         versions = library_versions(conversion.libraries)
         return sign(code_signature(), versions, self._recipe(conversion)[0], *contents)
 
     def current(self, conversion: Conversion) -> Blob | None:
-        """The stored result, if it is whole and was made from today's inputs."""
-        forgotten, known = self._fingerprints.forgotten, self._current.get(conversion)
+        """Return the stored result, if it is whole and was made from today's inputs."""
+        forgotten = self._fingerprints.forgotten
+        known = self._current.get(conversion)
         if known and known[0] == forgotten:
             return known[1]
         path = self.path_of(conversion)
         try:
             trailer = self._fingerprints.answer(path, _examine)
             if trailer and trailer[0] == self.signature(conversion):
-                self._current[conversion] = forgotten, (blob := Blob(path, *trailer[1:]))
+                blob = Blob(path, *trailer[1:])
+                self._current[conversion] = forgotten, blob
                 return blob
         except OSError:  # if a source is at fault, converting will say so
             pass
         return None
 
     def forget(self, conversion: Conversion) -> None:
+        """Look at a conversion's result afresh, since something else has replaced its file."""
         self._fingerprints.forget(self.path_of(conversion))
 
     def convert(self, conversion: Conversion) -> None:
+        """Run a conversion, and store its result."""
         for source in conversion.sources:
             self._fingerprints.refresh(source.path)
         before = [self._fingerprints.of(source.path) for source in conversion.sources]
@@ -93,19 +104,19 @@ class Intermediates:
             rename_over(temporary, path)
         except BaseException as problem:
             remove_if_present(temporary)
-            for source in conversion.sources if isinstance(problem, CartbuildError) else ():
-                if holds_lfs_pointer(source.path):
-                    raise failure(source.name, LFS_POINTER) from None
+            if isinstance(problem, CartbuildError):
+                _refuse_lfs_pointers(conversion)
             raise
         self._current.pop(conversion, None)
         self._fingerprints.record(path, trailer)
 
     def confirm(self, source: Source, expected: Fingerprint) -> None:
+        """Raise an error if a source has changed since it was hashed."""
         if not self._fingerprints.still_is(source.path, expected):
             raise changed_meanwhile(source.name)
 
     def _recipe(self, conversion: Conversion) -> tuple[str, str]:
-        """A signature of all but the content, and the file named after it."""
+        """Return a signature of all but the sources' content, and the file named after it."""
         recipe = self._recipes.get(conversion)
         if recipe is None:
             run, names = conversion.run, [source.name for source in conversion.sources]
@@ -116,10 +127,19 @@ class Intermediates:
         return recipe
 
 
+def _refuse_lfs_pointers(conversion: Conversion) -> None:
+    """After a failure, name the real cause if a source is only a Git LFS pointer."""
+    for source in conversion.sources:
+        if holds_lfs_pointer(source.path):
+            raise failure(source.name, LFS_POINTER) from None
+
+
 def _examine(path: str) -> Any:
+    """Return an intermediate's trailer, or None if the file is damaged."""
     trailer = read_trailer(path)
     if not isinstance(trailer, list) or len(trailer) != 5:
         return None
-    return (
-        trailer if list(fingerprint(read_chunks(path, size=trailer[1]))) == trailer[1:4] else None
-    )
+    _, size, crc32, sha256, _ = trailer
+    if fingerprint(read_chunks(path, size=size)) != (size, crc32, sha256):
+        return None
+    return trailer
