@@ -209,9 +209,10 @@ class Simulator:
         with closing(WorkerProcess(launch, self._cartridge.read)) as replay, suppress(WorkerDied):
             for request in self._history:
                 for again, _ in replay.ask(request).findings:
-                    # Following each line moves the measurements, so the details may differ.
                     if kind_of_mistake(again.message) == kind_of_mistake(guess.message):
-                        return again
+                        # A replay finds the place and the callers, but not every detail.
+                        fact, callers = guess.message.split("\n")[0], again.message.split("\n")[1:]
+                        return again._replace(message="\n".join([fact, *callers]))
         return guess
 
 

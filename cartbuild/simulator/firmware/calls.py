@@ -65,8 +65,7 @@ class Calls:
         is_due = measure or self._is_tracing or self.heap_watch.gaps.is_due
         if is_due or self.context.heap.has_moved(closely=True):
             self.heap_watch.after_line()
-            self.heap_watch.measure()
-            self.heap_watch.gaps.check_buffered()
+            self.heap_watch.measure(has_returned=True)
 
     def call(self, name: str, arguments: list[Any]) -> Any:
         """Run a function of the API, and report a refusal that the script ignores."""

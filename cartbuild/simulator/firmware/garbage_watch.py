@@ -15,7 +15,7 @@ _OVERSHOOT = 16 * KIB  # counted bytes that are made while a collection runs, be
 _USABLE = 0.94  # of the heap; the rest is in gaps that are too small
 _WORST_WASTE = 3  # the smallest objects take this many times the bytes that Lua counts
 # Following instructions is slow. These many are followed at first, in a tick, and then on average.
-_FIRST_INSTRUCTIONS, _MOST_IN_A_TICK, _INSTRUCTIONS_A_TICK = 400_000, 100_000, 20
+_FIRST_INSTRUCTIONS, _MOST_IN_A_TICK, _INSTRUCTIONS_A_TICK = 120_000, 40_000, 10
 _FEWEST_TICKS = 3  # that make garbage, for it to be a habit
 # After so many ticks, the app is expected to go on in the same way for so many times as long.
 _STEADY_TICKS, _FORESIGHT = 200, 20
@@ -63,25 +63,28 @@ class GarbageWatch:
                 self._warn()
 
     def _begin_again(self) -> None:
-        self._ticks = self._metered_ticks = self._busy_ticks = 0
-        self._made = self._most_made = Allocations(0, 0, 0, 0)  # in all, and in one tick
+        self._ticks = self._metered_ticks = self._busy_ticks = self._most_made_ticks = 0
+        self._made = self._most_made = Allocations(0, 0, 0, 0)  # in all, and in one sample
         self._live_at_first = self._heap.live
 
     def _add(self, made: Allocations) -> None:
         self._credit -= made.instructions
-        self._metered_ticks += 1
+        ticks = self._ticks + 1 - self._metered_ticks  # it stands for those that were skipped too
+        self._metered_ticks += ticks
         if made.taken:
             self._busy_ticks += 1
+            made = Allocations(*(each * ticks for each in made))
             self._made = Allocations(*map(sum, zip(self._made, made, strict=True)))
-            self._most_made = max(self._most_made, made, key=lambda each: each.taken)
+            if made.taken > self._most_made.taken:
+                self._most_made, self._most_made_ticks = made, ticks
 
     def _is_filling(self) -> bool:
         """Tell whether the garbage so far, if it goes on, fills the heap before a collection."""
-        # The busiest tick is left out, as it may have loaded a level.
+        # The largest sample is left out, as it may have loaded a level.
         made = Allocations(*(a - b for a, b in zip(self._made, self._most_made, strict=True)))
         if not self._would_overflow(made.taken / made.counted):
             return False
-        taken = made.taken * self._ticks / self._metered_ticks
+        taken = made.taken * self._ticks / (self._metered_ticks - self._most_made_ticks)
         if self._ticks >= _STEADY_TICKS and not self._collects_regularly:
             taken *= _FORESIGHT
         if taken < self._heap.limit - self._heap.now:

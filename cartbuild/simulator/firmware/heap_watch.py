@@ -53,20 +53,23 @@ class HeapWatch:
             return ()
         return self._additions.get(self._holders.growing, ())
 
-    def measure(self) -> None:
-        """Measure the heap, and give any warning that is due."""
+    def measure(self, has_returned: bool = False) -> None:
+        """Measure the heap, in a callback or after it has returned, and give any warning."""
         heap = self._heap
         heap.measure()
         self.peak = max(self.peak, min(heap.now, heap.limit))
         self.gaps.check_joined()
+        if has_returned:
+            self.gaps.check_buffered()
         if self._has_warned:
             return
         room = heap.limit * _NEARLY_FULL - heap.now
-        if heap.now >= self._next_survey:
-            self._next_survey = heap.now + max(
-                room / _STEPS_TO_WARNING, heap.limit * _SHORTEST_STEP
-            )
-            self._holders = self._context.machine.survey()
+        # Most apps load their data at the start and then stop growing, so one survey does for that.
+        is_loading = self._context.stage in ("load", "init") and not has_returned and room >= 0
+        is_replay = self._board.launch.trace_from is not None  # it only has to find the line
+        if heap.now >= self._next_survey and not is_loading and not is_replay:
+            step = max(room / _STEPS_TO_WARNING, heap.limit * _SHORTEST_STEP)
+            self._holders, self._next_survey = self._context.machine.survey(), heap.now + step
         is_too_soon = self._board.is_tracing and not self._heaviest[0]
         if room < 0 and not is_too_soon:
             self._warn()
@@ -83,5 +86,4 @@ class HeapWatch:
         message += "; keep less, or pack small tables into arrays or strings"
         known = self._additions.get(growing)
         place = known or self._heaviest[1] or self._context.place()
-        is_guess = not known or self._board.is_tracing  # which ends the replay of a guess
-        self._board.warn("heap-nearly-full", place, message, guessed=is_guess)
+        self._board.warn("heap-nearly-full", place, message, guessed=not known)

@@ -67,6 +67,11 @@ def test_a_timers_garbage_counts_and_so_does_a_busy_apps():
     assert CURE in advice(app(TABLES % 6000, f"for _ = 1, 30000 do end {SMALL}"))
 
 
+def test_garbage_that_starts_late_is_found_by_sampling():
+    frame = f"for _ = 1, 400 do end if n > 400 then {SMALL} end"
+    assert CURE in advice(app(TABLES % 6000, frame, ms=8000))
+
+
 def test_the_apps_own_pause_is_followed():
     assert app(TABLES % 6000, SMALL, CURE).findings == []
     assert app(TABLES % 6000, SMALL, "collectgarbage('setpause', 140)").findings == []
