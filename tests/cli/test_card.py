@@ -3,13 +3,15 @@
 import contextlib
 import errno
 import io
+import os
+import time
 
 import pytest
 
 from cartbuild.cli import card as card_cli
 from cartbuild.cli.main import _parser, main
 from cartbuild.cli.requests import read_requests
-from cartbuild.xhgc.card import deploy
+from cartbuild.xhgc.card import deploy, update
 from tests.support import run_here, snapshot
 
 
@@ -90,3 +92,76 @@ def test_deploy_takes_a_finished_cart_and_refuses_a_damaged_one(project, job, ca
     assert "the CRC of" in project.cartbuild("deploy", project.out, card.parent, status=1).err
     assert "is a folder" in project.cartbuild("deploy", ".", card.parent, status=1).err
     assert card.read_bytes() == good
+
+
+def test_deploy_reports_in_json_whatever_happens(project, job, card):
+    done = run_here("deploy", project.out, card.parent, "--json", status=0).json
+    assert done["card"] == {
+        "mounted": False,
+        "written": project.out.stat().st_size,
+        "patched": False,
+    }
+    failed = run_here("deploy", project.out, "nowhere", "--json", status=1).json
+    assert (failed["ok"], failed["deployed"], len(failed["diagnostics"])) == (False, False, 1)
+
+
+def test_deploy_prints_its_notes(project, job, card):
+    run_here("build", "-o", "other/cart.bin", "--meta", "title=Other", "--deploy", card.parent)
+    assert "old title" in run_here("deploy", project.out, card.parent, status=0).err
+
+
+def test_watch_retries_at_growing_pauses_and_reports_the_problem_once(
+    job, card, monkeypatch, capsys
+):
+    def fail(descriptor):
+        tries.append(now)
+        raise OSError(errno.EIO, "Input/output error")
+
+    tries, now = [], 0
+    monkeypatch.setattr(time, "monotonic", lambda: now)
+    monkeypatch.setattr(deploy, "_sync", fail)
+    watched = card_cli.WatchedCard(str(card), patch=False)
+    assert watched.at_tick() is None and watched.after_build(job) is None
+    while (now := now + 1) <= 130:
+        watched.at_tick()
+    assert tries == [0, 1, 3, 7, 15, 31, 63, 123]
+    assert capsys.readouterr().err.count("Input/output error") == 1
+    assert watched.after_build(job) is None and "Input/output error" in capsys.readouterr().err
+
+
+def test_watch_names_the_card_and_suggests_patch_only_once(job, card, monkeypatch):
+    monkeypatch.setattr(update, "SLOW_SECONDS", 0)
+    monkeypatch.setattr(os.path, "ismount", lambda path: True)
+    watched = card_cli.WatchedCard(str(card), patch=False)
+    first = watched.after_build(job)
+    assert first.startswith("copied to the card (") and "--patch" in first
+    assert watched.after_build(job) is None
+    card.unlink()
+    again = watched.at_tick()
+    assert "cart.bin (" in again and "--patch" not in again
+
+
+def test_watch_says_when_a_card_comes_back_with_the_right_cart(job, card):
+    watched = card_cli.WatchedCard(str(card), patch=False)
+    watched.after_build(job)
+    away = card.parent.rename(card.parent.with_name("away"))
+    assert watched.at_tick() is None
+    away.rename(card.parent)
+    assert "is up to date" in watched.at_tick()
+
+
+@pytest.mark.parametrize("is_saved", [True, False])
+def test_a_cart_that_keeps_coming_back_stays_until_a_save_or_a_new_card(
+    job, card, capsys, is_saved
+):
+    def is_replaced():
+        card.write_bytes(b"another cart")
+        return bool(watched.at_tick())
+
+    watched = card_cli.WatchedCard(str(card), patch=False)
+    watched.after_build(job)
+    assert [is_replaced() for _ in range(3)] == [True, False, False]
+    assert capsys.readouterr().err.count("keeps putting") == 1
+    card.unlink()
+    assert watched.after_build(job) if is_saved else watched.at_tick()
+    assert is_replaced()

@@ -51,3 +51,16 @@ def test_only_a_literal_that_is_surely_missing_is_reported(diagnostics):
         (3, 'the atlas art has no animation "zebra"; it has "fox"'),
         (4, 'the font font is built without "x", "y"; add to the font\'s "characters"'),
     ]
+
+
+def test_an_atlas_that_gets_new_frames_may_still_lack_an_animation(diagnostics, project):
+    project.write("script/unused.lua", 'local art = require "art" art.sprite("x", 0, 0):play("y")')
+    found = diagnostics("""art.frames[...] = {} art.sprite("extra", 0, 0):play("zebra") -- any frame""")
+    assert [message for _, _, message in found] == [
+        'the atlas art has no animation "zebra"; it has "fox"'
+    ]
+
+
+def test_only_the_first_50_missing_frames_get_a_suggestion(diagnostics):
+    found = diagnostics("\n".join(f'art.sprite("hero_left{n}", 0, 0)' for n in range(51)))
+    assert ["did you mean" in message for _, _, message in found] == [True] * 50 + [False]

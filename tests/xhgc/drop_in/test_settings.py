@@ -10,13 +10,17 @@ import pytest
 from PIL import Image
 
 from cartbuild.cli.pack import main
+from cartbuild.xhgc.drop_in.settings import read_as_xhgc_pack
 from tests.core.convert.test_pixels import BLACK, BLUE, RED, row, saved, turned
 from tests.device import DATA, ICON, MANF
 from tests.support import chunk, png, posix_only
 
 
 def drop_in(project, *flags, status=0):
-    """In this process. Gives the records of errors and warnings, and leaves stderr in `said`."""
+    """Run cartbuild-pack in this process, and return the records of its errors and warnings.
+
+    All the records are left in `project.records`, and stderr in `project.said`.
+    """
     project.save()
     out, err = io.StringIO(), io.StringIO()
     with contextlib.redirect_stdout(out), contextlib.redirect_stderr(err):
@@ -24,7 +28,8 @@ def drop_in(project, *flags, status=0):
             err.getvalue()
         )
     project.said = err.getvalue()
-    return [each for each in map(json.loads, out.getvalue().splitlines()) if "severity" in each]
+    project.records = [json.loads(line) for line in out.getvalue().splitlines()]
+    return [each for each in project.records if "severity" in each]
 
 
 def warnings(project, *flags):
@@ -164,3 +169,86 @@ def test_each_problem_is_a_record_with_studios_columns(project):
     assert rows(1) == [("error", pack, 2, 9, "manf"), ("error", pack, 3, 3, "data")]
     project.write_raw_pack("{\n,}")
     assert rows(1) == [("error", pack, 2, None, "data")]
+
+
+def rewritten(project, **changes):
+    project.pack.update(changes)
+    project.save()
+    return read_as_xhgc_pack(str(project / "pack.json"), "pack.json").value
+
+
+def test_loose_values_are_rewritten(project):
+    pack = rewritten(project, pack_version=True, hash={"header_crc32": 0, "image_crc32": "yes"})
+    assert type(pack["pack_version"]) is int
+    assert (pack["hash"]["header_crc32"], pack["hash"]["image_crc32"]) == (False, True)
+
+
+def test_what_xhgc_pack_would_refuse_is_left_for_the_reader(project):
+    pack = rewritten(project, pack_version=2, meta=5, chunks=[7])
+    assert (pack["pack_version"], pack["meta"], pack["chunks"]) == (2, 5, [7])
+    project.write_raw_pack("[]")
+    assert "must be an object" in drop_in(project, status=1)[0]["message"]
+
+
+@pytest.mark.parametrize(
+    ("image_format", "resize", "expected"),
+    [
+        ("bgra8888", {"width": 8, "resample": "NEAREST"}, {"width": 8, "resample": "nearest"}),
+        (
+            "BGRA8888",
+            {"height": 8, "background": 5},
+            {"height": 8, "background": 5, "resample": "lanczos"},
+        ),
+        ("BGRA8888", {"scale": 2}, {"scale": 2}),
+        (None, {"scale": 2}, None),
+        (None, {"width": 8}, None),
+    ],
+)
+def test_a_resize_counts_only_for_converted_pictures(project, image_format, resize, expected):
+    project.res.update(image_format=image_format, image_preprocess=resize)
+    assert rewritten(project)["chunks"][2]["image_preprocess"] == expected
+
+
+def test_a_chunk_that_only_cartbuild_can_build_is_left_alone(project):
+    atlas = chunk("RES", "art/*", atlas="art", compress="lz4")
+    assert rewritten(project, chunks=[atlas])["chunks"] == [atlas]
+
+
+@pytest.mark.parametrize(
+    ("kind", "fix"), [("lua", 'did you mean "LUA"'), (5, 'make it "LUA" or "RES"')]
+)
+def test_an_unknown_chunk_type_is_skipped_whole(project, kind, fix):
+    project.chunks.append({"type": kind, "name": 5, "glob": 5})
+    assert fix in drop_in(project)[0]["message"]
+    assert rewritten(project)["chunks"][3] == {"type": "MANF"}
+
+
+def test_an_atlas_is_named_by_the_specification_and_ends_the_notes_about_xhgc_pack(project):
+    project.write("script/main.lua", "answer = require('art').frames['hero'] ~= nil")
+    project.write("art/hero.png", png())
+    project.write("art/raw/old.png", "not a picture")
+    project.write("res/raw/deep/a.txt")
+    project.res["exclude"] = ["raw/"]
+    project.chunks.append(chunk("RES", "art/**/*", atlas="art", exclude=["raw/"]))
+    assert warnings(project) == [] and project.said == ""
+    assert project.cart.boot()[b"answer"] is True
+
+
+def test_stretch_fills_the_size_and_contain_centres_the_picture(project):
+    project.write("icon.png", png(RED, (20, 10)))
+    project.res["image_preprocess"] = {"width": 8, "height": 2, "mode": "stretch"}
+    drop_in(project)
+    assert project.cart.files["res/b.png"].content == bytes([7, 6, 5, 255]) * 16
+    assert [project.cart.icon_pixel(100, y) for y in (94, 95, 104, 105)] == [BLACK, RED, RED, BLACK]
+
+
+def test_of_several_scripts_the_one_named_like_the_entry_is_started(project):
+    project.write("script/boot.lua", "answer = 1")
+    project.meta["entry"] = "elsewhere/boot.lua"
+    assert 'write "app/boot.lua"' in drop_in(project)[0]["message"]
+    assert project.cart.boot()[b"answer"] == 1
+    project.meta["entry"] = "none.lua"
+    (project / "script/main.lua").rename(project / "script/other.lua")
+    assert drop_in(project, status=1)[0]["step"] == "entry"
+    (project / "script/other.lua").unlink()
+    assert warnings(project) == ["xhgc-pack"]

@@ -40,3 +40,13 @@ def test_equal_frames_form_one_column_unless_it_would_be_too_tall():
     assert page_sizes(*[(16, 16)] * 64) == [(16, 1024)]
     assert page_sizes(*[(8, 13107)] * 5) == [(8, 65535)]
     assert max(page_sizes(*[(8, 16384)] * 4)[0]) < 65536
+
+
+def test_the_tallest_come_first_and_a_shelf_is_filled_to_its_edge():
+    (page,) = pack_densely([(8, 2), (16, 9), (99, 99), (8, 3), (5, 1)], [0, 1, 3, 4])
+    assert page == ((16, 13), {1: (0, 0), 3: (0, 9), 0: (8, 9), 4: (0, 12)})
+
+
+def test_a_page_is_split_once_half_of_it_and_1024_pixels_are_empty():
+    assert page_sizes((40, 1), (8, 31)) == [(40, 32)]
+    assert page_sizes((40, 1), (8, 32)) == [(8, 32), (40, 1)]
