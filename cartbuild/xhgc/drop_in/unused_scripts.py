@@ -1,4 +1,8 @@
-"""xhgc-pack compiles only the entry, so a mistake in a script that never runs stops nothing."""
+"""Let a build succeed despite a syntax error in a script that never runs.
+
+xhgc-pack compiles only the entry script, so it accepts such projects. Whether the other scripts
+run is known only once the entry is compiled, so their errors are stored until the link step.
+"""
 
 from collections.abc import Sequence
 from typing import Any, BinaryIO
@@ -10,41 +14,54 @@ from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 
 
 def defer_errors(files: Sequence[PackedFile], entry: str) -> list[PackedFile]:
-    """Only the compiled entry tells whether the others run, so they keep their errors as facts."""
+    """Return the files, changed so that only the entry script can fail to compile."""
     others = [file.compiled for file in files if file.compiled and file.path != entry]
 
-    def deferred(file: PackedFile) -> Conversion | None:
-        if file.compiled and file.path == entry:
-            return _failing_together(file.compiled, others)
-        return file.compiled and _never_failing(file.compiled)
-
-    return [file._replace(compiled=deferred(file)) for file in files]
+    result = []
+    for file in files:
+        if file.compiled is None:
+            result.append(file)
+        elif file.path == entry:
+            result.append(file._replace(compiled=_also_reporting(file.compiled, others)))
+        else:
+            result.append(file._replace(compiled=_storing_errors(file.compiled)))
+    return result
 
 
 def report_deferred(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
-    """Raise them if the entry has the loader of `require` after its own code. If not, warn."""
+    """Raise the stored errors if the entry uses `require`. If not, return them as warnings."""
     blobs = {file.path: workspace.blob(file.compiled) for file in cart.files if file.compiled}
-    found = [Diagnostic(*each) for blob in blobs.values() for each in blob.facts.get("errors", ())]
-    if (entry := blobs.get(cart.entry)) and entry.size > entry.facts["size"]:
-        raise_errors(found)
-    outcome = "the entry does not use require, so this script never runs"
-    return [warning("xhgc-pack", d.file, f"{d.message}; {outcome}", d.line) for d in found]
+    errors: list[Diagnostic] = []
+    for blob in blobs.values():
+        errors += [Diagnostic(*fields) for fields in blob.facts.get("errors", ())]
+    entry = blobs.get(cart.entry)
+    if entry and entry.size > entry.facts["size"]:
+        raise_errors(errors)
+    reason = "the entry does not use require, so this script never runs"
+    return [
+        warning("xhgc-pack", each.file, f"{each.message}; {reason}", each.line) for each in errors
+    ]
 
 
-def _never_failing(conversion: Conversion) -> Conversion:
+def _storing_errors(conversion: Conversion) -> Conversion:
+    """Return a conversion that stores a script's syntax errors in its facts, and succeeds."""
+
     def run(sources: Sequence[Source], options: Any, out: BinaryIO) -> Facts:
         try:
             return conversion.run(sources, options, out)
         except CartbuildError as problem:
             if not all(each.line for each in problem.diagnostics):
-                raise  # the compiler may be at fault, and that must not be remembered
+                raise  # with no line, the compiler may be at fault, so do not cache the error
             return {"references": [], "errors": [list(each) for each in problem.diagnostics]}
 
     return conversion.with_run(run)
 
 
-def _failing_together(entry: Conversion, others: Sequence[Conversion]) -> Conversion:
-    """If the entry fails there is no link step, and Studio's table should list every mistake."""
+def _also_reporting(entry: Conversion, others: Sequence[Conversion]) -> Conversion:
+    """Return a conversion of the entry that, if it fails, reports the others' errors too.
+
+    There is no link step after such a failure, but Studio's table should list every mistake.
+    """
 
     def run(sources: Sequence[Source], options: Any, out: BinaryIO) -> Facts:
         try:

@@ -55,7 +55,9 @@ def test_only_a_literal_that_is_surely_missing_is_reported(diagnostics):
 
 def test_an_atlas_that_gets_new_frames_may_still_lack_an_animation(diagnostics, project):
     project.write("script/unused.lua", 'local art = require "art" art.sprite("x", 0, 0):play("y")')
-    found = diagnostics("""art.frames[...] = {} art.sprite("extra", 0, 0):play("zebra") -- any frame""")
+    found = diagnostics(
+        """art.frames[...] = {} art.sprite("extra", 0, 0):play("zebra") -- any frame"""
+    )
     assert [message for _, _, message in found] == [
         'the atlas art has no animation "zebra"; it has "fox"'
     ]
