@@ -57,17 +57,16 @@ def write_project(folder: str) -> dict[str, bool]:
     Return each file's path, and whether it was written.
     """
     if os.path.lexists(os.path.join(folder, PACK_NAME)):
-        raise failure(
-            folder, f"has a {PACK_NAME} already, so nothing was written; pick a new folder"
-        )
-    name = name_to_text(os.path.basename(folder)).strip(" .")
-    name = name.encode(errors="ignore")[: TEXT_WIDTHS["title"]].decode(errors="ignore") or "cart"
+        fact = f"has a {PACK_NAME} already, so nothing was written"
+        raise failure(folder, f"{fact}; pick a new folder")
+    name = _project_name(folder)
     cart_id = secrets.randbits(64)
     os.makedirs(folder, exist_ok=True)
     projects = sorted(each for each in os.listdir(folder) if each.endswith(PROJECT_SUFFIX))
     project_file = name + PROJECT_SUFFIX
     if projects:  # the IDE has made one, so add no other
         project_file = name_to_text(projects[0])
+    definitions = ["types", definitions_folder(f"build/{STATE_FOLDER}/cart.bin")]
     files = {
         project_file: _json(_project(name)),
         "script/main.lua": _SCRIPT.encode(),
@@ -75,11 +74,7 @@ def write_project(folder: str) -> dict[str, bool]:
         "tests/start.scenario": _SCENARIO.encode(),
         "SConstruct": _SCONSTRUCT.encode(),
         ".gitignore": b"build/\n.sconsign.dblite\n",
-        ".luarc.json": _json(
-            editor_settings(
-                "script", ["types", definitions_folder(f"build/{STATE_FOLDER}/cart.bin")]
-            )
-        ),
+        ".luarc.json": _json(editor_settings("script", definitions)),
         "types/device.lua": definitions_text().encode(),
         _SCHEMA_NAME: (Path(__file__).with_name("read") / _SCHEMA_NAME).read_bytes(),
         PACK_NAME: _json(_pack(name, cart_id)),  # last, so that a failed run can be repeated
@@ -95,7 +90,15 @@ def write_project(folder: str) -> dict[str, bool]:
     return written
 
 
+def _project_name(folder: str) -> str:
+    """Return the folder's name, shortened to fit the header's title field."""
+    name = name_to_text(os.path.basename(folder)).strip(" .")
+    shortened = name.encode(errors="ignore")[: TEXT_WIDTHS["title"]]
+    return shortened.decode(errors="ignore") or "cart"
+
+
 def _pack(name: str, cart_id: int) -> object:
+    """Return the content of pack.json."""
     identity = {"title": name, "version": "0.1.0", "cart_id": f"0x{cart_id:016X}"}
     icon = {"path": "res/icon.png", "format": "ARGB8888", "width": ICON_SIDE, "height": ICON_SIDE}
     scripts = {"glob": "script/**/*.lua", "strip_prefix": "script/", "name_prefix": "app/"}
@@ -116,6 +119,7 @@ def _pack(name: str, cart_id: int) -> object:
 
 
 def _project(name: str) -> object:
+    """Return the content of the .cart file, which the IDE opens."""
     layers = [
         {"id": at, "enabled": False, "collection": f"/main/Layer{at}.collection", "alpha": 255}
         for at in (0, 1)
@@ -140,7 +144,7 @@ def _icon(cart_id: int) -> bytes:
     draw.rounded_rectangle((245, 190, 555, 470), 24, fill=f"hsl({hue}, 50%, 26%)")
     for top, right in ((250, 505), (315, 505), (380, 420)):  # lines of writing on its label
         draw.rounded_rectangle((295, top, right, top + 30), 15, fill="#f4f1ea")
-    for left in range(252, 550, 52):
+    for left in range(252, 550, 52):  # its contacts
         draw.rectangle((left, 570, left + 34, 670), fill="#d9a441")
     return encode_png(image.reduce(800 // ICON_SIDE))
 

@@ -1,1 +1,1 @@
-"""C and assembly sources that are made from a finished cart."""
+"""C headers, and C or assembly sources, that are made from a finished cart."""

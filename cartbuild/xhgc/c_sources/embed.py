@@ -1,4 +1,4 @@
-"""A source file that puts a cart's image into a program, as an aligned symbol."""
+"""Write a C or assembly source that puts a cart into a program, as an aligned array."""
 
 import codecs
 import os
@@ -12,11 +12,13 @@ from cartbuild.core.report.sizes import MIB
 # A string compiles some 40 times faster than a list of numbers, but C lets a compiler limit its
 # length. So other compilers get a list too, up to a size where even skipping it is slow.
 _LARGEST_LIST = 4 * MIB
-_NUMBERS_PER_LINE, _CHARACTERS_PER_LINE = 32, 1000
+_NUMBERS_PER_LINE = 32
+_CHARACTERS_PER_LINE = 1000
 _DECIMALS = {byte: f"{byte}," for byte in range(256)}
-# ? could begin a trigraph, and a digit could lengthen the escape before it.
+# The bytes that need no escape in a string. A "?" could begin a trigraph, and an octal digit would
+# become part of an escape before it.
 _PLAIN = set(range(0x20, 0x7F)).difference(b'"\\?01234567')
-_CHARACTERS = {byte: chr(byte) if byte in _PLAIN else f"\\{byte:o}" for byte in range(256)}
+_CHARACTERS = {byte: f"\\{byte:o}" for byte in range(256)} | {byte: chr(byte) for byte in _PLAIN}
 
 
 class Placement(NamedTuple):
@@ -31,10 +33,14 @@ def c_source(image: str, placement: Placement) -> Iterator[bytes]:
     """Yield a C source that holds the bytes of the file `image`."""
     symbol, section, align = placement
     size = os.path.getsize(image)
-    # C++ keeps a string's closing zero. The image nearly always ends in one, which then serves.
-    ends_in_zero = b"".join(read_chunks(image, size - 1)) == b"\0"
-    length = size if ends_in_zero else size + 1
-    where = f', section("{section}")' if section else ""
+    # In C++ the array must have room for the string's closing zero. The image nearly always ends
+    # in a zero, which can serve as that.
+    length = size
+    if b"".join(read_chunks(image, size - 1)) != b"\0":
+        length += 1
+    attributes = f"used, aligned({align})"
+    if section:
+        attributes += f', section("{section}")'
     yield f"""{GENERATED_MARK}
 #include <stdint.h>
 
@@ -55,7 +61,7 @@ const uint32_t {symbol}_size = {size}UL;
 #ifdef _MSC_VER
 __declspec(align({align}))
 #else
-__attribute__((used, aligned({align}){where}))
+__attribute__(({attributes}))
 #endif
 const unsigned char {symbol}[{length}] = {{
 """.encode()
@@ -63,13 +69,19 @@ const unsigned char {symbol}[{length}] = {{
     if size > _LARGEST_LIST:
         yield from string
     else:
-        yield from (b"#ifdef __GNUC__\n", *string, b"#else\n")
+        yield b"#ifdef __GNUC__\n"
+        yield from string
+        yield b"#else\n"
         yield from _lines(read_chunks(image), _NUMBERS_PER_LINE, _DECIMALS, "{}")
         yield b"#endif\n"
     yield b"};\n"
 
 
 def _lines(chunks: Iterable[bytes], width: int, spelling: Any, line: str) -> Iterator[bytes]:
+    """Yield the bytes as C, `width` of them on each line.
+
+    `spelling` maps each byte to its text, and `line` is the format of a line.
+    """
     for chunk in chunks:
         rows = (chunk[at : at + width] for at in range(0, len(chunk), width))
         texts = (codecs.charmap_decode(row, "strict", spelling)[0] for row in rows)
@@ -84,6 +96,9 @@ def assembly_source(image: str, size: int, sha256: str, placement: Placement) ->
     `.ifc __ELF__, 1` compares two texts, which are equal if the preprocessor defines that macro.
     """
     symbol, section, align = placement
+    macos_section = "__TEXT,__const"
+    if section and "," in section:  # macOS needs a segment's name before the comma
+        macos_section = section
     yield f"""{GENERATED_MARK}
 /* The hash makes this file change whenever the image does. It is not in a comment, since
    compiler caches compare the preprocessed text. */
@@ -92,7 +107,7 @@ def assembly_source(image: str, size: int, sha256: str, placement: Placement) ->
 .endif
 
 .ifc __APPLE__, 1
-    .section {section if section and "," in section else "__TEXT,__const"}
+    .section {macos_section}
 .else
     .section {c_string(section or ".rodata")}, "a"
 .endif
@@ -120,7 +135,7 @@ def assembly_source(image: str, size: int, sha256: str, placement: Placement) ->
 
 
 def _global_label(name: str) -> str:
-    """On macOS and 32-bit Windows, C's names begin with an underscore."""
+    """Return assembly that defines a name for C. macOS and 32-bit Windows add an underscore."""
     underscored = f"    .globl _{name}\n_{name}:"
     return f""".ifc __APPLE__, 1
 {underscored}

@@ -1,4 +1,4 @@
-"""A C header with the offsets, sizes and CRCs of a cart's slots and files."""
+"""Write a C header with the offsets, sizes and CRCs of a cart's segments and files."""
 
 import zlib
 from collections import Counter
@@ -20,46 +20,55 @@ def header_text(image: str, prefix: str) -> bytes:
 
 
 def _lines(cart: CartImage, prefix: str) -> Iterator[str]:
-    def define(name: str, **values: object) -> Iterator[str]:
-        return (f"#define {prefix}_{name}{key} {value}" for key, value in values.items())
-
-    def place(name: str, offset: int, size: int, crc: int) -> Iterator[str]:
-        return define(
-            name, OFFSET=f"0x{offset:08X}UL", SIZE=f"{size}UL", CRC32=f"{format_crc(crc)}UL"
-        )
-
     yield GENERATED_MARK
     yield "/* Offsets count from the start of the image. Text is UTF-8. */"
-    yield from (f"#ifndef {prefix}_CARTBUILD_H", f"#define {prefix}_CARTBUILD_H", "")
-    yield from define(
-        "", **{name.upper(): c_string(getattr(cart.meta, name)) for name in TEXT_WIDTHS}
-    )
-    yield from define("", ID=f"0x{cart.meta.cart_id:016X}ULL", IMAGE_SIZE=f"{cart.size}UL")
-    yield from define("", FILE_COUNT=len(cart.entries))
+    yield f"#ifndef {prefix}_CARTBUILD_H"
+    yield f"#define {prefix}_CARTBUILD_H"
+    yield ""
+    for field in TEXT_WIDTHS:
+        yield f"#define {prefix}_{field.upper()} {c_string(getattr(cart.meta, field))}"
+    yield f"#define {prefix}_ID 0x{cart.meta.cart_id:016X}ULL"
+    yield f"#define {prefix}_IMAGE_SIZE {cart.size}UL"
+    yield f"#define {prefix}_FILE_COUNT {len(cart.entries)}"
+
+    # A cart whose CRCs are switched off stores zeros, but the C header always has the real ones.
     for number in cart.segments:
-        offset, size, crc = cart.header.slots[number]
+        slot = cart.header.slots[number]
+        crc = slot.crc32 or crc_of(cart.segment(number))
         yield ""
-        yield from place(f"SLOT_{number.name}_", offset, size, crc or crc_of(cart.segment(number)))
-    names = [f"FILE_{stem}_" for stem in _unique_stems([entry.path for entry in cart.entries])]
+        yield from _place_macros(f"{prefix}_SLOT_{number.name}", slot.offset, slot.size, crc)
+
+    stems = _unique_stems([entry.path for entry in cart.entries])
+    names = [f"{prefix}_FILE_{stem}" for stem in stems]
     for name, entry in zip(names, cart.entries, strict=True):
+        crc = entry.crc32 or crc_of(cart.file(entry))
         yield ""
-        yield from define(name, PATH=c_string(entry.path))
-        yield from place(
-            name, cart.offset_of(entry), entry.size, entry.crc32 or crc_of(cart.file(entry))
-        )
+        yield f"#define {name}_PATH {c_string(entry.path)}"
+        yield from _place_macros(name, cart.offset_of(entry), entry.size, crc)
         if entry.type == IMAGE:
-            yield from define(name, WIDTH=entry.width, HEIGHT=entry.height)
-    yield "\n/* X(path, offset, size, crc32) for each file, sorted by path. */"
-    rows = (
-        ", ".join(f"{prefix}_{name}{key}" for key in ("PATH", "OFFSET", "SIZE", "CRC32"))
-        for name in names
-    )
-    yield f"#define {prefix}_FILES(X)" + "".join(f" \\\n    X({row})" for row in rows)
-    yield "\n#endif"
+            yield f"#define {name}_WIDTH {entry.width}"
+            yield f"#define {name}_HEIGHT {entry.height}"
+
+    rows = [f"    X({name}_PATH, {name}_OFFSET, {name}_SIZE, {name}_CRC32)" for name in names]
+    yield ""
+    yield "/* X(path, offset, size, crc32) for each file, sorted by path. */"
+    yield " \\\n".join([f"#define {prefix}_FILES(X)", *rows])
+    yield ""
+    yield "#endif"
+
+
+def _place_macros(name: str, offset: int, size: int, crc: int) -> Iterator[str]:
+    yield f"#define {name}_OFFSET 0x{offset:08X}UL"
+    yield f"#define {name}_SIZE {size}UL"
+    yield f"#define {name}_CRC32 {format_crc(crc)}UL"
 
 
 def _unique_stems(paths: Sequence[str]) -> Iterator[str]:
-    """Paths that would share a name each get a hash, so no name ever passes to another file."""
+    """Yield a different part of a macro's name for each path.
+
+    Paths that would get the same name all get a hash added. If one of them kept the plain name,
+    adding a file could silently make that name mean another file.
+    """
     uses = Counter(map(macro_name, paths))
     taken = {stem for stem, count in uses.items() if count == 1}
     for path in paths:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from cartbuild.core.read.tree import SourceTree
     from cartbuild.core.state.workspace import Workspace
 
+_ALIGNMENTS = [2**power for power in range(25)]
 _ASSEMBLY_SUFFIXES = (".s", ".sx", ".spp", ".asm")  # those that GCC or SCons assembles
 # Returns a source's text. It is given a file that holds the cart, and the cart's SHA-256.
 _Render = Callable[[str, str], Iterable[bytes]]
@@ -26,7 +27,7 @@ _Render = Callable[[str, str], Iterable[bytes]]
 def header_job(image: str, header: str, prefix: str | None) -> Job:
     """Return the job that writes a C header of a cart's offsets, sizes and CRCs.
 
-    The prefix defaults to the header's name, so that two carts' headers can meet in a file.
+    The prefix defaults to the header's name, so that one file can include two carts' headers.
     """
     if prefix is None:
         prefix = macro_name(name_to_text(os.path.splitext(os.path.basename(header))[0]))
@@ -58,7 +59,7 @@ def embed_job(
         raise failure("symbol", f"{quote(symbol)} is not a C identifier; use A-Z, 0-9 and _")
     if section is not None and not re.fullmatch(r"(?a)[\w.$]+|__\w+,__\w+", str(section)):
         raise failure("section", f'{quote(section)} is not a section name; write one like ".cart"')
-    if type(align) is not int or not 0 < align <= 1 << 24 or align & (align - 1):
+    if type(align) is not int or align not in _ALIGNMENTS:
         raise failure("align", f"must be a power of two up to 16 MiB, not {quote(align)}")
     is_assembly = output.lower().endswith(_ASSEMBLY_SUFFIXES)
     options: dict[str, object] = {"symbol": symbol, "section": section, "align": align}
@@ -81,8 +82,12 @@ def embed_job(
 def _source_job(
     kind: str, image: str, output: str, render: _Render, options: Mapping[str, object]
 ) -> Job:
+    """Return a job whose only input is a cart, and whose only output is what `render` returns."""
+
     def plan(tree: "SourceTree", job: Job) -> Plan:
-        cart = tree.use(os.path.basename(image), job.project)  # which may still be staged
+        cart = tree.use(
+            os.path.basename(image), job.project
+        )  # its build may not have renamed it yet
 
         def link(workspace: "Workspace") -> Linked:
             chunks = render(cart.path, workspace.blob(cart).sha256)

@@ -1,1 +1,4 @@
-"""The firmware, stated once: its Lua API, its fixed figures, its rules, and a profile's figures."""
+"""Facts about the device's firmware: its Lua API, its limits, and what it refuses.
+
+Each fact is stated only here. The build, `verify` and the simulator all use it.
+"""

@@ -1,7 +1,7 @@
-"""The Lua API of the device, stated once.
+"""A description of the device's Lua API.
 
-The script checks, the editor's definitions and the simulator are all made from this
-table. Types are written as the Lua Language Server writes them.
+The checks of scripts, the definitions for editors and the simulator are all made from these tables.
+Types are written as the Lua Language Server writes them.
 """
 
 from collections.abc import Mapping
@@ -19,22 +19,22 @@ class Value(NamedTuple):
     type: str  # a Lua type, or a key of HANDLES or TABLES; "a|b" for either
     description: str
     optional: bool = False
-    asset: str | None = None  # a string here is a pack path: "image", "data" or "exists"
-    patchable: bool = True  # of a widget's field: `ui.patch` takes it too
+    asset: str | None = None  # if the value is a pack path, its use: "image", "data" or "exists"
+    patchable: bool = True  # for a widget's field: whether `ui.patch` can change it
 
 
 class Function(NamedTuple):
-    """None raises an error over its arguments: a refusal returns `nil, message`."""
+    """A function or a callback. Given bad arguments, a function returns `nil, message`."""
 
     description: str
     parameters: tuple[Value, ...] = ()
     results: tuple[Value, ...] = (Value("ok", "true", "It was done."),)
     needs_app: bool = False  # refused while the entry's top level runs
-    callable_table: bool = False  # `type` says "table"
+    callable_table: bool = False  # it is a table that can be called, so `type` says "table"
 
 
 class Module(NamedTuple):
-    """A global whose functions cannot be listed or replaced."""
+    """A global that holds functions. Scripts cannot list or replace them."""
 
     description: str
     functions: Mapping[str, Function]
@@ -44,14 +44,15 @@ def _names(text: str) -> tuple[str, ...]:
     return tuple(text.split())
 
 
-def _option(name: str, type: str, description: str, patchable: bool = True) -> Value:
+def _optional(name: str, type: str, description: str, patchable: bool = True) -> Value:
     return Value(name, type, description, optional=True, patchable=patchable)
 
 
-def _gives(type: str, description: str, name: str = "value") -> tuple[Value]:
+def _result(type: str, description: str, name: str = "value") -> tuple[Value]:
     return (Value(name, type, description),)
 
 
+# The parts of standard Lua that the device has.
 BASE_GLOBALS = _names(
     "_G _VERSION assert collectgarbage dofile error getmetatable ipairs load loadfile next pairs "
     "pcall print rawequal rawget rawlen rawset select setmetatable tonumber tostring type warn "
@@ -81,47 +82,55 @@ HANDLES: Mapping[str, str] = {
 }
 
 _WIDGET = (
-    _option("id", "string", f"A name for messages, of 1 to {figures.ID_BYTES} bytes.", False),
-    _option("parent", "UiHandle", "The root, a container or a button.", patchable=False),
-    _option("rect", "integer[]", "{x, y, width, height}. Floats are refused: divide with //."),
-    _option("hidden", "boolean", "Neither drawn nor touched."),
-    _option("enabled", "boolean", "A disabled button swallows taps."),
-    _option("selected", "boolean", "A selected button is red."),
-    _option("opacity", "integer", "0 to 255, for its children too."),
+    _optional(
+        "id", "string", f"A name for messages, of 1 to {figures.ID_BYTES} bytes.", patchable=False
+    ),
+    _optional("parent", "UiHandle", "The root, a container or a button.", patchable=False),
+    _optional("rect", "integer[]", "{x, y, width, height}. Floats are refused: divide with //."),
+    _optional("hidden", "boolean", "Neither drawn nor touched."),
+    _optional("enabled", "boolean", "A disabled button swallows taps."),
+    _optional("selected", "boolean", "A selected button is red."),
+    _optional("opacity", "integer", "0 to 255, for its children too."),
 )
-_TEXT = _option("text", "string|number", "What it says.")
+_TEXT = _optional("text", "string|number", "What it says.")
 
+# The fields of each kind of table that the API takes or returns.
 TABLES: Mapping[str, tuple[Value, ...]] = {
     "ContainerProperties": _WIDGET,
     "LabelProperties": (*_WIDGET, _TEXT),
     "ButtonProperties": (
         *_WIDGET,
         _TEXT,
-        _option("input", "string", f"What on_input gets: 1 to {figures.INPUT_BYTES} bytes.", False),
-        _option("style", "ButtonStyle", "Its colours and shape."),
+        _optional(
+            "input",
+            "string",
+            f"What on_input gets: 1 to {figures.INPUT_BYTES} bytes.",
+            patchable=False,
+        ),
+        _optional("style", "ButtonStyle", "Its colours and shape."),
     ),
     "ImageProperties": (
         *_WIDGET,
         Value("src", "string|AssetHandle", "A pack path, or a loaded picture.", asset="image"),
-        _option("region", "integer[]", "The {x, y, width, height} of the picture to show."),
-        _option("style", "ImageStyle", "Its tint, transparency and flips."),
+        _optional("region", "integer[]", "The {x, y, width, height} of the picture to show."),
+        _optional("style", "ImageStyle", "Its tint, transparency and flips."),
     ),
     "ButtonStyle": (
-        _option("bg", "integer", "The fill, as 0xRRGGBB."),
-        _option("bg_alpha", "integer", "The fill's opacity, 0 to 255."),
-        _option("text", "integer", "The caption's colour, as 0xRRGGBB."),
-        _option("radius", "integer", "Of the corners, in pixels."),
-        _option("border", "ButtonBorder", "A line inside the edge."),
+        _optional("bg", "integer", "The fill, as 0xRRGGBB."),
+        _optional("bg_alpha", "integer", "The fill's opacity, 0 to 255."),
+        _optional("text", "integer", "The caption's colour, as 0xRRGGBB."),
+        _optional("radius", "integer", "Of the corners, in pixels."),
+        _optional("border", "ButtonBorder", "A line inside the edge."),
     ),
     "ButtonBorder": (
-        _option("color", "integer", "As 0xRRGGBB."),
-        _option("width", "integer", "In pixels."),
+        _optional("color", "integer", "As 0xRRGGBB."),
+        _optional("width", "integer", "In pixels."),
     ),
     "ImageStyle": (
-        _option("alpha", "integer", "0 to 255."),
-        _option("tint", "integer", "Replaces all colour with 0xRRGGBB, for good."),
-        _option("flip_x", "boolean", "Mirror left and right."),
-        _option("flip_y", "boolean", "Mirror top and bottom."),
+        _optional("alpha", "integer", "0 to 255."),
+        _optional("tint", "integer", "Replaces all colour with 0xRRGGBB, for good."),
+        _optional("flip_x", "boolean", "Mirror left and right."),
+        _optional("flip_y", "boolean", "Mirror top and bottom."),
     ),
     "App": tuple(
         Value(name, "table", f"Empty at first: a place for the app's {name}.")
@@ -159,12 +168,13 @@ WIDGETS: Mapping[str, str] = {
     kind: f"{kind.title()}Properties" for kind in ("container", "label", "button", "image")
 }
 
-_LONGEST_FRAME, _STEPS = figures.LONGEST_FRAME_MS / 1000, figures.FIXED_STEPS_A_SECOND
+_LONGEST_FRAME = figures.LONGEST_FRAME_MS / 1000
+_STEPS = figures.FIXED_STEPS_A_SECOND
 _SELF = Value("self", "App", "The same table in every callback.")
 _ELAPSED = Value("dt", "number", f"Seconds since the last frame, at most {_LONGEST_FRAME}.")
 # Global functions of the entry script, looked up once, when its top level has run.
 CALLBACKS: Mapping[str, Function] = {
-    "init": Function("Runs once, first. Make widgets here.", (_SELF,), ()),
+    "init": Function("Runs once, first. Make widgets here.", (_SELF,), results=()),
     "on_input": Function(
         "Runs three times for each tap on a button that has an `input`.",
         (
@@ -172,35 +182,41 @@ CALLBACKS: Mapping[str, Function] = {
             Value("name", "string", "The button's `input`."),
             Value("action", "InputAction", "What the finger did."),
         ),
-        (),
+        results=(),
     ),
     "fixed_update": Function(
-        f"Runs {_STEPS} times a second.", (_SELF, Value("step", "number", f"1/{_STEPS}.")), ()
+        f"Runs {_STEPS} times a second.",
+        (_SELF, Value("step", "number", f"1/{_STEPS}.")),
+        results=(),
     ),
-    "update": Function("Runs every frame.", (_SELF, _ELAPSED), ()),
-    "late_update": Function("Runs every frame, after update.", (_SELF, _ELAPSED), ()),
-    "final": Function("Runs as the app closes. A storage.commit here is lost.", (_SELF,), ()),
+    "update": Function("Runs every frame.", (_SELF, _ELAPSED), results=()),
+    "late_update": Function("Runs every frame, after update.", (_SELF, _ELAPSED), results=()),
+    "final": Function(
+        "Runs as the app closes. A storage.commit here is lost.", (_SELF,), results=()
+    ),
 }
 NEVER_CALLED = ("on_message", "on_reload")  # documented as callbacks, but nothing triggers them
 
 
-def _maker(kind: str, description: str) -> Function:
+def _widget_function(kind: str, description: str) -> Function:
     properties = Value("properties", WIDGETS[kind], "How it starts.")
-    made = _gives("UiHandle", f"The new {kind}.", "widget")
+    made = _result("UiHandle", f"The new {kind}.", "widget")
     return Function(description, (properties,), made, needs_app=True, callable_table=True)
 
 
-def _loader(use: str, description: str, result: tuple[Value]) -> Function:
+def _asset_function(use: str, description: str, result: tuple[Value]) -> Function:
     path = Value("path", "string", "A pack path. Case matters.", asset=use)
     return Function(description, (path,), result, needs_app=True)
 
 
-def _timer(description: str) -> Function:
+def _timer_function(description: str) -> Function:
     parameters = (
         Value("ms", "integer", f"{figures.SHORTEST_TIMER_MS} to {figures.LONGEST_TIMER_MS:,}."),
         Value("callback", "fun()", "It gets no arguments, and cannot yield."),
     )
-    return Function(description, parameters, _gives("TimerHandle", "The timer.", "timer"), True)
+    return Function(
+        description, parameters, _result("TimerHandle", "The timer.", "timer"), needs_app=True
+    )
 
 
 _A_WIDGET = Value("widget", "UiHandle", "A widget that has not been deleted.")
@@ -208,21 +224,28 @@ _A_TIMER = Value("timer", "TimerHandle", "From timer.after or timer.every.")
 _KEY = Value("key", "string", f"1 to {figures.KEY_BYTES} bytes.")
 _STORED = f"Integers have 32 bits; strings, {figures.STORED_STRING_BYTES:,} bytes at most."
 _READ = f"Read up to {format_size(Profile().max_data_bytes)}."
-_WIDTH, _HEIGHT = figures.SCREEN_WIDTH, figures.SCREEN_HEIGHT
+_WIDTH = figures.SCREEN_WIDTH
+_HEIGHT = figures.SCREEN_HEIGHT
 _BYTES = Value("data", "string", f"{figures.CRC_BYTES:,} bytes at most.")
-_CLOCK = Function("The time since power-on.", (), _gives("integer", "Milliseconds.", "ms"))
+_CLOCK = Function("The time since power-on.", (), _result("integer", "Milliseconds.", "ms"))
 _CHANGES = Value("properties", "|".join(WIDGETS.values()), "The fields to change.")
 
+# The device's own modules, each of which is a global.
 MODULES: Mapping[str, Module] = {
     "ui": Module(
         f"Widgets on the {_WIDTH} x {_HEIGHT} screen.",
         {
-            "container": _maker("container", "Make a panel that holds widgets and scrolls."),
-            "label": _maker("label", "Make a text that wraps. It has no style."),
-            "button": _maker("button", "Make a button."),
-            "image": _maker("image", "Show a picture, stretched to its rect."),
+            "container": _widget_function(
+                "container", "Make a panel that holds widgets and scrolls."
+            ),
+            "label": _widget_function("label", "Make a text that wraps. It has no style."),
+            "button": _widget_function("button", "Make a button."),
+            "image": _widget_function("image", "Show a picture, stretched to its rect."),
             "root": Function(
-                "The parent of widgets that name none.", (), _gives("UiHandle", "The root."), True
+                "The parent of widgets that name none.",
+                (),
+                _result("UiHandle", "The root."),
+                needs_app=True,
             ),
             "patch": Function("Change a widget.", (_A_WIDGET, _CHANGES)),
             "delete": Function("Remove a widget and its children.", (_A_WIDGET,)),
@@ -231,19 +254,25 @@ MODULES: Mapping[str, Module] = {
     "assets": Module(
         "The cart's files.",
         {
-            "exists": _loader("exists", "Look for a file.", _gives("boolean", "It is packed.")),
-            "data": _loader("data", _READ, _gives("string", "The file's bytes.")),
-            "image": _loader("image", "Load a picture.", _gives("AssetHandle", "For a `src`.")),
+            "exists": _asset_function(
+                "exists", "Look for a file.", _result("boolean", "It is packed.")
+            ),
+            "data": _asset_function("data", _READ, _result("string", "The file's bytes.")),
+            "image": _asset_function(
+                "image", "Load a picture.", _result("AssetHandle", "For a `src`.")
+            ),
         },
     ),
     "storage": Module(
         f"Values that outlast the app: {figures.STORE_KEYS} keys in {figures.STORE_BYTES:,} bytes.",
         {
-            "has": Function("Look for a key.", (_KEY,), _gives("boolean", "It is set."), True),
+            "has": Function(
+                "Look for a key.", (_KEY,), _result("boolean", "It is set."), needs_app=True
+            ),
             "get": Function(
                 "Read a value.",
-                (_KEY, _option("default", "any", "The result if the key is not set.")),
-                _gives("any", "The value, or the default."),
+                (_KEY, _optional("default", "any", "The result if the key is not set.")),
+                _result("any", "The value, or the default."),
                 needs_app=True,
             ),
             "set": Function(
@@ -259,10 +288,10 @@ MODULES: Mapping[str, Module] = {
     "timer": Module(
         f"Calls after a delay: {figures.TIMERS} timers at a time.",
         {
-            "after": _timer("Call a function once."),
-            "every": _timer("Call a function again and again."),
+            "after": _timer_function("Call a function once."),
+            "every": _timer_function("Call a function again and again."),
             "cancel": Function("Stop a timer.", (_A_TIMER,)),
-            "active": Function("Ask after a timer.", (_A_TIMER,), _gives("boolean", "It is due.")),
+            "active": Function("Ask after a timer.", (_A_TIMER,), _result("boolean", "It is due.")),
             "now_ms": _CLOCK,
         },
     ),
@@ -277,11 +306,11 @@ MODULES: Mapping[str, Module] = {
                     Value("height", "integer", f"{_HEIGHT}."),
                 ),
             ),
-            "firmware_version": Function("The firmware.", (), _gives("string", 'As in "0.1.0".')),
+            "firmware_version": Function("The firmware.", (), _result("string", 'As in "0.1.0".')),
             "uptime_ms": _CLOCK,
-            "memory_info": Function("Memory in use.", (), _gives("MemoryInfo", "In bytes.")),
-            "sd_status": Function("The SD card.", (), _gives("SdStatus", "Its state.")),
-            "usb_status": Function("The USB port.", (), _gives("UsbStatus", "Its state.")),
+            "memory_info": Function("Memory in use.", (), _result("MemoryInfo", "In bytes.")),
+            "sd_status": Function("The SD card.", (), _result("SdStatus", "Its state.")),
+            "usb_status": Function("The USB port.", (), _result("UsbStatus", "Its state.")),
             "exit": Function("Close the app when this tick ends.", needs_app=True),
             "restart_app": Function("Start the app afresh when this tick ends.", needs_app=True),
         },
@@ -292,13 +321,13 @@ MODULES: Mapping[str, Module] = {
             "integer": Function(
                 "Pick among 2^32 integers at most.",
                 (Value("min", "integer", "The lowest."), Value("max", "integer", "The highest.")),
-                _gives("integer", "From min to max, both included."),
+                _result("integer", "From min to max, both included."),
             ),
-            "number": Function("Pick a fraction.", (), _gives("number", "From 0 to below 1.")),
+            "number": Function("Pick a fraction.", (), _result("number", "From 0 to below 1.")),
             "bytes": Function(
                 "Pick bytes.",
                 (Value("count", "integer", f"0 to {figures.RANDOM_BYTES:,}."),),
-                _gives("string", "That many bytes."),
+                _result("string", "That many bytes."),
             ),
         },
     ),
@@ -316,11 +345,11 @@ MODULES: Mapping[str, Module] = {
     "crc": Module(
         "The CRC-32 of zlib.",
         {
-            "crc32": Function("Compute a checksum.", (_BYTES,), _gives("integer", "32 bits.")),
+            "crc32": Function("Compute a checksum.", (_BYTES,), _result("integer", "32 bits.")),
             "verify32": Function(
                 "Check a checksum.",
                 (_BYTES, Value("crc", "integer", "The expected checksum.")),
-                _gives("boolean", "It matches."),
+                _result("boolean", "It matches."),
             ),
         },
     ),

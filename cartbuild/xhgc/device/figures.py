@@ -1,20 +1,45 @@
-"""The device's fixed figures. Those that a user's own firmware may change are in profile.py."""
+"""The device's fixed sizes and limits. Those that a user may override are in profile.py."""
 
 from cartbuild.core.report.sizes import KIB, MIB
 
-SCREEN_WIDTH, SCREEN_HEIGHT = 800, 480
-ALIGNMENT = 32  # of heap blocks, pictures and the rows of a picture's copy
-BLOCK_HEAD = 32  # the bytes in front of each block of the Lua heap
-LUA_VALUE_BYTES = 16  # of each item in a Lua list
-EMPTY_APP_HEAP = 56 * KIB  # what the libraries and the API take, with their blocks' heads
-SAFE_PAUSE = 120  # of the collector, as loader.lua sets it; with Lua's 200, garbage fills the heap
-C_STACK = 32 * KIB  # of the task that runs Lua
+SCREEN_WIDTH = 800
+SCREEN_HEIGHT = 480
+
+# Memory, in bytes.
+ALIGNMENT = 32  # heap blocks, pictures and the rows of a picture's copy are multiples of this
+BLOCK_HEAD = 32  # the overhead of each block in the Lua heap
+LUA_VALUE_BYTES = 16  # each item in a Lua list
+EMPTY_APP_HEAP = 56 * KIB  # what the libraries and the API take, including that overhead
+C_STACK = 32 * KIB  # the stack of the task that runs Lua
 WIDGET_MEMORY = 256 * KIB  # shared with drawing
 
-ID_BYTES, INPUT_BYTES = 31, 23  # of a widget's `id`, and of a button's `input`
-STORE_KEYS, STORE_BYTES, KEY_BYTES, STORED_STRING_BYTES = 128, 16 * KIB, 64, 4 * KIB
-TIMERS, SHORTEST_TIMER_MS, LONGEST_TIMER_MS = 32, 5, 86_400_000
-LOG_VALUES, LOG_LINE_BYTES, LOG_LINES_A_SECOND = 16, 159, 32
-MESSAGE_BYTES = 191  # of an error or a refusal
-RANDOM_BYTES, CRC_BYTES = 4 * KIB, MIB  # in one call
-FRAME_MS, LONGEST_FRAME_MS, FIXED_STEPS_A_SECOND = 10, 100, 60
+# The garbage collector's pause, as loader.lua sets it. With Lua's own 200, garbage fills the heap.
+SAFE_PAUSE = 120
+
+# The longest texts and data.
+ID_BYTES = 31  # a widget's `id`
+INPUT_BYTES = 23  # a button's `input`
+MESSAGE_BYTES = 191  # the message of an error or a refused call
+RANDOM_BYTES = 4 * KIB  # in one call of random.bytes
+CRC_BYTES = MIB  # in one call of crc.crc32
+
+# The limits of `storage`.
+STORE_KEYS = 128
+STORE_BYTES = 16 * KIB
+KEY_BYTES = 64
+STORED_STRING_BYTES = 4 * KIB
+
+# The limits of `timer`.
+TIMERS = 32
+SHORTEST_TIMER_MS = 5
+LONGEST_TIMER_MS = 86_400_000
+
+# The limits of `log`.
+LOG_VALUES = 16  # in one call
+LOG_LINE_BYTES = 159
+LOG_LINES_A_SECOND = 32
+
+# The main loop.
+FRAME_MS = 10
+LONGEST_FRAME_MS = 100  # the largest `dt` that `update` is given
+FIXED_STEPS_A_SECOND = 60

@@ -1,54 +1,66 @@
-"""What the device refuses, and how much memory it takes for things."""
+"""The device's rules: which paths, indexes and stored values it refuses, and what memory costs."""
 
 import math
 from collections.abc import Collection, Mapping
 
+from cartbuild.core.report.sizes import KIB
 from cartbuild.xhgc.device import figures
 from cartbuild.xhgc.device.profile import Profile
 
 INT32 = range(-(1 << 31), 1 << 31)
-_STORED_HEAD, _STORED_SIZES = 4, {bool: 1, int: 4, float: 8}  # bytes of an entry of the store
+# The bytes that an entry of the store takes: an overhead, its key, and its value.
+_ENTRY_OVERHEAD = 4
+_VALUE_BYTES = {bool: 1, int: 4, float: 8}
 
 
 def path_fault(path: str) -> str | None:
-    """Why the device refuses this pack path, in an index or from a script. Length aside."""
+    """Return why the device refuses a path in an index or a script. Its length is not checked."""
     parts = path.split("/")
-    if forbidden := next((each for each in "\\:" if each in path), None):
-        return f'holds "{forbidden}"'
+    for character in "\\:":
+        if character in path:
+            return f'holds "{character}"'
     if "" in parts:
         return 'is empty, or has a leading, trailing or doubled "/"'
-    return 'has a ".." part' if ".." in parts else None
+    if ".." in parts:
+        return 'has a ".." part'
+    return None
 
 
 def index_faults(paths: Collection[str], data_size: int, profile: Profile) -> list[str]:
-    """The reasons for which the device drops a cart's whole index, so that every asset fails."""
-    faults = {
-        "too-many-files": len(paths) > profile.max_files,
-        "empty-data": data_size == 0,
-        "bad-path": any(_size(each) > profile.max_path_bytes or path_fault(each) for each in paths),
-    }
-    return [name for name, is_met in faults.items() if is_met]
+    """Return the reasons why the device would drop a cart's whole index, and so every asset."""
+    faults = []
+    if len(paths) > profile.max_files:
+        faults.append("too-many-files")
+    if data_size == 0:
+        faults.append("empty-data")
+    if any(_size(path) > profile.max_path_bytes or path_fault(path) for path in paths):
+        faults.append("bad-path")
+    return faults
 
 
 def aligned(size: int) -> int:
+    """Round a size up to the device's alignment."""
     return size + -size % figures.ALIGNMENT
 
 
 def heap_block_bytes(size: int) -> int:
+    """Return how much of the Lua heap an allocation of this size takes."""
     return figures.BLOCK_HEAD + aligned(size)
 
 
 def copy_bytes(width: int, height: int, is_altered: bool = False) -> int:
-    """The picture memory that a widget takes for its own copy of the pixels that it shows.
+    """Return the picture memory that a widget takes for its own copy of the pixels that it shows.
 
-    It needs one only if it flips or crops the picture, or if the width is no multiple of 8.
+    It needs a copy only if it flips or crops the picture, or if the width is not a multiple of 8.
     """
     row = 4 * width
-    return aligned(row) * height if is_altered or row % figures.ALIGNMENT else 0
+    if is_altered or row % figures.ALIGNMENT:
+        return aligned(row) * height
+    return 0
 
 
 def store_fault(store: Mapping[str, object]) -> str | None:
-    """The device's message, if it could not keep these values."""
+    """Return the device's error message if `storage` could not keep these values, or None."""
     used = 0
     for key, value in store.items():
         if not 1 <= _size(key) <= figures.KEY_BYTES:
@@ -59,13 +71,15 @@ def store_fault(store: Mapping[str, object]) -> str | None:
             return "integer value is outside int32 range"
         if isinstance(value, float) and not math.isfinite(value):
             return "storage number must be finite"
-        size = _size(value) if isinstance(value, str) else _STORED_SIZES[type(value)]
+        size = _size(value) if isinstance(value, str) else _VALUE_BYTES[type(value)]
         if size > figures.STORED_STRING_BYTES:
-            return f"storage string exceeds {figures.STORED_STRING_BYTES >> 10} KiB"
-        used += _STORED_HEAD + _size(key) + size
+            return f"storage string exceeds {figures.STORED_STRING_BYTES // KIB} KiB"
+        used += _ENTRY_OVERHEAD + _size(key) + size
     if used > figures.STORE_BYTES:
         return "storage quota exceeded"
-    return "storage key limit reached" if len(store) > figures.STORE_KEYS else None
+    if len(store) > figures.STORE_KEYS:
+        return "storage key limit reached"
+    return None
 
 
 def _size(text: str) -> int:

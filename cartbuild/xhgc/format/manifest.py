@@ -1,17 +1,18 @@
-"""MANF: the meta fields, behind a table of offsets."""
+"""The MANF segment: the fields of pack.json's "meta", after a table of their offsets."""
 
 import struct
 from typing import Any, NamedTuple
 
 MAX_FIELD_SIZE = 0xFFFF
-_MAGIC, _VERSION = b"MANF", 1
+_MAGIC = b"MANF"
+_VERSION = 1
 _HEAD = struct.Struct("<4sIII")  # magic, version, total size, count of fields
-_ENTRY = struct.Struct("<B3xI")  # the field's number, offset of its value
+_ENTRY = struct.Struct("<B3xI")  # the field's id, offset of its value
 _LENGTH = struct.Struct("<H")  # size of the value that follows
 
 
 class Meta(NamedTuple):
-    """In the order of the field ids, which count from 1."""
+    """A cart's title and other metadata. The order of the fields gives their ids, from 1."""
 
     title: str = ""
     title_zh: str = ""
@@ -29,12 +30,18 @@ class Meta(NamedTuple):
     author_contact: str = ""
 
     def as_json(self) -> dict[str, object]:
-        """The fields that have a value, shaped as in pack.json."""
+        """Return the fields that have a value, shaped as in pack.json."""
         description = {"default": self.description_default, "zh-CN": self.description_zh}
         author = {"name": self.author_name, "contact": self.author_contact}
         fields: dict[str, object] = {
-            **{name: getattr(self, name) for name in self._fields[:8]},
+            "title": self.title,
+            "title_zh": self.title_zh,
+            "publisher": self.publisher,
+            "version": self.version,
             "cart_id": f"0x{self.cart_id:016X}",
+            "entry": self.entry,
+            "min_fw": self.min_fw,
+            "id": self.id,
             "description": {key: text for key, text in description.items() if text},
             "category": self.category,
             "tags": self.tags.split("\n") if self.tags else [],
@@ -43,13 +50,19 @@ class Meta(NamedTuple):
         return {name: value for name, value in fields.items() if value}
 
 
+_FIELD_NAMES = dict(enumerate(Meta._fields, 1))  # by id
+
+
 def encode_manifest(meta: Meta) -> bytes:
-    values = {
-        number: value.to_bytes(8, "little") if isinstance(value, int) else str(value).encode()
-        for number, value in enumerate(meta, 1)
-        if value != ""
-    }
-    table, data = b"", b""
+    """Return the bytes of the MANF segment. Empty texts are left out."""
+    values = {}
+    for number, name in _FIELD_NAMES.items():
+        if name == "cart_id":
+            values[number] = meta.cart_id.to_bytes(8, "little")
+        elif text := getattr(meta, name):
+            values[number] = text.encode()
+    table = b""
+    data = b""
     data_at = _HEAD.size + _ENTRY.size * len(values)
     for number, value in values.items():
         table += _ENTRY.pack(number, data_at + len(data))
@@ -58,7 +71,7 @@ def encode_manifest(meta: Meta) -> bytes:
 
 
 def decode_manifest(raw: bytes) -> Meta:
-    """ValueError if it is damaged. Fields with unknown ids are passed over."""
+    """Read a MANF segment, and skip unknown fields. Raise ValueError if it is damaged."""
     if len(raw) < _HEAD.size:
         raise ValueError("it is shorter than its own head")
     magic, version, size, count = _HEAD.unpack_from(raw)
@@ -73,11 +86,12 @@ def decode_manifest(raw: bytes) -> Meta:
         end = start + int.from_bytes(raw[at:start], "little")
         if at < data_at or end > size:
             raise ValueError(f"field {number} lies outside it")
-        name = Meta._fields[number - 1] if 1 <= number <= len(Meta._fields) else None
-        if name == "cart_id" and end - start != 8:
-            raise ValueError("its cart_id is not 8 bytes")
+        name = _FIELD_NAMES.get(number)
+        value = raw[start:end]
         if name == "cart_id":
-            fields[name] = int.from_bytes(raw[start:end], "little")
+            if len(value) != 8:
+                raise ValueError("its cart_id is not 8 bytes")
+            fields[name] = int.from_bytes(value, "little")
         elif name:
-            fields[name] = raw[start:end].decode(errors="replace")
+            fields[name] = value.decode(errors="replace")
     return Meta(**fields)
