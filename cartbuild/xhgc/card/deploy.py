@@ -1,4 +1,4 @@
-"""Writing an image to a mounted card, so that a cut at any moment leaves it a whole one."""
+"""Write a cart to a mounted card, so that an interruption leaves the old cart or the new one."""
 
 import errno
 import os
@@ -23,34 +23,36 @@ from cartbuild.core.files import (
 )
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.report.sizes import MIB, format_size
-from cartbuild.core.state.stamps import stat_key
+from cartbuild.core.state.stamps import FileStamp, stat_key
 from cartbuild.xhgc.card.patch import Patch, Write
 from cartbuild.xhgc.format.header import HEADER_SIZE
 
 if sys.platform != "win32":
     import fcntl
 
-# Told how many bytes have reached the card, and how many will.
+# Called with the number of bytes that have reached the card, and the total.
 Progress = Callable[[int, int], None]
 
 _FSTAB = "/etc/fstab"
 _PROGRESS_SECONDS = 0.5
-_LAST_SECTOR_AT = HEADER_SIZE - 512
+_LAST_SECTOR_AT = HEADER_SIZE - 512  # this sector has the header's slots and its CRC
 _REPLACED = "was replaced while it was being patched; deploy again"
-_PAST_DATES = range(347_155_200, 1_009_843_200, 2)  # 1981 to 2001, in FAT's steps
+_PAST_DATES = range(347_155_200, 1_009_843_200, 2)  # 1981 to 2001, in FAT's steps of two seconds
 
 
 def is_in_fstab(folder: str) -> bool:
+    """Return whether /etc/fstab lists this folder as a mount point."""
     with suppress(OSError), open(_FSTAB, errors="surrogateescape") as table:
-        rows = (line.partition("#")[0].split() for line in table)
-        places = (row[1].replace("\\040", " ") for row in rows if len(row) > 1)
-        return folder in map(os.path.normpath, places)
+        for line in table:
+            columns = line.partition("#")[0].split()
+            if len(columns) > 1 and os.path.normpath(columns[1].replace("\\040", " ")) == folder:
+                return True
     return False
 
 
 @contextmanager
 def sole_writer(destination: str) -> Iterator[None]:
-    """Lock the card's folder, or two projects that deploy to it would share one temporary file.
+    """Lock the card's folder, so that two deploys do not write the same temporary file.
 
     Windows cannot lock a folder, and need not: it refuses to remove a file that is being written.
     """
@@ -64,47 +66,57 @@ def sole_writer(destination: str) -> Iterator[None]:
 
 
 def holds_copy(destination: str, image: str) -> bool:
-    """Compare every byte. A file that cannot be read is no copy: replacing it may mend it."""
+    """Return whether the card's file has exactly the bytes of `image`.
+
+    A file that cannot be read counts as different, because replacing it may fix it.
+    """
     with suppress(OSError):
-        pairs = zip_longest(read_chunks(image), read_chunks(destination))
-        is_as_long = os.path.getsize(image) == os.path.getsize(destination)
-        return is_as_long and all(ours == theirs for ours, theirs in pairs)
+        if os.path.getsize(image) == os.path.getsize(destination):
+            pairs = zip_longest(read_chunks(image), read_chunks(destination))
+            return all(ours == theirs for ours, theirs in pairs)
     return False
 
 
-def copy_whole(image: str, destination: str, progress: Progress) -> list[int]:
-    """Write beside the old image, sync, then rename. Gives the new file's stat key."""
-    size, temporary = os.path.getsize(image), temporary_beside(destination)
+def copy_whole(image: str, destination: str, progress: Progress) -> FileStamp:
+    """Copy the cart beside the old one, sync it, and rename it. Return the new file's stamp."""
+    size = os.path.getsize(image)
+    temporary = temporary_beside(destination)
     require_room(destination, size)
     try:
         with errors_naming(destination):
             with open(temporary, "xb") as stream:
                 _write(stream, [Write(0, size, read_chunks(image), None)], progress)
             rename_over(temporary, destination)
-            key = stat_key(destination)
+            stamp = stat_key(destination)
     finally:
         with suppress(OSError):
             os.remove(temporary)
     with _opened_folder(destination) as folder, suppress(OSError):
         if folder is not None:
-            _sync(folder)  # the rename too
-    return key
+            _sync(folder)  # so that the rename reaches the card too
+    return stamp
 
 
 def apply_patch(
-    destination: str, key: list[int], patch: Patch, progress: Progress
-) -> tuple[list[int], int]:
-    """Patch the file that has this stat key. Gives its new key, and how many bytes were written."""
+    destination: str, stamp: FileStamp, patch: Patch, progress: Progress
+) -> tuple[FileStamp, int]:
+    """Patch the card's file, which must still have this stamp.
+
+    Return its new stamp, and the number of bytes that were written.
+    """
     with errors_naming(destination), open(destination, "r+b") as stream:
-        if stat_key(destination) != key:
+        if stat_key(destination) != stamp:
             raise failure(destination, _REPLACED)
-        written = _switch_header(stream, patch.interim_header) if patch.interim_header else 0
+        old_size = stamp[0]
+        written = 0
+        if patch.interim_header:
+            written += _switch_header(stream, patch.interim_header)
         try:
             written += _write(stream, patch.writes, progress)
             _read_back(destination, patch)
         except BaseException:
             with suppress(OSError):
-                stream.truncate(key[0])  # its old size
+                stream.truncate(old_size)
             raise
         written += _switch_header(stream, bytes.fromhex(patch.layout.header))
         if not os.path.samestat(os.fstat(stream.fileno()), os.stat(destination)):
@@ -112,8 +124,8 @@ def apply_patch(
         return stat_key(destination), written
 
 
-def give_unique_date(path: str) -> list[int] | None:
-    """Date a file at random in the past. Gives its stat key, if the file system kept that date.
+def give_unique_date(path: str) -> FileStamp | None:
+    """Give a file a random date in the past. Return its stamp, or None if the date was not kept.
 
     FAT has no ctime and no lasting inode, and its clock ticks every two seconds, so today's date
     would not tell this file from another. Any later write replaces this date with its own.
@@ -121,22 +133,25 @@ def give_unique_date(path: str) -> list[int] | None:
     date = random.SystemRandom().choice(_PAST_DATES)
     with suppress(OSError):
         os.utime(path, (date, date))
-        key = stat_key(path)
+        stamp = stat_key(path)
         with open(path, "r+b") as stream:
             _sync(stream.fileno())
-        return key if key[1] == date * 10**9 else None
+        if stamp[1] == date * 10**9:  # its mtime, in nanoseconds
+            return stamp
     return None
 
 
 def free_space(folder: str) -> int | None:
+    """Return the number of free bytes on a folder's disk, or None if it is not known."""
     with suppress(OSError):
         usage = shutil.disk_usage(folder)
-        return usage.free if usage.total else None  # some drivers report nothing
+        if usage.total:  # some drivers report only zeros
+            return usage.free
     return None
 
 
 def require_room(destination: str, size: int) -> None:
-    """Writing until the card is full would only wear it."""
+    """Raise OSError if the card lacks this much space. To write until it is full would wear it."""
     free = free_space(os.path.dirname(destination))
     if free is not None and free < size:
         needed = f"{format_size(size)} is needed, and {format_size(free)} is free"
@@ -144,9 +159,15 @@ def require_room(destination: str, size: int) -> None:
 
 
 def _write(stream: BinaryIO, writes: Sequence[Write], progress: Progress) -> int:
-    """Gives their size. Syncs as it goes, or progress would count what is only in a cache."""
+    """Do the writes, and return their total size.
+
+    It syncs from time to time, so that progress does not count bytes that are only in a cache.
+    """
     size = sum(write.size for write in writes)
-    done, synced, step, last = 0, 0, MIB, time.monotonic()
+    done = 0
+    synced = 0
+    synced_at = time.monotonic()
+    step = MIB
     for write in writes:
         stream.seek(write.offset)
         for chunk in write.chunks:
@@ -155,15 +176,21 @@ def _write(stream: BinaryIO, writes: Sequence[Write], progress: Progress) -> int
                 stream.flush()
                 _sync(stream.fileno())
                 progress(done, size)
-                synced, before, last = done, last, time.monotonic()
-                step *= 2 if last - before < _PROGRESS_SECONDS else 1
+                now = time.monotonic()
+                if now - synced_at < _PROGRESS_SECONDS:  # a fast card needs fewer syncs
+                    step *= 2
+                synced = done
+                synced_at = now
     if done != size:
         raise OSError(errno.EIO, "the image changed while it was being copied; deploy again")
     return size
 
 
 def _switch_header(stream: BinaryIO, header: bytes) -> int:
-    """Write the sector that holds the slots. A card writes one sector whole or not at all."""
+    """Write the header's last sector, and return its size.
+
+    A card writes one sector whole or not at all, so this switches to the new slots in one step.
+    """
     stream.seek(_LAST_SECTOR_AT)
     size = stream.write(header[_LAST_SECTOR_AT:])
     stream.flush()
@@ -172,7 +199,7 @@ def _switch_header(stream: BinaryIO, header: bytes) -> int:
 
 
 def _read_back(path: str, patch: Patch) -> None:
-    """A worn card, or a faulty driver, can lose a write and report nothing.
+    """Check that the card has what the patch wrote. A worn card or a bad driver can lose a write.
 
     Only Linux is made to read the card itself. Other systems may answer from their cache.
     """
@@ -180,27 +207,30 @@ def _read_back(path: str, patch: Patch) -> None:
         if sys.platform == "linux":  # drop the cached copy, and read no more than is asked for
             for advice in (os.POSIX_FADV_DONTNEED, os.POSIX_FADV_RANDOM):
                 os.posix_fadvise(stream.fileno(), 0, 0, advice)
-
-        def is_kept(write: Write) -> bool:
-            stream.seek(write.offset)
-            sizes = (min(left, CHUNK_SIZE) for left in range(write.size, 0, -CHUNK_SIZE))
-            return write.crc32 is None or crc_of(map(stream.read, sizes)) == write.crc32
-
-        if os.path.getsize(path) == patch.layout.size and all(map(is_kept, patch.writes)):
+        has_right_size = os.path.getsize(path) == patch.layout.size
+        if has_right_size and all(_was_kept(stream, write) for write in patch.writes):
             return
     raise OSError(errno.EIO, "the card did not keep the patch; check it, and deploy again")
 
 
+def _was_kept(stream: BinaryIO, write: Write) -> bool:
+    if write.crc32 is None:
+        return True
+    stream.seek(write.offset)
+    sizes = (min(left, CHUNK_SIZE) for left in range(write.size, 0, -CHUNK_SIZE))
+    return crc_of(map(stream.read, sizes)) == write.crc32
+
+
 def _sync(descriptor: int) -> None:
     os.fsync(descriptor)
-    if sys.platform == "darwin":  # whose fsync leaves the data in the drive's own cache
+    if sys.platform == "darwin":  # there, fsync leaves the data in the drive's own cache
         with suppress(OSError):
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 @contextmanager
 def _opened_folder(path: str) -> Iterator[int | None]:
-    """The folder that holds `path`; None where it cannot be opened, as on Windows."""
+    """Open the folder that holds `path`. Yield None where that cannot be done, as on Windows."""
     folder = None
     with suppress(OSError):
         folder = os.open(os.path.dirname(path), os.O_RDONLY)

@@ -1,13 +1,17 @@
-"""Planning the writes that bring a copy of a cart up to date. A patched cart is laid out so:
+"""Plan a patch: the few writes that give the copy on a card the content of a newly built cart.
 
-    header | segments as built | DATA | room for DATA to grow | areas for the segments that moved
+A patched copy has this layout:
 
-Changed files go into the room, and DATA grows over them. A changed segment goes into an area that
-it had before, or into a new one at the end. When the room runs out, DATA grows over the areas too,
-and their segments move on behind new room.
+    header | segments as first copied | DATA | room | areas
 
-Nothing that the old header points to is touched, so the cart stays the old one until the header's
-last sector, which holds the slots and the header's CRC, is rewritten.
+- The room is free space. Changed files are written there, and DATA grows over them.
+- An area holds a segment that changed, such as ENTRY or INDEX. A segment goes into an area that it
+  had before, or into a new one at the end.
+- When the room runs out, DATA grows over the areas too. Their segments move to new areas, after
+  new room.
+
+Nothing that the old header points to is overwritten. So the copy remains the old cart until the
+last write, which replaces the header's last sector, with the slots and the header's CRC.
 """
 
 import hashlib
@@ -32,12 +36,13 @@ from cartbuild.xhgc.format.header import (
 from cartbuild.xhgc.format.index import IndexEntry, encode_index
 from cartbuild.xhgc.format.reader import CartImage
 
-_DEAD_SPACE_FLOOR = MIB  # dead space may reach this, or half the built cart if that is more
+# Patches may make the copy larger than the built cart by half its size, or by this if it is more.
+_DEAD_SPACE_FLOOR = MIB
 _TRAILER = "trailer"  # what another tool, such as a signer, has added behind the last segment
 
 
 class Digests(NamedTuple):
-    """What a built cart holds, by SHA-256: its CRCs may be off, and are weak."""
+    """The SHA-256 of each part of a built cart. Its own CRCs are weak, and may be switched off."""
 
     header: str
     segments: Mapping[str, str]  # by slot name, all but DATA; and _TRAILER, if there is one
@@ -45,7 +50,7 @@ class Digests(NamedTuple):
 
 
 class Area(NamedTuple):
-    """A place behind DATA that holds a segment, or once did, and then zeros."""
+    """A place after DATA that holds a segment, or once did, padded with zeros."""
 
     slot: int
     offset: int
@@ -54,28 +59,31 @@ class Area(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """All that a patch needs to know of a copy, so that it need not read it.
+    """A description of the copy on a card, with which a patch is planned without reading the card.
 
-    It is stored as JSON, and outlasts upgrades: add fields only at the end, with defaults.
+    It is stored as a JSON list that later releases read. Add fields only at the end, with defaults.
     """
 
     size: int
     header: str  # in hexadecimal
-    content: Digests  # of the built cart that it equals
-    places: Sequence[tuple[str, int]]  # each file's digest and offset in DATA, dead ones too
+    content: Digests  # of the built cart that has the same content
+    places: Sequence[tuple[str, int]]  # each file's digest and offset in DATA, even if replaced
     front_crc: int  # from the header's end to DATA's start
     data_crc: int  # from there to the room; in an exact copy, to the end of the file
-    room: int = 0  # a count of zeros
+    room: int = 0  # its size; it is filled with zeros
     areas: Sequence[Area] = ()  # from the room to the end of the file
 
     @staticmethod
     def from_json(fields: Sequence[Any]) -> "Layout":
+        """Rebuild a layout from the nested lists that JSON stores for it."""
         plain = Layout(*fields)
         areas = [Area(*area) for area in plain.areas]
         return plain._replace(content=Digests(*plain.content), areas=areas)
 
 
 class Write(NamedTuple):
+    """Bytes to write at an offset in the card's file."""
+
     offset: int
     size: int
     chunks: Iterable[bytes]
@@ -83,25 +91,32 @@ class Write(NamedTuple):
 
 
 class Patch(NamedTuple):
-    # The header to write first, if any. It is the old one less its CRC of the whole image, which
-    # covers unused bytes too and so would be wrong if the patch were cut short.
+    """The writes that update a copy, and the layout that it then has."""
+
+    # The header to write first, if any: the old one without its CRC of the whole image. That CRC
+    # covers unused bytes too, so it would be wrong if the patch were interrupted.
     interim_header: bytes | None
     writes: Sequence[Write]
     layout: Layout  # of the result, with the header to write last
 
 
 def digests_of(cart: CartImage) -> Digests:
-    segments = {n.name: _digest(cart.segment(n)) for n in cart.segments if n != SlotId.DATA}
+    """Hash the header, the segments and the files of a cart."""
+    segments = {
+        number.name: _digest(cart.segment(number))
+        for number in cart.segments
+        if number != SlotId.DATA
+    }
     slots = [cart.header.slots[number] for number in cart.segments]
     end = max((slot.offset + slot.size for slot in slots), default=HEADER_SIZE)
-    if any(map(any, read_chunks(cart.path, end))):
+    if any(any(chunk) for chunk in read_chunks(cart.path, end)):  # padding is all zeros
         segments[_TRAILER] = _digest(read_chunks(cart.path, end))
     files = [_digest(cart.file(entry)) for entry in cart.entries]
     return Digests(_digest([cart.raw_header]), segments, files)
 
 
 def layout_of(cart: CartImage, content: Digests) -> Layout:
-    """The layout of an exact copy."""
+    """Return the layout of an exact copy of a cart."""
     data = cart.header.slots.get(SlotId.DATA)
     data_at = data.offset if data else cart.size
     return Layout(
@@ -115,51 +130,88 @@ def layout_of(cart: CartImage, content: Digests) -> Layout:
 
 
 def plan_patch(old: Layout, cart: CartImage, content: Digests) -> Patch | str:
-    """How to make the copy that `old` describes hold what `cart` holds, or why not to."""
+    """Return the patch that gives the copy, which `old` describes, the content of `cart`.
+
+    If the cart must be copied whole instead, return the reason as text.
+    """
     if reason := _why_unpatchable(old, cart, content):
         return reason
-    copy, built = _Copy(old, cart), cart.header.slots
+    copy = _Copy(old, cart)
     segments: list[SlotId] = [number for number in cart.segments if number != SlotId.DATA]
-    changed = {n for n in segments if old.content.segments.get(n.name) != content.segments[n.name]}
-    changed.add(SlotId.INDEX)  # as the files' offsets differ from the built cart's
+    changed = {SlotId.INDEX}  # always, as the files' offsets differ from the built cart's
+    for number in segments:
+        if old.content.segments.get(number.name) != content.segments[number.name]:
+            changed.add(number)
 
-    # 1. The files. ENTRY is large, and the room is there so that it need not move for a sprite.
-    # A patch that writes ENTRY anyway is the cheapest time to replace room that is nearly full.
+    # 1. Write the files that the copy lacks, and make new room if it has run out.
     offsets = _find_files(old, content)
     added = sum(entry.size for entry, at in zip(cart.entries, offsets, strict=True) if at is None)
-    room = min(2 * built[SlotId.ENTRY].size, cart.size // 8) if SlotId.ENTRY in built else 0
-    is_full = added + (room // 4 if SlotId.ENTRY in changed else 0) >= old.room
+    new_room = _room_to_make(cart)
+    wanted = added
+    if SlotId.ENTRY in changed:  # it is written anyway, so now is the cheapest time to make room
+        wanted += new_room // 4
+    is_full = wanted >= old.room
     if is_full:
         copy.grow_data_over_areas()
-    entries = [
-        entry._replace(offset=copy.add_file(entry, sha256) if at is None else at)
-        for entry, sha256, at in zip(cart.entries, content.files, offsets, strict=True)
-    ]
-    moving = [n for n in segments if n in changed or copy.is_under_data(n)]
+    entries = []
+    for entry, sha256, offset in zip(cart.entries, content.files, offsets, strict=True):
+        if offset is None:
+            offset = copy.add_file(entry, sha256)
+        entries.append(entry._replace(offset=offset))
+    moving = [number for number in segments if number in changed or copy.is_under_data(number)]
     if is_full:
-        copy.add_room(room if SlotId.ENTRY in moving and added <= room else 0)
+        # Room helps only if ENTRY comes after it, and if changes like this one would fit.
+        is_useful = SlotId.ENTRY in moving and added <= new_room
+        copy.add_room(new_room if is_useful else 0)
 
-    # 2. The other segments.
-    slots = {
-        n: copy.old_slots[n]._replace(crc32=built[n].crc32) for n in segments if n not in moving
-    }
-    slots[SlotId.DATA] = copy.data
-    for number in moving:
-        raw = encode_index(entries) if number == SlotId.INDEX else b"".join(cart.segment(number))
-        slots[number] = copy.add_segment(number, raw)
+    # 2. Write the segments that changed, and those that DATA has grown over.
+    slots = {SlotId.DATA: copy.data}
+    for number in segments:
+        if number == SlotId.INDEX:
+            slots[number] = copy.add_segment(number, encode_index(entries))
+        elif number in moving:
+            slots[number] = copy.add_segment(number, b"".join(cart.segment(number)))
+        else:
+            slots[number] = copy.old_slots[number]._replace(crc32=cart.header.slots[number].crc32)
 
+    if reason := _why_wasteful(copy, cart):
+        return reason
+    body = [(old.front_crc, copy.data.offset - HEADER_SIZE), *copy.crcs_from_data_on()]
+    layout = Layout(
+        size=copy.size,
+        header=_new_header(cart, slots, body).hex(),
+        content=content,
+        places=copy.places,
+        front_crc=old.front_crc,
+        data_crc=copy.data.crc32,
+        room=copy.room,
+        areas=copy.areas,
+    )
+    return Patch(_interim_header(old), copy.writes, layout)
+
+
+def _room_to_make(cart: CartImage) -> int:
+    """Return the size of new room. It saves moving ENTRY, which is large, for a small file."""
+    entry = cart.header.slots.get(SlotId.ENTRY)
+    if entry is None:
+        return 0
+    return min(2 * entry.size, cart.size // 8)
+
+
+def _why_wasteful(copy: "_Copy", cart: CartImage) -> str | None:
+    """Return the reason why a whole copy is better than the planned patch, if it is."""
     if sum(write.size for write in copy.writes if write.crc32 is not None) >= cart.size:
         return "nearly all of it changed"
-    if copy.size > min(cart.size + max(cart.size // 2, _DEAD_SPACE_FLOOR), MAX_SEGMENT_SIZE):
+    largest = cart.size + max(cart.size // 2, _DEAD_SPACE_FLOOR)
+    if copy.size > min(largest, MAX_SEGMENT_SIZE):
         return "earlier patches have left too much dead space"
-    body = [(old.front_crc, copy.data.offset - HEADER_SIZE), *copy.crcs_from_data_on()]
-    header = _header(cart, slots, body).hex()
-    state = copy.places, old.front_crc, copy.data.crc32, copy.room, copy.areas
-    return Patch(_interim_header(old), copy.writes, Layout(copy.size, header, content, *state))
+    return None
 
 
 def _why_unpatchable(old: Layout, cart: CartImage, content: Digests) -> str | None:
-    old_header, icon = bytes.fromhex(old.header), SlotId.ICON.name
+    """Return the reason why no patch can turn the copy into this cart, if there is one."""
+    old_header = bytes.fromhex(old.header)
+    icon = SlotId.ICON.name
     if old_header[:SLOTS_AT] != cart.raw_header[:SLOTS_AT]:
         return "the header's text changed"
     if old.content.segments.get(icon) != content.segments.get(icon):
@@ -174,7 +226,10 @@ def _why_unpatchable(old: Layout, cart: CartImage, content: Digests) -> str | No
 
 
 def _find_files(old: Layout, content: Digests) -> list[int | None]:
-    """Each file's offset in the copy's DATA, or None if it is not there. No two files share one."""
+    """Return each file's offset in the copy's DATA, or None if its content is not there.
+
+    No two files get the same place, even if they are equal.
+    """
     unused = defaultdict(list)
     for sha256, offset in old.places:
         unused[sha256].append(offset)
@@ -186,14 +241,16 @@ class _Copy:
 
     def __init__(self, old: Layout, cart: CartImage) -> None:
         self.old_slots = decode_header(bytes.fromhex(old.header)).slots
-        self.places, self.room, self.areas = list(old.places), old.room, list(old.areas)
+        self.places = list(old.places)
+        self.room = old.room
+        self.areas = list(old.areas)
         start = self.old_slots[SlotId.DATA].offset
         end = old.size - sum(area.size for area in old.areas) - old.room
         self.data = Slot(start, end - start, old.data_crc)
         self.writes: list[Write] = []
         self._cart = cart
         # A cart does not state its alignment, but all of these are multiples of it.
-        starts = (cart.header.slots[n].offset for n in cart.segments if n != SlotId.ICON)
+        starts = [cart.header.slots[each].offset for each in cart.segments if each != SlotId.ICON]
         self._alignment = math.gcd(cart.size, *starts)
 
     @property
@@ -205,20 +262,25 @@ class _Copy:
         return self.data.offset + self.data.size
 
     def crcs_from_data_on(self) -> list[tuple[int, int]]:
-        """Each part's CRC and size."""
-        room, areas = (zlib.crc32(bytes(self.room)), self.room), self.areas
-        return [(self.data.crc32, self.data.size), room, *((a.crc32, a.size) for a in areas)]
+        """Return the CRC and the size of DATA, of the room, and of each area."""
+        parts = [(self.data.crc32, self.data.size), (zlib.crc32(bytes(self.room)), self.room)]
+        return parts + [(area.crc32, area.size) for area in self.areas]
 
     def is_under_data(self, number: SlotId) -> bool:
+        """Return whether DATA has grown over the place where a segment was."""
         return self.data.offset <= self.old_slots[number].offset < self._data_end
 
     def grow_data_over_areas(self) -> None:
-        start, crc = self.data.offset, join_crcs(self.crcs_from_data_on())
-        self.data, self.room, self.areas = Slot(start, self.size - start, crc), 0, []
+        """Extend DATA to the end of the file. This needs no write."""
+        start = self.data.offset
+        self.data = Slot(start, self.size - start, join_crcs(self.crcs_from_data_on()))
+        self.room = 0
+        self.areas = []
 
     def add_file(self, entry: IndexEntry, sha256: str) -> int:
-        """Into the room, or onto the end of a copy that has none. Gives its offset in DATA."""
-        offset, crc = self.data.size, crc_of(self._cart.file(entry))
+        """Write a file after DATA's end, and extend DATA over it. Return its offset in DATA."""
+        offset = self.data.size
+        crc = crc_of(self._cart.file(entry))
         self.writes.append(Write(self._data_end, entry.size, self._cart.file(entry), crc))
         joined = join_crcs([(self.data.crc32, offset), (crc, entry.size)])
         self.data = Slot(self.data.offset, offset + entry.size, joined)
@@ -227,16 +289,17 @@ class _Copy:
         return offset
 
     def add_room(self, size: int) -> None:
+        """Write at least this many zeros after DATA, up to a multiple of the alignment."""
         self.room = self._aligned(self._data_end + size) - self._data_end
         self.writes.append(Write(self._data_end, self.room, [bytes(self.room)], None))
 
     def add_segment(self, number: SlotId, raw: bytes) -> Slot:
-        """An area is written whole, as the CRC of what a shorter write left would be unknown."""
-        in_use = self.old_slots[number].offset if number in self.old_slots else None
-        for area in reversed(self.areas):
-            if area.slot == number and area.offset != in_use and area.size >= len(raw):
-                break
-        else:  # a little larger than it need be, as scripts grow from edit to edit
+        """Write a segment into an area, and return its slot.
+
+        The whole area is written. Otherwise the CRC of the bytes that are left would not be known.
+        """
+        area = self._free_area(number, len(raw))
+        if area is None:  # a little larger than needed, as scripts grow from edit to edit
             area = Area(number, self.size, self._aligned(len(raw) + len(raw) // 64), 0)
             self.areas.append(area)
         padded = raw.ljust(area.size, b"\0")
@@ -245,21 +308,43 @@ class _Copy:
         self.writes.append(Write(area.offset, area.size, [padded], crc))
         return Slot(area.offset, len(raw), zlib.crc32(raw))
 
+    def _free_area(self, number: SlotId, size: int) -> Area | None:
+        """Return an area of at least this size that the segment had before, but has not now."""
+        current = self.old_slots.get(number)
+        for area in reversed(self.areas):
+            is_in_use = current is not None and area.offset == current.offset
+            if area.slot == number and not is_in_use and area.size >= size:
+                return area
+        return None
+
     def _aligned(self, size: int) -> int:
         return size + -size % self._alignment
 
 
 def _interim_header(old: Layout) -> bytes | None:
+    """Return the old header without its CRC of the whole image, or None if it has no such CRC."""
     raw = bytes.fromhex(old.header)
     header = decode_header(raw)
+    if SlotId.IMAGE_CRC not in header.slots:
+        return None
     slots = dict(header.slots)
-    return with_slots(raw, slots, bool(header.crc32)) if slots.pop(SlotId.IMAGE_CRC, None) else None
+    del slots[SlotId.IMAGE_CRC]
+    return with_slots(raw, slots, with_crc=bool(header.crc32))
 
 
-def _header(cart: CartImage, slots: Mapping[SlotId, Slot], body: list[tuple[int, int]]) -> bytes:
-    """With just the CRCs that the built cart has. `body` is the rest, as CRCs and sizes."""
-    built, with_crc = cart.header.slots, bool(cart.header.crc32)
-    table = {n: slot if built[n].crc32 else slot._replace(crc32=0) for n, slot in slots.items()}
+def _new_header(
+    cart: CartImage, slots: Mapping[SlotId, Slot], body: list[tuple[int, int]]
+) -> bytes:
+    """Return the patched copy's header, with only those CRCs that the built cart has.
+
+    `body` has the CRC and the size of each part of the copy after the header.
+    """
+    built = cart.header.slots
+    with_crc = bool(cart.header.crc32)
+    table = dict(slots)
+    for number, slot in slots.items():
+        if not built[number].crc32:
+            table[number] = slot._replace(crc32=0)
     if SlotId.IMAGE_CRC in built:
         parts = [(zlib.crc32(with_slots(cart.raw_header, table, with_crc)), HEADER_SIZE), *body]
         table[SlotId.IMAGE_CRC] = Slot(0, sum(size for _, size in parts), join_crcs(parts))

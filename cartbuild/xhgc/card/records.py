@@ -1,4 +1,7 @@
-"""The carts that were left on cards, and where cards were mounted. Losing this costs one copy."""
+"""Remember which carts were deployed to cards, and where cards were mounted.
+
+If these records are lost, the next deploy is a whole copy instead of a patch.
+"""
 
 import os
 from contextlib import suppress
@@ -6,7 +9,7 @@ from typing import NamedTuple
 
 from cartbuild.core.files import remove_if_present
 from cartbuild.core.state.receipt import state_of
-from cartbuild.core.state.stamps import is_precise
+from cartbuild.core.state.stamps import FileStamp, is_precise
 from cartbuild.core.state.trailer import read_trailer, write_trailer
 from cartbuild.xhgc.card.patch import Layout
 
@@ -14,55 +17,64 @@ _CARDS_REMEMBERED = 8
 
 
 class Record(NamedTuple):
+    """What is known about a cart that was deployed to a card."""
+
     layout: Layout
-    is_certain: bool  # whether any later write to the card's file would have changed its stat key
+    is_certain: bool  # whether any later write to the card's file would have changed its stamp
 
 
 def records_path(image: str) -> str:
+    """Return the path of the file that holds the records for a built cart."""
     return f"{state_of(image)}.card"
 
 
 class Records:
-    """Those of one built image. A cart on a card is looked up by its file's stat key."""
+    """The records for one built cart. A cart on a card is looked up by its file's stamp."""
 
     def __init__(self, image: str) -> None:
         self._path = records_path(image)
         stored = read_trailer(self._path) or {}
         self.mount_points: list[str] = stored.get("mount_points", [])
         self._carts: dict[str, Record] = {}
-        with suppress(TypeError):  # a later release's records
-            for mark, layout, *is_certain in stored.get("carts", ()):
+        with suppress(TypeError):  # the records of a later release, which have more fields
+            for text, layout, *is_certain in stored.get("carts", ()):
                 # An earlier release stored only the certain ones, and so had no third item.
-                self._carts[mark] = Record(Layout.from_json(layout), all(is_certain))
+                self._carts[text] = Record(Layout.from_json(layout), all(is_certain))
 
-    def find(self, key: list[int]) -> Record | None:
-        return self._carts.get(_mark(key))
+    def find(self, stamp: FileStamp) -> Record | None:
+        """Return the record of the file with this stamp, if there is one."""
+        return self._carts.get(_lookup_text(stamp))
 
-    def add(self, key: list[int], record: Record) -> bool:
-        """False if it could not be stored."""
-        self._carts[_mark(key)] = record
+    def add(self, stamp: FileStamp, record: Record) -> bool:
+        """Record a cart that is now on a card. Return False if the record could not be saved."""
+        self._carts[_lookup_text(stamp)] = record
         return self._save()
 
-    def forget(self, key: list[int]) -> None:
-        if self._carts.pop(_mark(key), None):
+    def forget(self, stamp: FileStamp) -> None:
+        """Remove the record of the file with this stamp, if there is one."""
+        if self._carts.pop(_lookup_text(stamp), None):
             self._save()
 
     def add_mount_point(self, path: str) -> None:
+        """Remember that a card was found mounted at this folder."""
         if path not in self.mount_points:
             self.mount_points.append(path)
             self._save()
 
     def _save(self) -> bool:
-        carts = [(mark, *record) for mark, record in self._carts.items()][-_CARDS_REMEMBERED:]
+        carts = [(text, *record) for text, record in self._carts.items()][-_CARDS_REMEMBERED:]
         with suppress(OSError):
             os.makedirs(os.path.dirname(self._path), exist_ok=True)
             write_trailer(self._path, {"mount_points": self.mount_points, "carts": carts})
             return True
-        with suppress(OSError):  # the card is right with no records, but not with outdated ones
+        with suppress(OSError):  # having no records is safe, but outdated ones are not
             remove_if_present(self._path)
         return False
 
 
-def _mark(key: list[int]) -> str:
-    """The part of a stat key that outlasts an unmount: size, mtime, and a ctime that is real."""
-    return str(key[:3] if is_precise(key) else key[:2])
+def _lookup_text(stamp: FileStamp) -> str:
+    """Return, as text, the parts of a stamp that stay the same when a card is mounted again."""
+    size, mtime, ctime = stamp[:3]
+    if is_precise(stamp):
+        return str([size, mtime, ctime])
+    return str([size, mtime])

@@ -1,4 +1,4 @@
-"""Bringing a card's cart.bin up to date, by a patch where that is known to be safe."""
+"""Bring a card's cart.bin up to date: by a patch if that is safe, or else by a whole copy."""
 
 import os
 import stat
@@ -9,8 +9,8 @@ from itertools import zip_longest
 from typing import NamedTuple
 
 from cartbuild.core.files import read_chunks
-from cartbuild.core.report.diagnostics import Diagnostic, failure, raise_errors
-from cartbuild.core.state.stamps import is_precise, stat_key
+from cartbuild.core.report.diagnostics import Diagnostic, failure, note, raise_errors
+from cartbuild.core.state.stamps import FileStamp, is_precise, stat_key
 from cartbuild.core.writing import marked, refuse_to_replace
 from cartbuild.xhgc.card import deploy
 from cartbuild.xhgc.card.patch import Digests, Layout, Patch, digests_of, layout_of, plan_patch
@@ -31,30 +31,43 @@ _NO_RECORDS = (
 
 
 class Deployed(NamedTuple):
-    key: list[int]  # the stat key of the card's file
+    """The result of a deploy."""
+
+    stamp: FileStamp  # of the card's file
     is_mounted: bool
-    written: int = 0
+    written: int = 0  # bytes; 0 if the card was up to date
     is_patch: bool = False
-    why_whole: str = ""  # if a patch was asked for
+    why_whole: str = ""  # why a patch was not possible, if one was asked for
     notes: Sequence[Diagnostic] = ()
     seconds: float = 0
 
     @property
     def is_slow(self) -> bool:
+        """Whether it took long enough for the report to give the time."""
         return self.seconds >= SLOW_SECONDS
 
 
 class _Found(NamedTuple):
     """The file that is on the card before a deploy."""
 
-    key: list[int]
+    stamp: FileStamp
     header: bytes
-    record: Record | None  # if it is taken for one that we left there
+    record: Record | None  # if it seems to be a cart that this project deployed
+
+    @property
+    def size(self) -> int:
+        """The file's size in bytes."""
+        return self.stamp[0]
 
 
 def update_card(image: str, destination: str, patch: bool, progress: deploy.Progress) -> Deployed:
-    """Once this returns, the bytes are on the card."""
-    start, progress = time.monotonic(), _while_unchanged(image, progress)
+    """Make the file `destination` hold the cart in the file `image`.
+
+    With `patch`, write only what changed, where that is possible. When this returns, the bytes are
+    on the card, and not only in a cache.
+    """
+    start = time.monotonic()
+    progress = _while_unchanged(image, progress)
     cart = read_cart(image)
     raise_errors(cart.faults)
     refuse_to_replace(destination, marked(MAGIC, ".bin"))
@@ -64,63 +77,70 @@ def update_card(image: str, destination: str, patch: bool, progress: deploy.Prog
         records = Records(image)
         is_mounted = _check_mount(os.path.dirname(destination), records)
         found = _find(destination, records)
-        old = _patchable_layout(destination, found) if patch else None
-        if found and ((old and old.content == content) or os.path.samefile(image, destination)):
-            return Deployed(found.key, is_mounted)
-        plan = plan_patch(old, cart, content) if old else _UNKNOWN if found else "it had no cart"
+        if found and os.path.samefile(image, destination):
+            return Deployed(found.stamp, is_mounted)
+        plan: Patch | str = ""  # a patch, or the reason why the one that was asked for is not made
+        if patch and found:
+            old = _patchable_layout(destination, found)
+            if old and old.content == content:
+                return Deployed(found.stamp, is_mounted)
+            plan = plan_patch(old, cart, content) if old else _UNKNOWN
+        elif patch:
+            plan = "it had no cart"
 
         # 2. Patch it, leave it, or copy the cart whole.
         notes: list[Diagnostic] = []
         if found and isinstance(plan, Patch):
-            deploy.require_room(destination, plan.layout.size - found.key[0])
-            # A card that is pulled may keep some of the writes, and yet its file's old date.
-            records.forget(found.key)
-            key, written = deploy.apply_patch(destination, found.key, plan, progress)
-            done = Deployed(key, is_mounted, written, is_patch=True)
-        elif (
-            found
-            and _is_likely_copy(found, cart, content)
-            and deploy.holds_copy(destination, image)
-        ):
-            done = Deployed(found.key, is_mounted)
+            deploy.require_room(destination, plan.layout.size - found.size)
+            # A card that is pulled out may keep some of the writes, and yet its file's old date.
+            records.forget(found.stamp)
+            stamp, written = deploy.apply_patch(destination, found.stamp, plan, progress)
+            done = Deployed(stamp, is_mounted, written, is_patch=True)
+        elif found and _is_same_cart(destination, found, cart, content):
+            done = Deployed(found.stamp, is_mounted)
         else:
-            notes += _launcher_notes(destination, found, cart, content) if found else []
-            key = deploy.copy_whole(image, destination, progress)
-            done = Deployed(key, is_mounted, cart.size, why_whole=str(plan) if patch else "")
+            if found:
+                notes += _launcher_notes(destination, found, cart, content)
+            stamp = deploy.copy_whole(image, destination, progress)
+            done = Deployed(stamp, is_mounted, cart.size, why_whole=str(plan))
 
         # 3. Record what is there now, unless another card has been put in already.
-        if stat_key(destination) == done.key:
-            layout = plan.layout if isinstance(plan, Patch) else layout_of(cart, content)
-            dated = deploy.give_unique_date(destination) if patch else None
-            done = done._replace(key=dated or stat_key(destination))
-            record = Record(layout, is_certain=bool(dated) or is_precise(done.key))
+        if stat_key(destination) == done.stamp:
             if found:
-                records.forget(found.key)
-            if not records.add(done.key, record) and patch:
-                notes.append(Diagnostic("note", image, _NO_RECORDS))
-            if not record.is_certain and patch:
-                notes.append(Diagnostic("note", destination, _NO_DATES))
+                records.forget(found.stamp)
+            layout = plan.layout if isinstance(plan, Patch) else layout_of(cart, content)
+            dated_stamp = None
+            if patch:
+                dated_stamp = deploy.give_unique_date(destination)
+            done = done._replace(stamp=dated_stamp or stat_key(destination))
+            record = Record(layout, is_certain=bool(dated_stamp) or is_precise(done.stamp))
+            is_saved = records.add(done.stamp, record)
+            if patch and not is_saved:
+                notes.append(note(image, _NO_RECORDS))
+            if patch and not record.is_certain:
+                notes.append(note(destination, _NO_DATES))
         return done._replace(notes=notes, seconds=time.monotonic() - start)
 
 
 def refuse_damaged(image: str) -> None:
-    """For a cart that no build has just checked. Its CRCs are all that can tell."""
+    """Raise an error if a cart's CRCs are wrong. A cart that was just built need not be checked."""
     from cartbuild.xhgc.inspect.verification import check_crcs
 
-    raise_errors([each for each in check_crcs(read_cart(image))[1] if each.severity == "error"])
+    _, problems = check_crcs(read_cart(image))
+    raise_errors([each for each in problems if each.severity == "error"])
 
 
 def header_on_card(destination: str) -> bytes:
-    """Empty if it cannot be read."""
+    """Return the bytes of the header of the card's file, or no bytes if it cannot be read."""
     with suppress(OSError):
         return b"".join(read_chunks(destination, size=HEADER_SIZE))
     return b""
 
 
 def _while_unchanged(image: str, progress: deploy.Progress) -> deploy.Progress:
-    """`progress`, which now also stops the deploy if a build has replaced the image since.
+    """Wrap `progress`, so that it stops the deploy if a build has replaced the image.
 
-    Its last call comes after the last read of the image, and while the card has the old cart.
+    It is called for the last time after the image is read, and while the card has the old cart.
     """
     before = os.stat(image)
 
@@ -134,9 +154,14 @@ def _while_unchanged(image: str, progress: deploy.Progress) -> deploy.Progress:
 
 
 def _check_mount(card: str, records: Records) -> bool:
-    """Whether a file system is mounted at `card`. A mount point with none is an error."""
+    """Return whether a file system is mounted at `card`.
+
+    A missing folder is an error, and so is a known mount point where nothing is mounted.
+    """
     if not os.path.isdir(card):
-        fact = "is not a folder" if os.path.exists(card) else "is not there"
+        fact = "is not there"
+        if os.path.exists(card):
+            fact = "is not a folder"
         raise failure(card, f"{fact}, so the cart was not copied; mount the card")
     real = os.path.realpath(card)
     if os.path.ismount(real):
@@ -149,49 +174,65 @@ def _check_mount(card: str, records: Records) -> bool:
 
 
 def _find(destination: str, records: Records) -> _Found | None:
+    """Look at the card's file, if there is one, and look up its record."""
     if not os.path.isfile(destination):
         return None
-    key, header = stat_key(destination), header_on_card(destination)
-    record = records.find(key)
-    return _Found(key, header, record if record and record.layout.header == header.hex() else None)
+    stamp = stat_key(destination)
+    header = header_on_card(destination)
+    record = records.find(stamp)
+    if record and record.layout.header != header.hex():
+        record = None
+    return _Found(stamp, header, record)
 
 
-def _patchable_layout(destination: str, found: _Found | None) -> Layout | None:
-    """The layout of the card's file, if we certainly left it there and may write into it."""
-    if not (found and found.record and found.record.is_certain):
+def _patchable_layout(destination: str, found: _Found) -> Layout | None:
+    """Return the layout of the card's file, if we certainly deployed it and may write into it."""
+    if not (found.record and found.record.is_certain):
         return None
     status = os.lstat(destination)  # through a link, a patch would alter some other file too
-    is_own = stat.S_ISREG(status.st_mode) and status.st_nlink <= 1
-    return found.record.layout if is_own and os.access(destination, os.W_OK) else None
+    is_link = not stat.S_ISREG(status.st_mode) or status.st_nlink > 1
+    if is_link or not os.access(destination, os.W_OK):
+        return None
+    return found.record.layout
 
 
-def _is_likely_copy(found: _Found, cart: CartImage, content: Digests) -> bool:
-    """Reading a card takes as long as writing it, so it is compared only if it should be equal."""
+def _is_same_cart(destination: str, found: _Found, cart: CartImage, content: Digests) -> bool:
+    """Return whether the card is known to have an exact copy of the cart.
+
+    Reading a card takes as long as writing it, so it is read only if it is likely to be equal.
+    """
     if found.header != cart.raw_header:
         return False
     if found.record:
-        return found.record.layout.content == content
-    slots = cart.header.slots  # equal headers say much only if their CRCs cover the content
-    return SlotId.IMAGE_CRC in slots or all(slots[number].crc32 for number in cart.segments)
+        is_likely = found.record.layout.content == content
+    else:
+        slots = cart.header.slots  # equal headers mean little unless their CRCs cover the content
+        is_likely = SlotId.IMAGE_CRC in slots or all(slots[each].crc32 for each in cart.segments)
+    return is_likely and deploy.holds_copy(destination, cart.path)
 
 
 def _launcher_notes(
     destination: str, found: _Found, cart: CartImage, content: Digests
 ) -> Iterator[Diagnostic]:
-    """The launcher keeps a title and an icon by cart_id, until it sees the card absent."""
+    """Yield a note if the device's launcher will show an outdated title or icon.
+
+    The launcher caches both by cart_id, until it sees that the card has been taken out.
+    """
     try:
-        old, new = decode_header(found.header).meta, cart.header.meta
+        old = decode_header(found.header).meta
     except ValueError:
         return
+    new = cart.header.meta
     if old.cart_id != new.cart_id:
         return
-    is_new_title = (old.title_zh or old.title) != (new.title_zh or new.title)
-    if is_new_title or _is_new_icon(destination, found, cart, content):
-        message = (
-            f"after a transfer over USB, the launcher still shows the old "
-            f"{'title' if is_new_title else 'icon'}; take the card out and put it back"
-        )
-        yield Diagnostic("note", destination, message)
+    if (old.title_zh or old.title) != (new.title_zh or new.title):
+        changed = "title"
+    elif _is_new_icon(destination, found, cart, content):
+        changed = "icon"
+    else:
+        return
+    fact = f"after a transfer over USB, the launcher still shows the old {changed}"
+    yield note(destination, f"{fact}; take the card out and put it back")
 
 
 def _is_new_icon(destination: str, found: _Found, cart: CartImage, content: Digests) -> bool:

@@ -1,1 +1,1 @@
-"""What the device would refuse or fail at, found without running the cart."""
+"""Find what the device would refuse or fail at, without running the cart. Start with cart.py."""

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from cartbuild.core.report.diagnostics import Diagnostic, quote, some_of, suggestion, warning
+from cartbuild.core.report.diagnostics import Diagnostic, note, quote, some_of, suggestion, warning
 from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.lua.art_index import ATLAS_LIBRARY, ArtIndex, linked_art
 from cartbuild.xhgc.lua.built_names import NUMBER, VALUE
@@ -26,22 +26,26 @@ def check_art(cart: CartFacts) -> Iterator[Diagnostic]:
 
 
 def _check_literals(cart: CartFacts, arts: Mapping[str, ArtIndex]) -> Iterator[Diagnostic]:
+    """Warn of each frame, animation or character that a script names and its art lacks."""
     guarded = {each.literal for _, each in cart.references("frame-guard")}
-    loaded, reported = cart.loaded_scripts(), 0
+    loaded = cart.loaded_scripts()
+    reported = 0
     for script, (kind, literal, line) in cart.references(*_LITERALS):
         module, _, name = literal.partition(":")
         art = next((arts[path] for path in candidates(module, cart.entry) if path in arts), None)
-        is_tested = kind == "frame" and not guarded.isdisjoint((literal, f"{module}:{ANY}"))
-        if not art or is_tested or script.entry.path not in loaded:
+        is_guarded = kind == "frame" and (literal in guarded or f"{module}:{ANY}" in guarded)
+        if not art or is_guarded or script.entry.path not in loaded:
             continue
-        # Asking an atlas for text, or a font for a frame, fails when it is run.
-        if (kind == "characters") == (art.kind == ATLAS_LIBRARY):
-            continue
-        if kind == "characters":
-            warning_name, fault = "glyph-missing", _missing_characters(name, module, art)
+        # To ask an atlas for text, or a font for a frame, is reported only when the script runs.
+        is_atlas = art.kind == ATLAS_LIBRARY
+        if kind == "characters" and not is_atlas:
+            warning_name = "glyph-missing"
+            fault = _missing_characters(name, module, art)
+        elif kind != "characters" and is_atlas:
+            warning_name = "frame-missing"
+            fault = _missing_name(kind, name, module, art, suggest=reported < _MAX_SUGGESTIONS)
         else:
-            suggest = reported < _MAX_SUGGESTIONS
-            warning_name, fault = "frame-missing", _missing_name(kind, name, module, art, suggest)
+            continue
         if fault:
             reported += 1
             yield warning(warning_name, script.origin, fault, line)
@@ -66,6 +70,7 @@ def _missing_name(kind: str, name: str, module: str, atlas: ArtIndex, suggest: b
 
 
 def _check_built_names(cart: CartFacts, arts: Mapping[str, ArtIndex]) -> Iterator[Diagnostic]:
+    """Note where a script joins a number into a name. A real device may print the number wrong."""
     atlases = [art for art in arts.values() if art.kind == ATLAS_LIBRARY]
     frames = "\n".join(name for atlas in atlases for name in atlas.frames)
     animations = "\n".join(name for atlas in atlases for name in atlas.animations)
@@ -77,16 +82,19 @@ def _check_built_names(cart: CartFacts, arts: Mapping[str, ArtIndex]) -> Iterato
     loaded = cart.loaded_scripts()
     for script, (kind, template, line) in cart.references(*BUILT_NAMES):
         if script.entry.path in loaded and (fault := _number_in_name(template, names[kind])):
-            yield Diagnostic("note", script.origin, fault, line)
+            yield note(script.origin, fault, line)
 
 
 def _number_in_name(template: str, names: str) -> str | None:
-    """Say so, if some part of the template is a number in every name that the template fits.
+    """Return a message if some part of the template is a number in every name that it matches.
 
-    `names` has one name on each line.
+    A template is a string that a script builds, with NUMBER or VALUE for each part that is not
+    known. `names` has one name on each line.
     """
     parts = [part for part in re.split(f"([{NUMBER}{VALUE}])", template) if part]
-    if not all(part in names for part in parts if part not in _UNKNOWNS):  # the quick test
+    if not all(
+        part in names for part in parts if part not in _UNKNOWNS
+    ):  # much quicker than the search
         return None
     pattern = "".join(_UNKNOWNS.get(part) or re.escape(part) for part in parts)
     fitting = list(re.finditer(f"^{pattern}$", names, re.MULTILINE))
@@ -101,6 +109,13 @@ def _number_in_name(template: str, names: str) -> str | None:
 
 def _as_list(parts: Sequence[str], are_numbers: Sequence[bool]) -> str:
     """Write a template as the Lua list that should be used in its place."""
-    variables = iter(["n" if is_number else "name" for is_number in are_numbers])
-    items = [next(variables) if part in _UNKNOWNS else quote(part) for part in parts]
+    remaining = iter(are_numbers)
+    items = []
+    for part in parts:
+        if part not in _UNKNOWNS:
+            items.append(quote(part))
+        elif next(remaining):
+            items.append("n")
+        else:
+            items.append("name")
     return f"{{ {', '.join(items)} }}"

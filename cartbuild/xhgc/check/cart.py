@@ -1,8 +1,8 @@
-"""What the device would refuse or fail at, each with its consequence and its fix."""
+"""Run all the checks of a cart. Each warning says what would happen on the device, and the fix."""
 
 from collections.abc import Callable, Iterator, Sequence
 
-from cartbuild.core.report.diagnostics import Diagnostic, quote, some_of, warning
+from cartbuild.core.report.diagnostics import Diagnostic, note, quote, some_of, warning
 from cartbuild.core.report.sizes import format_size
 from cartbuild.xhgc.check.art import check_art
 from cartbuild.xhgc.check.cart_facts import Asset, CartFacts
@@ -16,16 +16,19 @@ from cartbuild.xhgc.device.rules import index_faults
 from cartbuild.xhgc.format.index import SCRIPT
 from cartbuild.xhgc.lua.bytecode import HEAD_SIZE, LUA_54
 
-BYTECODE_HEAD_SIZE = HEAD_SIZE
+BYTECODE_HEAD_SIZE = HEAD_SIZE  # how much of ready-made bytecode the checks need
 
 
 def check_device(cart: CartFacts, profile: Profile) -> list[Diagnostic]:
+    """Return the warnings and notes about a cart, for a device with the limits of `profile`."""
     return [
         *_check_start(cart, profile),
         *_check_heap(cart, profile),
-        *_check_totals(cart, profile),
+        *_check_index(cart, profile),
         *_check_picture_memory(cart, profile),
-        *_check_files(cart, profile),
+        *_check_encodings(cart),
+        *_check_unconverted_pictures(cart),
+        *_check_file_sizes(cart, profile),
         *check_scripts(cart, profile),
         *check_names(cart),
         *check_art(cart),
@@ -34,6 +37,7 @@ def check_device(cart: CartFacts, profile: Profile) -> list[Diagnostic]:
 
 
 def _check_start(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
+    """Check that the device accepts the header, and can load the bytecode."""
     if not cart.has_header_crc:
         message = (
             "the header has no CRC, but the device always checks it and will refuse the cart; "
@@ -54,7 +58,8 @@ def _check_start(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
 
 
 def _check_heap(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
-    if cart.code_size * MOST_HEAP_PER_BYTE < profile.lua_heap_bytes:
+    """Check that the code fits into the Lua heap."""
+    if cart.code_size * MOST_HEAP_PER_BYTE < profile.lua_heap_bytes:  # it surely fits
         return
     unused = {each.entry.path for each in cart.sources} - cart.loaded_scripts()
     needed = max(cart.code_size, heap_to_load(cart.code, unused))
@@ -69,17 +74,21 @@ def _check_heap(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
 
 
 def _check_storage(cart: CartFacts) -> Iterator[Diagnostic]:
-    if cart.cart_id == 0 and (first := next(cart.references("storage"), None)):
+    """Check that a cart that uses `storage` has an id to store its values under."""
+    first_use = next(cart.references("storage"), None)
+    if cart.cart_id == 0 and first_use:
+        script, reference = first_use
         message = (
             "a cart whose cart_id is 0 has no storage, so every storage call will fail; "
             "give meta.cart_id a number of its own"
         )
-        yield warning("cart-id-zero", first[0].origin, message, first[1].line)
+        yield warning("cart-id-zero", script.origin, message, reference.line)
 
 
 def _bytecode_fault(code: bytes, profile: Profile) -> str | None:
+    """Return why the device's Lua cannot load this bytecode, or None if it can."""
     wanted = (profile.lua_integer_bytes, profile.lua_number_bytes)
-    sizes = tuple(code[len(LUA_54) : BYTECODE_HEAD_SIZE])
+    sizes = tuple(code[len(LUA_54) : BYTECODE_HEAD_SIZE])  # of an integer and a float, in bytes
     if not code.startswith(LUA_54) or len(sizes) < 2:
         found = "is not Lua 5.4 bytecode"
     elif sizes != wanted:
@@ -90,10 +99,12 @@ def _bytecode_fault(code: bytes, profile: Profile) -> str | None:
     return f"{found}, which the device ({device}) will not load; build it with a matching compiler"
 
 
-def _check_totals(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
+def _check_index(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
+    """Check for what would make the device drop the whole index."""
     count = len(cart.assets)
-    paths, data_size = (a.entry.path for a in cart.assets), sum(a.entry.size for a in cart.assets)
-    faults = index_faults(list(paths), data_size, profile)
+    paths = [asset.entry.path for asset in cart.assets]
+    data_size = sum(asset.entry.size for asset in cart.assets)
+    faults = index_faults(paths, data_size, profile)
     if "too-many-files" in faults:
         excess = count - profile.max_files
         fix = f"merge or exclude {excess:,} of them"
@@ -113,7 +124,9 @@ def _check_totals(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
 
 
 def _check_picture_memory(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
-    pixels, copies = (sum(map(cost, cart.assets)) for cost in (picture_bytes, copy_bytes))
+    """Check that all the pictures fit into the device's picture memory together."""
+    pixels = sum(map(picture_bytes, cart.assets))
+    copies = sum(map(copy_bytes, cart.assets))
     limit = profile.image_memory_bytes
     short = f"but the device has {limit:,} for them and frees none until the app ends"
     if pixels > limit:
@@ -128,12 +141,13 @@ def _check_picture_memory(cart: CartFacts, profile: Profile) -> Iterator[Diagnos
         )
         # Only the region that a widget shows is copied, and that may well fit.
         if any(cart.references("region")):
-            yield Diagnostic("note", cart.name, message)
+            yield note(cart.name, message)
         else:
             yield warning("image-memory", cart.name, message)
 
 
-def _check_files(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
+def _check_encodings(cart: CartFacts) -> Iterator[Diagnostic]:
+    """Warn of files that are stored in a form that the device cannot decode."""
     for chunk, paths in _by_chunk(cart.assets, lambda asset: asset.lz4):
         message = (
             f"the device has no decompressor, so it cannot use {some_of(paths)}, stored with lz4; "
@@ -147,30 +161,40 @@ def _check_files(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
         )
         yield warning("image-metadata", cart.name, message, key=chunk)
 
-    # Where a script names a file, the warning goes to that line instead.
-    named = {(kind, path) for _, (kind, path, _) in cart.references("image", "data")}
 
-    def is_stray_picture(asset: Asset) -> bool:
+def _check_unconverted_pictures(cart: CartFacts) -> Iterator[Diagnostic]:
+    """Warn of pictures that cannot be shown. One that a script names is checked at that line."""
+    named = {reference.literal for _, reference in cart.references("image", "data")}
+
+    def is_unconverted(asset: Asset) -> bool:
         path = asset.entry.path
-        is_picture = path.lower().endswith(PICTURE_SUFFIXES) and not asset.is_shown
-        return is_picture and ("image", path) not in named and ("data", path) not in named
+        return path.lower().endswith(PICTURE_SUFFIXES) and not asset.is_shown and path not in named
 
     in_lua_chunks = {asset.entry.path for asset in cart.assets if asset.entry.type == SCRIPT}
-    for chunk, paths in _by_chunk(cart.assets, is_stray_picture):
+    for chunk, paths in _by_chunk(cart.assets, is_unconverted):
         where = "this chunk" if chunk else "its chunk"
-        message = not_converted(paths, where, paths[0] in in_lua_chunks)
+        message = not_converted(paths, where, is_lua_chunk=paths[0] in in_lua_chunks)
         yield warning("image-not-converted", cart.name, message, key=chunk)
+
+
+def _check_file_sizes(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
+    """Warn of files that are too large to load. Data that a script names is checked there."""
+    named = {reference.literal for _, reference in cart.references("data")}
+    largest = profile.max_resource_bytes
     for asset in cart.assets:
-        is_data = asset.entry.type != SCRIPT and not asset.is_shown
-        too_large = asset.entry.size > profile.max_data_bytes
-        if is_data and too_large and ("data", asset.entry.path) not in named:
+        if asset.entry.type == SCRIPT:
+            continue
+        path = asset.entry.path
+        size = asset.entry.size
+        if size > profile.max_data_bytes and not asset.is_shown and path not in named:
             yield warning("data-too-large", asset.origin, too_large_to_read(asset, profile))
-        largest = profile.max_resource_bytes
-        if largest and asset.entry.type != SCRIPT and asset.entry.size > largest:
+        if largest and size > largest:
+            fix = "split the file"
+            if asset.is_shown:
+                fix = "scale it down or cut it up"
             message = (
-                f"{quote(asset.entry.path)} is stored as {asset.entry.size:,} bytes, and this "
-                f"firmware loads none over {largest:,}; "
-                + ("scale it down or cut it up" if asset.is_shown else "split the file")
+                f"{quote(path)} is stored as {size:,} bytes, and this firmware loads none over "
+                f"{largest:,}; {fix}"
             )
             yield warning("resource-too-large", asset.origin, message)
 
@@ -178,7 +202,10 @@ def _check_files(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
 def _by_chunk(
     assets: Sequence[Asset], wanted: Callable[[Asset], bool]
 ) -> Iterator[tuple[str | None, list[str]]]:
-    """One warning serves a whole chunk, as one edit mends it."""
+    """Yield each chunk's key, with the paths of its wanted files.
+
+    One warning is enough for a whole chunk, because one edit fixes it.
+    """
     groups: dict[str | None, list[str]] = {}
     for asset in filter(wanted, assets):
         groups.setdefault(asset.chunk, []).append(asset.entry.path)

@@ -1,13 +1,14 @@
-"""Checking the global names that scripts use against the device's API."""
+"""Check the global names that scripts use against the device's API."""
 
 from collections.abc import Collection, Iterator
 
-from cartbuild.core.report.diagnostics import Diagnostic, suggestion, warning
+from cartbuild.core.report.diagnostics import Diagnostic, closest, suggestion, warning
 from cartbuild.xhgc.check.cart_facts import CartFacts
 from cartbuild.xhgc.device import api
 from cartbuild.xhgc.lua.global_names import MEMBERS, USABLE_GLOBALS, callback_like
 from cartbuild.xhgc.lua.references import ANY
 
+# What to do instead of using a name. A key may list several names.
 _ADVICE = {
     # Standard Lua 5.4
     "debug": "for a traceback, run `cartbuild test`",
@@ -46,63 +47,80 @@ _MAX_SUGGESTIONS = 50  # each one compares with every global
 
 
 def check_names(cart: CartFacts) -> Iterator[Diagnostic]:
-    """Each name once. One that any script defines or tests for is not taken for granted."""
-    settled = {name for _, (_, name, _) in cart.references("guard")}
+    """Warn once of each name that the device lacks, unless a script defines it or tests for it."""
+    # The names that need no warning: those that a script defines or tests for, and later those
+    # that have been reported.
+    settled = {reference.literal for _, reference in cart.references("guard")}
     known = USABLE_GLOBALS | {name for name in settled if name.isidentifier()}
     if any(script.code for script in cart.sources):  # ready-made bytecode may define anything
         settled |= {ANY, *(f"{table}.{ANY}" for table in MEMBERS)}
-    yield from () if ANY in settled else _check_callbacks(cart, settled)
-    loaded, reported = cart.loaded_scripts(), 0
+    if ANY not in settled:
+        yield from _check_callbacks(cart, settled)
+    loaded = cart.loaded_scripts()
+    reported = 0
     for script, (kind, name, line) in cart.references("library", "function"):
-        table, dot, _ = name.partition(".")
-        covered = f"{table}.{ANY}" if dot and table != "_G" else ANY
-        if name in settled or (covered in settled and name not in api.ABSENT_LIBRARIES):
+        if _is_settled(name, settled):
             continue
         if f"{kind}-missing" in script.silenced:  # so another script's use is still reported
             continue
         # A script that the app never loads may be for another host, with globals of its own.
-        if dot or name in _INSTEAD or script.entry.path in loaded:
+        if "." in name or name in _INSTEAD or script.entry.path in loaded:
             settled.add(name)
             reported += 1
-            message = _describe(kind, name, known if reported <= _MAX_SUGGESTIONS else ())
+            if reported > _MAX_SUGGESTIONS:
+                known = frozenset()
+            message = f"{_fact(kind, name)}, so this will fail{_fix(kind, name, known)}"
             yield warning(f"{kind}-missing", script.origin, message, line)
 
 
+def _is_settled(name: str, settled: Collection[str]) -> bool:
+    """Return whether the name is listed, or is covered by a wildcard such as "*" or "math.*"."""
+    if name in settled:
+        return True
+    if name in api.ABSENT_LIBRARIES:
+        return False
+    table, dot, _ = name.partition(".")
+    if dot and table != "_G":
+        return f"{table}.{ANY}" in settled
+    return ANY in settled
+
+
 def _check_callbacks(cart: CartFacts, defined: Collection[str]) -> Iterator[Diagnostic]:
+    """Warn of an unused function in the entry whose name is almost that of a callback."""
     for script, (_, name, line) in cart.references("misnamed"):
         meant = callback_like(name)
-        users = [
-            each
-            for each, found in cart.references("guard", "function", "library")
-            if found.literal == name
-        ]
-        if script.entry.path == cart.entry and meant not in defined and len(users) == 1:
+        mentions = cart.references("guard", "function", "library")
+        # Its definition is one mention. Any other means that some script uses it.
+        is_unused = sum(reference.literal == name for _, reference in mentions) == 1
+        if script.entry.path == cart.entry and meant not in defined and is_unused:
             fact = f"neither the device nor a script calls {name}"
             yield warning("callback-ignored", script.origin, f"{fact}; name it {meant}", line)
 
 
-def _describe(kind: str, name: str, known: Collection[str]) -> str:
-    table, dot, _ = name.partition(".")
+def _fact(kind: str, name: str) -> str:
+    """Say what is wrong with a name, as the start of a warning."""
     if name in api.GLOBALS:
-        fact = f"{name} can open no file on the device"
-    elif name == "self":
-        fact = "there is no self here"
-    elif dot or name in _INSTEAD:
-        fact = f"the device has no {name}{' library' if kind == 'library' else ''}"
-    else:
-        fact = f"neither the device nor a script defines {name}"
+        return f"{name} can open no file on the device"
+    if name == "self":
+        return "there is no self here"
+    if "." not in name and name not in _INSTEAD:
+        return f"neither the device nor a script defines {name}"
+    if kind == "library":
+        return f"the device has no {name} library"
+    return f"the device has no {name}"
+
+
+def _fix(kind: str, name: str, known: Collection[str]) -> str:
+    """Say what to do about a name, as the end of a warning. `known` are names to suggest."""
     if name in _INSTEAD:
-        fix = f"; {_INSTEAD[name]}"
-    elif dot:
-        fix = _other_member(name, table)
-    else:
-        qualified = [f"{each}.{name}" for each, members in MEMBERS.items() if name in members]
-        fix = f"; use {' or '.join(qualified)}" if qualified and kind == "function" else ""
-        fix = fix or suggestion(name, known) or "; define it, or declare its local above this line"
-    return f"{fact}, so this will fail{fix}"
-
-
-def _other_member(name: str, table: str) -> str:
-    member, members = name.removeprefix(f"{table}."), MEMBERS[table]
-    hint = suggestion(member, members).replace('"', f'"{table}.', 1)
-    return hint or f"; {table} has {', '.join(sorted(members))}"
+        return f"; {_INSTEAD[name]}"
+    table, dot, member = name.partition(".")
+    if dot:
+        members = MEMBERS[table]
+        if match := closest(member, members):
+            return f' (did you mean "{table}.{match}"?)'
+        return f"; {table} has {', '.join(sorted(members))}"
+    qualified = [f"{each}.{name}" for each, members in MEMBERS.items() if name in members]
+    if qualified and kind == "function":
+        return f"; use {' or '.join(qualified)}"
+    return suggestion(name, known) or "; define it, or declare its local above this line"
