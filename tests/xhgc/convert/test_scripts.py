@@ -202,3 +202,21 @@ def test_an_outside_compilers_failures(project):
     project.write_compiler()
     scripts(project, main="\nend")
     project.refuses("script/main.lua:2: error:", arguments=LUAC)
+
+
+def test_ready_made_bytecode_cannot_be_given_a_loader(project):
+    project.write("script/main.lua", compiled("require 'a'"))
+    assert project.build().warnings == ["entry-bytecode"]
+    assert project.cart.segment(ENTRY) == compiled("require 'a'")
+
+
+def test_a_ready_made_module_is_checked_and_is_not_called_source(project):
+    code = compiled("return 1")
+    project.write("script/old.lua", code[:4] + b"\x53" + code[5:])
+    (line,) = project.build("--strip-sources").err.splitlines()
+    assert line.startswith("script/old.lua: warning: ") and line.endswith("[entry-bytecode]")
+
+
+def test_a_script_is_scanned_if_it_names_a_global_anywhere(project):
+    scripts(project, main="return { { function() return os.time() end } }")
+    assert project.build().warnings == ["library-missing"]

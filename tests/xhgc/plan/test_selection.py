@@ -192,3 +192,49 @@ def test_a_note_says_where_xhgc_pack_would_differ(project, keys, words, mended):
     assert ": note: /chunks/2" in note and words in note
     project.chunks[2].update(mended)
     assert notes() == []
+
+
+def test_many_conflicts_of_two_chunks_get_one_message(project):
+    project.chunks.append(chunk("RES", "res/*", strip_prefix=""))
+    project.chunks.append(chunk("RES", "res/*.txt", strip_prefix=""))
+    many, one = project.refuses().err.splitlines()
+    assert '(/chunks/2) and "res/a.png", and 2 more clash' in many
+    assert '(/chunks/2) and "res/data.txt"; rename' in one
+
+
+def test_an_entry_far_from_every_path_is_told_how_paths_are_made(project):
+    project.meta["entry"] = "?"
+    project.refuses("name_prefix plus a file's path")
+
+
+@pytest.mark.parametrize(("key", "wrong"), [("lua", {"glob": 1}), ("meta", {"entry": 1})])
+def test_an_entry_is_not_missed_because_of_another_error(project, key, wrong):
+    getattr(project, key).update(wrong)
+    assert len(project.refuses("must be a string").err.splitlines()) == 1
+
+
+def test_whole_paths_leave_a_given_prefix_and_module_names_alone(project):
+    project.write("script/main.lua", "x = require 'levels'[1]")
+    project.write("data/levels.json", "[7]")
+    project.chunks[1] = chunk("LUA", "script/*.lua")
+    project.chunks.append(chunk("LUA", "data/*", data_format="table"))
+    project.meta["entry"] = "script/main.lua"
+    cart = project.built()
+    assert cart.boot()[b"x"] == 7 and "res/a.png" in cart.files
+
+
+def test_the_limit_on_files_counts_all_chunks(project, monkeypatch):
+    monkeypatch.setattr("cartbuild.xhgc.plan.selection.MAX_FILES", 4)
+    project.build()
+    project.chunks[2:] = [project.res, chunk("RES", "icon.png"), chunk("RES", "pack.json")]
+    assert len(project.refuses("/chunks/3: brings the cart over").err.splitlines()) == 1
+
+
+def test_the_ides_list_obeys_exclude_and_has_no_prefixes(project):
+    names = ["extra/a.lua", "extra/b.lua"]
+    for name in names:
+        project.write(name, "")
+    keys = {"exclude": "b.lua", "strip_prefix": "x", "name_prefix": "y"}
+    project.chunks[2] = {"type": "script", "res": names, **keys}
+    assert project.build().warnings == ["script-chunk"]
+    assert packed(project) == ["extra/a.lua"]

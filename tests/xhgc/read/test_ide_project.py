@@ -122,3 +122,32 @@ def test_the_newer_format(project, ide):
 def test_it_needs_a_pack_json(project, ide):
     del project.documents["pack.json"]
     project.refuses("a.cart: error: has no pack.json beside it", arguments=["a.cart"])
+
+
+def test_a_layer_that_is_off_may_have_an_empty_collection(project, ide):
+    ide["bootstrap"]["layers"][1]["collection"] = ""
+    assert project.build("a.cart").err == ""
+    ide["bootstrap"]["layers"][1]["enabled"] = True
+    project.refuses("/layers/1/collection: must not be empty", arguments=["a.cart"])
+
+
+def test_only_the_newer_format_records_an_entry_and_may_lack_a_version(project, ide):
+    ide["bootstrap"]["entry"] = "main.lua"
+    project.build("a.cart")
+    assert "entry" not in project.lock["bootstrap"]
+    ide.update(format="CART_PROJECT_v1.00", project={"id": "0x" + "0" * 16}, version=2)
+    project.refuses("/version: must be 1", arguments=["a.cart"])
+    del ide["version"]
+    project.build("a.cart")
+    assert project.lock["bootstrap"]["entry"] == "main.lua"
+    assert project.lock["bootstrap"]["layers"] == [layer(0), layer(1, enabled=False)]
+
+
+def test_a_warning_keeps_its_name_beside_a_mistake(project, ide):
+    ide["display"].update(format="RGB565", width=0)
+    assert project.build().warnings == ["display-format", "project-unread"]
+
+
+def test_a_wrong_mode_beside_main_collection(project, ide):
+    ide["bootstrap"] = {"mode": "three", "main_collection": "main/Layer0.collection"}
+    project.refuses("/bootstrap/mode: must be", arguments=["a.cart"])

@@ -4,6 +4,8 @@ from importlib.resources import files
 import jsonschema
 import pytest
 
+from cartbuild.core.read.fields import Field
+from cartbuild.xhgc.read.pack import read_pack
 from tests.support import png, run_here
 
 SCHEMA = jsonschema.Draft7Validator(
@@ -184,3 +186,78 @@ def test_a_key_that_is_one_slip_from_a_known_one_gets_a_note_under_strict(projec
         "/chunks/2/stripPrefix": "strip_prefix",
         "/chunks/2/globs": "glob",
     }
+
+
+def read(project):
+    """The project's pack.json as it is read, and the messages about it."""
+    document = Field(project.pack, "pack.json")
+    return read_pack(document, str(project.root), {}), document.diagnostics
+
+
+def test_compress_in_a_manf_chunk_gets_a_note_and_changes_nothing(project):
+    plain = project.built().image
+    project.chunks[0]["compress"] = "lz4"
+    note = "note: /chunks/0/compress: is ignored, since MANF is never compressed; remove it"
+    assert project.build("--strict").err == f"pack.json: {note}\n"
+    assert project.cart.image == plain
+
+
+def test_the_defaults(project):
+    del project.pack["hash"]
+    pack, diagnostics = read(project)
+    assert diagnostics == []
+    assert pack.crcs == (True, False, False, False)
+    assert (pack.alignment, pack.fail_on_conflict, pack.strip_sources) == (4096, True, False)
+    assert pack.icon_pixels.resize == (200, 200, "contain", (0, 0, 0, 255), "bilinear")
+    assert not pack.needs_cartbuild
+
+
+@pytest.mark.parametrize(
+    ("key", "value"),
+    [
+        ("/build/strip_sources", True),
+        ("/chunks/1/data_format", "table"),
+        ("/chunks/2/silence", "lz4"),
+        ("/chunks/2/atlas", "art"),
+        ("/chunks/2/tile_map", True),
+        ("/chunks/2/image_preprocess/scale", 2),
+    ],
+)
+def test_the_keys_that_xhgc_pack_lacks(project, key, value):
+    put(project.pack, key, value)
+    assert read(project)[0].needs_cartbuild
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "words", "chunks_are_usable"),
+    [
+        ("/build/output", 1, "must be a string", True),
+        ("/chunks", [{"type": "MANF"}] * 10_001, "has 10,001 chunks", False),
+        ("/chunks/2/compress", "zip", '"lz4"', True),
+        ("/chunks/2/type", "x", '"RES"', True),
+        ("/chunks/2/exclude", "a\tb", "not a usable path", False),
+        ("/chunks/2/exclude", "[z-a]", "not a valid gitignore pattern", False),
+        ("/chunks/2/silence", "lz44", 'did you mean "lz4"', False),
+        ("/chunks/2/silence", "?", "shows its name in brackets", False),
+        ("/chunks/2/data_format", "table", 'must be "LUA"', False),
+        ("/chunks/1/atlas", "art", 'must be "RES"', False),
+    ],
+    ids=range(10),
+)
+def test_which_mistakes_make_a_chunk_unusable(project, key, value, words, chunks_are_usable):
+    put(project.pack, key, value)
+    pack, (mistake,) = read(project)
+    assert mistake.key == key and words in mistake.message
+    assert pack.chunks_are_usable == chunks_are_usable
+
+
+def test_the_most_chunks_that_are_allowed(project):
+    project.pack["chunks"] = [{"type": "MANF"}] * 10_000
+    assert read(project)[1] == []
+
+
+def test_an_absolute_path_is_kept_relative_and_a_wrong_one_is_dropped(project):
+    project.icon["path"] = str(project / "res/../icon.png")
+    assert read(project)[0].icon == "icon.png"
+    project.icon["path"] = 1
+    assert read(project)[0].icon == ""
