@@ -1,4 +1,4 @@
-"""Which warnings are shown, and whether they stop the build."""
+"""Decide which warnings are shown, and whether they stop the build."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -76,22 +76,32 @@ WARNING_NAMES = (
 
 
 class Policy(NamedTuple):
+    """The user's choices about warnings: `--strict` and `--silence`."""
+
     strict: bool = False
     silenced: frozenset[str] = frozenset()
 
     def apply(self, diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-        return [
-            each._replace(severity="error") if self.strict and each.severity == "warning" else each
-            for each in diagnostics
-            if each.name not in self.silenced and (self.strict or each.name != "unknown-key")
-        ]
+        """Drop the silenced diagnostics. If strict, turn the remaining warnings into errors."""
+        shown = []
+        for diagnostic in diagnostics:
+            if diagnostic.name in self.silenced:
+                continue
+            if diagnostic.name == "unknown-key" and not self.strict:  # it is only a guess
+                continue
+            if diagnostic.severity == "warning" and self.strict:
+                diagnostic = diagnostic._replace(severity="error")
+            shown.append(diagnostic)
+        return shown
 
 
 def read_policy(strict: bool, silence: str | Iterable[str]) -> Policy:
-    """`silence` holds warning names, singly or joined by commas."""
-    given = [silence] if isinstance(silence, str) else silence
-    names = frozenset(name.strip() for text in given for name in str(text).split(",")) - {""}
-    for name in sorted(names.difference(WARNING_NAMES)):
-        hint = suggestion(name, WARNING_NAMES) or f"; the names are {', '.join(WARNING_NAMES)}"
-        raise failure("silence", f"no warning is called {quote(name)}{hint}")
+    """Check the user's choices. Each string in `silence` is one name, or several with commas."""
+    if isinstance(silence, str):
+        silence = [silence]
+    names = frozenset(name.strip() for text in silence for name in str(text).split(",")) - {""}
+    for name in sorted(names):
+        if name not in WARNING_NAMES:
+            hint = suggestion(name, WARNING_NAMES) or f"; the names are {', '.join(WARNING_NAMES)}"
+            raise failure("silence", f"no warning is called {quote(name)}{hint}")
     return Policy(strict, names)

@@ -1,1 +1,1 @@
-"""The cached steps: each turns one file into what the cart stores."""
+"""The conversions: cached steps that turn a project's files into what the cart stores."""

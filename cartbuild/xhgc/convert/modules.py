@@ -1,7 +1,7 @@
-"""Lua modules that cartbuild writes: an atlas's, a font's, a data file's, and our libraries.
+"""Compile the Lua modules that cartbuild writes: for atlases, fonts, data and its own libraries.
 
-Each is one conversion, whose payload is bytecode. It is linked into ENTRY with the scripts, and
-is never a file of the cart.
+Each module is one conversion, which writes bytecode. It is linked into ENTRY with the user's
+scripts, and is never a file of the cart.
 """
 
 import io
@@ -16,6 +16,8 @@ from cartbuild.xhgc.read.pack import Chunk
 
 
 class GeneratedModule(NamedTuple):
+    """A Lua module that cartbuild writes."""
+
     path: str  # where the loader finds it, as if it were a script: "cards.lua"
     origin: str  # the file that messages and the lock name
     chunk: Chunk | None  # None for a library of ours
@@ -25,7 +27,11 @@ class GeneratedModule(NamedTuple):
 def generated_module(
     name: str, origin: str, chunk: Chunk | None, writer: Conversion, compiler: Source | None
 ) -> GeneratedModule:
-    """The module for `require(name)`. `writer` writes its text; its facts are kept."""
+    """Return the module for `require(name)`.
+
+    `writer` writes the module's source text. It is wrapped in a conversion that also compiles the
+    text, and returns the same facts.
+    """
     path = name.replace(".", "/") + ".lua"
 
     def run(sources: Sequence[Source], options: Any, out: BinaryIO) -> Facts:
@@ -35,15 +41,19 @@ def generated_module(
         out.write(code)
         return facts
 
-    sources = (*writer.sources, compiler) if compiler else writer.sources
-    libraries = writer.libraries if compiler else (*writer.libraries, "lupa")
+    sources = writer.sources
+    libraries = writer.libraries
+    if compiler:
+        sources += (compiler,)
+    else:
+        libraries += ("lupa",)
     options = path, writer.run.__module__, writer.run.__qualname__, writer.options
     compiled = Conversion(writer.verb, writer.name, run, sources, options, libraries)
     return GeneratedModule(path, origin, chunk, compiled)
 
 
 def library_module(name: str, compiler: Source | None) -> GeneratedModule:
-    """Our xhgc/lua/NAME.lua, for `require "cartbuild.NAME"`."""
+    """Return the module for `require "cartbuild.NAME"`, which is our xhgc/lua/NAME.lua."""
     path = f"cartbuild/{name}.lua"
     writer = Conversion("Compiling", path, _write_library, (), name)
     return generated_module(f"cartbuild.{name}", path, None, writer, compiler)
@@ -52,7 +62,10 @@ def library_module(name: str, compiler: Source | None) -> GeneratedModule:
 def art_module(
     name: str, library: str, chunk: Chunk, pack_name: str, compiler: Source | None
 ) -> GeneratedModule:
-    """An atlas's or a font's. The link step puts its index in the place of a string."""
+    """Return the module of an atlas or a font.
+
+    It has a placeholder string, which the link step replaces with the index of the frames.
+    """
     writer = Conversion("Compiling", f"the module {name}", _write_art_module, (), (name, library))
     return generated_module(name, pack_name, chunk, writer, compiler)
 
@@ -72,7 +85,7 @@ def _write_library(sources: Sequence[Source], name: str, out: BinaryIO) -> Facts
 def check_module_names(
     modules: Sequence[GeneratedModule], scripts: Mapping[str, str], entry: str, pack_name: str
 ) -> Iterator[Diagnostic]:
-    """No name may mean both a generated module and anything else.
+    """Yield an error for each generated module whose name also means something else.
 
     `scripts` has each script's name in the project, by its pack path.
     """
@@ -91,8 +104,9 @@ def check_module_names(
         else:
             owner = quote(module.origin)
         names = module_names(module.path, entry)
-        if name := next((each for each in names if each in owners), None):
-            fact = f"require {quote(name)} would mean both {owners[name]} and {owner}"
+        taken = [name for name in names if name in owners]
+        if taken:
+            fact = f"require {quote(taken[0])} would mean both {owners[taken[0]]} and {owner}"
             key = module.chunk.key if module.chunk else None
             yield error(pack_name, f"{fact}; rename or exclude one", key=key)
         owners |= dict.fromkeys(names, owner)

@@ -35,7 +35,7 @@ def report_deferred(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
     for blob in blobs.values():
         errors += [Diagnostic(*fields) for fields in blob.facts.get("errors", ())]
     entry = blobs.get(cart.entry)
-    if entry and entry.size > entry.facts["size"]:
+    if entry and entry.facts.get("uses_require"):
         raise_errors(errors)
     reason = "the entry does not use require, so this script never runs"
     return [

@@ -1,1 +1,1 @@
-"""Laying out and writing the image and its lock."""
+"""Lay out the converted files, and write the cart image and its lock."""

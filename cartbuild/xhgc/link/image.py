@@ -1,4 +1,4 @@
-"""The link step: lay the segments out, check the result, and stream the image and its lock."""
+"""The link step: lay out the segments, check the result, and write the image and its lock."""
 
 import os
 import zlib
@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from cartbuild.core.crc import join_crcs
 from cartbuild.core.plan import Job, Linked
-from cartbuild.core.report.diagnostics import Diagnostic, failure, quote, some_of
+from cartbuild.core.report.diagnostics import Diagnostic, failure, note, quote, some_of
 from cartbuild.core.report.sizes import format_size
 from cartbuild.core.state.receipt import definitions_folder
 from cartbuild.core.state.workspace import Piece, Workspace
@@ -14,78 +14,96 @@ from cartbuild.xhgc.check.cart import check_device
 from cartbuild.xhgc.check.cart_facts import Asset, CartFacts
 from cartbuild.xhgc.format import index
 from cartbuild.xhgc.format.header import HEADER_SIZE, MAX_SEGMENT_SIZE, Slot, SlotId, encode_header
-from cartbuild.xhgc.link.atlases import link_atlases
+from cartbuild.xhgc.link.atlases import LinkedAtlas, link_atlases
 from cartbuild.xhgc.link.entry import link_entry
 from cartbuild.xhgc.link.files import place_files, place_pages
 from cartbuild.xhgc.link.lock import encode_cart_lock
 from cartbuild.xhgc.lua.art_index import linked_art
 from cartbuild.xhgc.lua.definitions import art_definitions
 from cartbuild.xhgc.lua.loader import linked_scripts
-from cartbuild.xhgc.plan.cart_plan import CartPlan
+from cartbuild.xhgc.plan.cart_plan import CartPlan, PackedFile
 from cartbuild.xhgc.plan.size_limit import refuse_oversize
 from cartbuild.xhgc.read.pack import Pack
 
 
 def link_cartridge(workspace: Workspace, cart: CartPlan, job: Job) -> Linked:
+    """Write the cart and its lock from the converted files, and return the warnings about it."""
+    pack = cart.pack
     atlases = link_atlases(workspace, cart)
-    code, linked, diagnostics = link_entry(workspace, cart, atlases)
-    diagnostics += _diagnostics_of_conversions(workspace, cart)
-    whole = cart  # with the scripts that are left out of DATA
-    stripped = [file for file in linked if cart.strip_sources or not file.in_data]
-    left_out = {file.path for file in stripped}
-    cart = cart._replace(files=[f for f in cart.files if f.in_data and f.path not in left_out])
+    entry = link_entry(workspace, cart, atlases)
+    diagnostics = [*entry.diagnostics, *_diagnostics_of_conversions(workspace, cart)]
+
+    # A stripped script is in ENTRY, as bytecode, and is left out of DATA.
+    stripped = [file for file in entry.scripts if cart.strip_sources or not file.in_data]
+    stripped_paths = {file.path for file in stripped}
+    files = [file for file in cart.files if file.in_data and file.path not in stripped_paths]
     if cart.strip_sources:
-        diagnostics += _note_sources_left(workspace, cart)
-    pack, assets = cart.pack, place_files(workspace, cart, cart.files)
-    data: list[Piece] = [file.stored for file in cart.files]
+        diagnostics += _note_sources_left(workspace, files, cart.name)
+
+    assets = place_files(workspace, cart, files)
     assets += place_pages(workspace, cart, atlases, assets)
-    data += (piece for atlas in atlases for page in atlas.pages for piece in page.pieces)
     refuse_oversize([(asset.entry.size, asset.origin) for asset in assets], cart.name)
-    slots, body = _lay_out(workspace, _segments(cart, assets, data, code), pack.alignment)
+    data: list[Piece] = [file.stored for file in files]
+    data += (piece for atlas in atlases for page in atlas.pages for piece in page.pieces)
+    slots, body = _lay_out(workspace, _segments(cart, assets, data, entry.code), pack.alignment)
     size = HEADER_SIZE + workspace.size_of(body)
+
     _check_size(cart, assets, size)
     contents = CartFacts(
         name=cart.name,
         entry=cart.entry,
-        code=code,
-        code_size=len(code),
+        code=entry.code,
+        code_size=len(entry.code),
         has_header_crc=pack.crcs.header_crc32,
         assets=assets,
         cart_id=pack.meta.cart_id,
         stripped=place_files(workspace, cart, stripped),
-        linked=linked_scripts(code),
+        linked=linked_scripts(entry.code),
         generated=[module.path for module in cart.generated.modules],
     )
     diagnostics += check_device(contents, cart.profile)
+
     written = workspace.write(job.output, [_header(workspace, pack, slots, body), *body])
-    arts = linked_art(code) if atlases else {}
     modules = [module for module in cart.generated.modules if module.path in contents.linked]
-    workspace.write(
-        job.lock or "", [encode_cart_lock(whole, written, slots, assets, stripped, modules)]
-    )
-    for atlas in (each.atlas for each in atlases if each.atlas.module.path in arts):
-        path = os.path.join(definitions_folder(job.state), f"{atlas.name}.lua")
-        workspace.write(path, [art_definitions(atlas.name, arts[atlas.module.path]).encode()])
-    diagnostics = whole.unsilenced(diagnostics)
-    return Linked({"size": size, "files": len(assets), "sha256": written.sha256}, diagnostics)
+    lock = encode_cart_lock(cart, written, slots, assets, stripped, modules)
+    workspace.write(job.lock or "", [lock])
+    if atlases:
+        _write_definitions(workspace, atlases, entry.code, definitions_folder(job.state))
+    summary = {"size": size, "files": len(assets), "sha256": written.sha256}
+    return Linked(summary, cart.unsilenced(diagnostics))
+
+
+def _write_definitions(
+    workspace: Workspace, atlases: Sequence[LinkedAtlas], code: bytes, folder: str
+) -> None:
+    """For each atlas that is linked into `code`, write the file that gives editors its names."""
+    art_by_path = linked_art(code)
+    for linked in atlases:
+        atlas = linked.atlas
+        if atlas.module.path in art_by_path:
+            text = art_definitions(atlas.name, art_by_path[atlas.module.path])
+            workspace.write(os.path.join(folder, f"{atlas.name}.lua"), [text.encode()])
 
 
 def _diagnostics_of_conversions(workspace: Workspace, cart: CartPlan) -> Iterator[Diagnostic]:
+    """Yield the warnings and notes that the conversions have stored with their results."""
     conversions = [file.compiled for file in cart.files if file.compiled]
     conversions += [module.compiled for module in cart.generated.modules]
     conversions += cart.generated.maps.values()
     conversions += [sheet.conversion for atlas in cart.generated.atlases for sheet in atlas.sheets]
     for conversion in conversions:
-        yield from (
-            Diagnostic(*each) for each in workspace.blob(conversion).facts.get("diagnostics", ())
-        )
+        for stored in workspace.blob(conversion).facts.get("diagnostics", ()):
+            yield Diagnostic(*stored)
 
 
-def _note_sources_left(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]:
+def _note_sources_left(
+    workspace: Workspace, files: Sequence[PackedFile], pack_name: str
+) -> list[Diagnostic]:
+    """Return a note if the source of any script is in DATA although `strip_sources` is on."""
     names = [
         file.source.name
-        for file in cart.files
-        if file.compiled and "references" in workspace.blob(file.compiled).facts
+        for file in files
+        if file.compiled and not workspace.blob(file.compiled).facts.get("is_ready_made")
     ]
     if not names:
         return []
@@ -93,15 +111,16 @@ def _note_sources_left(workspace: Workspace, cart: CartPlan) -> list[Diagnostic]
         f"the source of {some_of(names)} is still packed, as only the modules of an entry that "
         "uses require are linked; exclude what the app does not need"
     )
-    return [Diagnostic("note", cart.name, message)]
+    return [note(pack_name, message)]
 
 
 def _segments(
     cart: CartPlan, assets: Sequence[Asset], data: list[Piece], code: bytes
 ) -> dict[SlotId, list[Piece]]:
-    """In file order."""
-    keep_crcs = cart.pack.crcs.per_file_crc32
-    entries = (asset.entry if keep_crcs else asset.entry._replace(crc32=0) for asset in assets)
+    """Return the content of each segment, in the order that they have in the image."""
+    entries = [asset.entry for asset in assets]
+    if not cart.pack.crcs.per_file_crc32:
+        entries = [entry._replace(crc32=0) for entry in entries]
     segments: dict[SlotId, list[Piece]] = {
         SlotId.ICON: [cart.icon],
         SlotId.MANF: [cart.manifest],
@@ -113,18 +132,19 @@ def _segments(
     if not code:
         del segments[SlotId.ENTRY]
     if not cart.pack.manifest_first:
-        segments[SlotId.MANF] = segments.pop(SlotId.MANF)
+        segments[SlotId.MANF] = segments.pop(SlotId.MANF)  # which moves it to the end
     return segments
 
 
 def _lay_out(
     workspace: Workspace, segments: Mapping[SlotId, Sequence[Piece]], alignment: int
 ) -> tuple[dict[SlotId, Slot], list[Piece]]:
-    """The slots, and all that follows the header.
+    """Return each segment's slot in the header, and all that follows the header, with padding.
 
     ICON comes straight after the header at any alignment, as the launcher reads it there.
     """
-    slots, offset = {}, HEADER_SIZE
+    slots = {}
+    offset = HEADER_SIZE
     body: list[Piece] = []
     for number, pieces in segments.items():
         size = workspace.size_of(pieces)
@@ -138,12 +158,15 @@ def _lay_out(
 def _header(
     workspace: Workspace, pack: Pack, slots: Mapping[SlotId, Slot], body: Sequence[Piece]
 ) -> bytes:
-    keep_crcs = pack.crcs.per_chunk_crc32
-    table = {n: slot if keep_crcs else slot._replace(crc32=0) for n, slot in slots.items()}
-    table[SlotId.INDEX] = slots[SlotId.INDEX]  # later firmware drops every asset without its CRC
+    """Return the image's header, with the CRCs that pack.json switches on."""
+    table = dict(slots)
+    if not pack.crcs.per_chunk_crc32:
+        table = {number: slot._replace(crc32=0) for number, slot in slots.items()}
+        table[SlotId.INDEX] = slots[SlotId.INDEX]  # later firmware drops all assets without it
     header = encode_header(pack.meta, table, pack.crcs.header_crc32)
     if not pack.crcs.image_crc32:
         return header
+    # The image's CRC is that of the image as it would be without this slot.
     size = workspace.size_of(body)
     crc = join_crcs([(zlib.crc32(header), HEADER_SIZE), (workspace.crc_of(body), size)])
     table[SlotId.IMAGE_CRC] = Slot(0, HEADER_SIZE + size, crc)
@@ -151,6 +174,7 @@ def _header(
 
 
 def _check_size(cart: CartPlan, assets: Sequence[Asset], size: int) -> None:
+    """Raise an error if the image is too large for its CRC, or for the user's `--max-size`."""
     if cart.pack.crcs.image_crc32 and size > MAX_SEGMENT_SIZE:
         fact = f"the image is {format_size(size)}, but this CRC can only cover less than 4 GiB"
         raise failure(cart.name, f"{fact}; switch it off", key="/hash/image_crc32")

@@ -1,1 +1,1 @@
-"""From a project that was read to its files, their pack paths and their conversions."""
+"""Decide which files go into a cart, under which paths, and how each one is converted."""

@@ -16,7 +16,8 @@ def plan_generated(
     tree: SourceTree, selection: Selection, profile: Profile, compiler: Source | None
 ) -> Generated:
     """Plan every module that cartbuild writes. Mistakes are left in the selection's document."""
-    document, by_chunk = selection.document, defaultdict(list)
+    document = selection.document
+    by_chunk = defaultdict(list)
     for file in selection.ingredients:
         by_chunk[file.chunk.number].append(file)
     atlases = plan_atlases(tree, selection, by_chunk, compiler)

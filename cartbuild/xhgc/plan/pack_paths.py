@@ -1,4 +1,4 @@
-"""The path that each matched file gets in the cart."""
+"""Give each matched file its pack path, which is its name in the cart."""
 
 import posixpath
 import unicodedata
@@ -8,13 +8,15 @@ from typing import NamedTuple
 from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import fixed_folders
-from cartbuild.core.report.diagnostics import Diagnostic, quote, some_of
+from cartbuild.core.report.diagnostics import quote, some_of
 from cartbuild.xhgc.read.pack import Chunk
 
-Matches = Mapping[Chunk, Sequence[Source]]
+Matches = Mapping[Chunk, Sequence[Source]]  # the files that each chunk's glob matches
 
 
 class Selected(NamedTuple):
+    """A file that a chunk packs, with its pack path."""
+
     path: str
     source: Source
     chunk: Chunk
@@ -22,25 +24,40 @@ class Selected(NamedTuple):
 
 
 def prefixes_to_strip(matches: Matches, entry: str, document: Field) -> dict[Chunk, str]:
-    """With no strip_prefix, that is the glob's leading folders, unless that loses the entry."""
+    """Return the folder that is removed from the start of each chunk's paths.
 
-    def finds_entry(prefixes: Mapping[Chunk, str]) -> bool:
-        return any(pack_path(s, c, prefixes[c]) == entry for c in matches for s in matches[c])
-
+    With no `strip_prefix`, that is normally the glob's fixed folders. But the newer IDE's template
+    has no `strip_prefix` and expects whole paths, so those are kept if only they give the entry.
+    """
     usual = {chunk: folder_to_strip(chunk) for chunk in matches}
-    whole = {c: usual[c] if c.makes_modules else _as_folder(c.strip_prefix or "") for c in matches}
-    if finds_entry(usual) or not finds_entry(whole):
+    whole = dict(usual)
+    for chunk in matches:
+        if chunk.strip_prefix is None and not chunk.makes_modules:
+            whole[chunk] = ""
+    if _has_path(matches, usual, entry) or not _has_path(matches, whole, entry):
         return usual
-    message = (
+    document["meta"]["entry"].remark(
         f"{quote(entry)} is found only if chunks with no strip_prefix keep their "
-        'project-relative paths, so they do; "strip_prefix": "" says so outright'
+        'project-relative paths, so they do; write "strip_prefix": "" to make that explicit'
     )
-    document.diagnostics.append(Diagnostic("note", document.file, message, key="/meta/entry"))
     return whole
 
 
+def _has_path(matches: Matches, prefixes: Mapping[Chunk, str], path: str) -> bool:
+    """Return whether any file gets this pack path when these prefixes are stripped."""
+    return any(
+        pack_path(source, chunk, prefixes[chunk]) == path
+        for chunk, sources in matches.items()
+        for source in sources
+    )
+
+
 def name_files(matches: Matches, prefixes: Mapping[Chunk, str], document: Field) -> list[Selected]:
-    files, fields = [], document["chunks"].items() if matches else []
+    """Return the matched files with their pack paths: chunk by chunk, and sorted within each."""
+    if not matches:
+        return []
+    fields = document["chunks"].items()
+    files = []
     for chunk, sources in matches.items():
         prefix = prefixes[chunk]
         files += sorted(Selected(pack_path(each, chunk, prefix), each, chunk) for each in sources)
@@ -55,6 +72,10 @@ def name_files(matches: Matches, prefixes: Mapping[Chunk, str], document: Field)
 
 
 def pack_path(source: Source, chunk: Chunk, prefix: str) -> str:
+    """Return a file's pack path: the chunk's `name_prefix`, then its name without `prefix`.
+
+    A file that the IDE has listed keeps its name.
+    """
     path = source.name
     if chunk.listed is None:
         path = chunk.name_prefix + path.removeprefix(prefix).removeprefix("/")
@@ -62,11 +83,14 @@ def pack_path(source: Source, chunk: Chunk, prefix: str) -> str:
 
 
 def folder_to_strip(chunk: Chunk) -> str:
-    typed = chunk.strip_prefix
-    return _as_folder(fixed_folders(chunk.glob) if typed is None else typed)
+    """Return the chunk's `strip_prefix`, or else its glob's fixed folders.
 
-
-def _as_folder(path: str) -> str:
-    """`script`, `script/` and `./script/` are all `script/`. The project's own folder is empty."""
-    tidy = posixpath.normpath(path)
-    return "" if tidy == "." else f"{tidy}/"
+    `script`, `script/` and `./script/` all give `script/`. The project's own folder gives "".
+    """
+    prefix = chunk.strip_prefix
+    if prefix is None:
+        prefix = fixed_folders(chunk.glob)
+    folder = posixpath.normpath(prefix)
+    if folder == ".":
+        return ""
+    return f"{folder}/"

@@ -1,4 +1,4 @@
-"""From the files that a project selects to its plan: how each one is converted."""
+"""Plan how each selected file is converted, and describe the result for the build engine."""
 
 import os
 from collections.abc import Callable, Mapping, Sequence
@@ -8,7 +8,7 @@ from cartbuild.core.items import Conversion, Item, Source
 from cartbuild.core.plan import Linked, Plan
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.tree import Kind, SourceTree
-from cartbuild.core.report.diagnostics import Diagnostic, error, failure, quote, some_of
+from cartbuild.core.report.diagnostics import Diagnostic, error, failure, note, quote, some_of
 from cartbuild.xhgc.convert import files as convert
 from cartbuild.xhgc.convert.scripts import BYTECODE_MAGIC, SCRIPT_SUFFIXES, compile_conversion
 from cartbuild.xhgc.device.profile import read_profile
@@ -23,31 +23,39 @@ from cartbuild.xhgc.plan.size_limit import limit_sizes
 def plan_cart(
     tree: SourceTree, name: str, selection: Selection, options: Options, load: convert.LoadPicture
 ) -> CartPlan:
-    """`name` is the project as the user gave it. Raises the errors that were found so far."""
-    document, pack, files, entry, _ = selection
+    """Choose the conversions for the selected files, and raise all the errors found so far.
+
+    `name` is the project file that the user named: a pack.json or a .cart file.
+    """
+    document = selection.document
+    pack = selection.pack
     if isinstance(options.profile, str):
         tree.use(os.path.basename(options.profile), options.profile)
     profile = read_profile(options.profile)
-    icon = tree.require(document["icon"]["path"], pack.icon) if pack.icon else Source("", "")
-    _check_paths(files, profile.max_path_bytes, document)
+    icon = Source("", "")  # stays empty only if the document has an error
+    if pack.icon:
+        icon = tree.require(document["icon"]["path"], pack.icon)
+    _check_paths(selection.files, profile.max_path_bytes, document)
     project = _read_ide_project(tree, name, selection)
-    compiler, generated = _compiler(tree, options.lua_compiler), Generated()
+    compiler = _find_compiler(tree, options.lua_compiler)
+    generated = Generated()
     if any(chunk.makes_modules for chunk in pack.chunks):
         from cartbuild.xhgc.plan.generated import plan_generated
 
         generated = plan_generated(tree, selection, profile, compiler)
-        files = [file for file in files if file.path not in generated.tile_sets]
     document.finish()
+
+    files = [file for file in selection.files if file.path not in generated.tile_sets]
     check_size = limit_sizes(files, document.file)
-    packed = [
-        PackedFile(
-            *file,
-            generated.maps.get(file.path)
-            or convert.stored_form(file.source, file.chunk, load, check_size),
-            _compiled(file, entry, compiler),
+    packed = []
+    for file in files:
+        stored: Item | None = generated.maps.get(file.path)
+        if stored is None:
+            stored = convert.stored_form(file.source, file.chunk, load, check_size)
+        compiled = _plan_bytecode(file, selection.entry, compiler)
+        packed.append(
+            PackedFile(file.path, file.source, file.chunk, file.in_data, stored, compiled)
         )
-        for file in files
-    ]
     return CartPlan(
         name=document.file,
         pack=pack,
@@ -59,43 +67,61 @@ def plan_cart(
         manifest=convert.manifest_conversion(pack.meta),
         files=packed,
         generated=generated,
-        entry=entry,
+        entry=selection.entry,
     )
 
 
 def as_plan(cart: CartPlan, link: Callable[..., Linked], found: Sequence[Diagnostic]) -> Plan:
-    names = {
-        c.number: f"chunk-{c.number}-{'LUA' if c.scripts else 'RES'}" for c in cart.pack.chunks
-    }
-    parts: dict[str, list[Item]] = {"ICON": [cart.icon], "MANF": [cart.manifest]}
-    parts.update({name: [] for name in names.values()})
-    for file in cart.files:
-        parts[names[file.chunk.number]] += filter(None, (file.compiled, file.stored))
-    paths: list[object] = [(f.path, f.source.name, f.chunk.number, f.in_data) for f in cart.files]
-    for atlas in cart.generated.atlases:
-        for sheet in atlas.sheets:
-            parts[names[sheet.chunk.number]].append(sheet.conversion)
-        paths.append(
-            [(sheet.name, sheet.conversion.name, sheet.chunk.number) for sheet in atlas.sheets]
-        )
-    for module in cart.generated.modules:
-        parts.setdefault(names[module.chunk.number] if module.chunk else "libraries", []).append(
-            module.compiled
-        )
-        paths.append((module.path, module.origin, module.chunk and module.chunk.number))
-    settings = cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources
-    items = [item for part in parts.values() for item in part]
+    """Return a cart's plan in the form that the engine runs. `found` has the warnings so far."""
+    parts = _items_by_part(cart)
     return Plan(
-        items,
-        link,
-        (cart.name, settings, paths, cart.entry),
-        cart.unsilenced(found),
+        items=[item for part in parts.values() for item in part],
+        link=link,
+        recipe=_recipe(cart),
+        diagnostics=cart.unsilenced(found),
         parts=parts,
         unsilenced=cart.unsilenced,
     )
 
 
+def _items_by_part(cart: CartPlan) -> dict[str, list[Item]]:
+    """Return all that the link step reads, under the names that `scons --tree` shows."""
+    parts: dict[str, list[Item]] = {"ICON": [cart.icon], "MANF": [cart.manifest]}
+    by_chunk: dict[int, list[Item]] = {}
+    for chunk in cart.pack.chunks:
+        kind = "LUA" if chunk.scripts else "RES"
+        by_chunk[chunk.number] = parts.setdefault(f"chunk-{chunk.number}-{kind}", [])
+    for file in cart.files:
+        if file.compiled:
+            by_chunk[file.chunk.number].append(file.compiled)
+        by_chunk[file.chunk.number].append(file.stored)
+    for atlas in cart.generated.atlases:
+        for sheet in atlas.sheets:
+            by_chunk[sheet.chunk.number].append(sheet.conversion)
+    for module in cart.generated.modules:
+        if module.chunk:
+            by_chunk[module.chunk.number].append(module.compiled)
+        else:
+            parts.setdefault("libraries", []).append(module.compiled)
+    return parts
+
+
+def _recipe(cart: CartPlan) -> object:
+    """Return the settings and names that the link step depends on. A change makes it run again."""
+    paths: list[object] = [
+        (file.path, file.source.name, file.chunk.number, file.in_data) for file in cart.files
+    ]
+    for atlas in cart.generated.atlases:
+        sheets = [(sheet.name, sheet.conversion.name, sheet.chunk.number) for sheet in atlas.sheets]
+        paths.append(sheets)
+    for module in cart.generated.modules:
+        paths.append((module.path, module.origin, module.chunk and module.chunk.number))
+    settings = (cart.pack, cart.project, cart.profile, cart.max_size, cart.strip_sources)
+    return cart.name, settings, paths, cart.entry
+
+
 def _check_paths(files: Sequence[Selected], max_bytes: int, document: Field) -> None:
+    """Record an error for each pack path that the device would refuse."""
     for file in files:
         if file.in_data and (fault := path_fault(file.path, max_bytes)):
             message = (
@@ -106,32 +132,49 @@ def _check_paths(files: Sequence[Selected], max_bytes: int, document: Field) -> 
 
 
 def _read_ide_project(tree: SourceTree, name: str, selection: Selection) -> Mapping[str, object]:
-    """The .cart file that was named as the project, or else the only one beside pack.json."""
-    found, is_given = selection.document.diagnostics, name != selection.document.file
-    beside = (each for each, entry in tree.list("").items() if entry.kind is Kind.FILE)
-    projects = [each for each in beside if each.lower().endswith(PROJECT_SUFFIX) and each[0] != "."]
-    if not is_given and len(projects) != 1:
-        message = f"{some_of(projects)} lie beside it, so none is read; build from one to use it"
-        found += [Diagnostic("note", name, message)] if projects else []
-        return {}
+    """Read the .cart file that was named as the project, or else the only one beside pack.json."""
+    diagnostics = selection.document.diagnostics
+    is_named = name != selection.document.file
+    if not is_named:
+        projects = [
+            each
+            for each, entry in tree.list("").items()
+            if entry.kind is Kind.FILE
+            and each.lower().endswith(PROJECT_SUFFIX)
+            and not each.startswith(".")
+        ]
+        if len(projects) > 1:
+            fact = f"has {some_of(projects)} beside it, so none of them is read"
+            diagnostics.append(note(name, f"{fact}; to use one, name it as the project"))
+        if len(projects) != 1:
+            return {}
+        name = projects[0]
     from cartbuild.xhgc.read.ide_project import read_project
 
-    names = {each for file in selection.files for each in (file.path, file.source.name)}
-    known = names if selection.pack.chunks_are_usable else None
-    return read_project(tree, name if is_given else projects[0], known, found, required=is_given)
+    packed = None
+    if selection.pack.chunks_are_usable:
+        packed = {each for file in selection.files for each in (file.path, file.source.name)}
+    return read_project(tree, name, packed, diagnostics, required=is_named)
 
 
-def _compiler(tree: SourceTree, path: str | None) -> Source | None:
-    if path is not None and not os.path.isfile(path):
-        raise failure(path, "this Lua compiler does not exist; correct the path, or name none")
-    # Signed by its content under a fixed name, so that it may live anywhere.
-    return tree.use_program("the Lua compiler", path) if path else None
+def _find_compiler(tree: SourceTree, path: str | None) -> Source | None:
+    """Return the outside Lua compiler that the user named, if any."""
+    if path is None:
+        return None
+    if not os.path.isfile(path):
+        fix = "correct the path, or leave it out to use the built-in compiler"
+        raise failure(path, f"this Lua compiler does not exist; {fix}")
+    # It gets a fixed name, so that only its content decides whether scripts are compiled again.
+    return tree.use_program("the Lua compiler", path)
 
 
-def _compiled(file: Selected, entry: str, compiler: Source | None) -> Conversion | None:
-    is_entry, is_lua = file.path == entry, file.path.lower().endswith(SCRIPT_SUFFIXES)
+def _plan_bytecode(file: Selected, entry: str, compiler: Source | None) -> Conversion | None:
+    """Return the conversion to bytecode for a script of a LUA chunk, or for the entry."""
+    is_entry = file.path == entry
+    is_lua = file.path.lower().endswith(SCRIPT_SUFFIXES)
     if is_lua and (is_entry or file.chunk.scripts):
         return compile_conversion(file.source, compiler, is_entry)
+    # An entry that is bytecode already may have any name.
     if is_entry and next(read_chunks(file.source.path, size=4), b"") == BYTECODE_MAGIC:
         return compile_conversion(file.source, compiler, is_entry)
     return None

@@ -1,4 +1,4 @@
-"""From chunks to the files that they pack, and the one that the device starts."""
+"""Find the files that pack.json's chunks select, and the script that the device starts."""
 
 from collections import defaultdict
 from collections.abc import Callable, Sequence
@@ -9,7 +9,14 @@ from cartbuild.core.link.output_tree import case_clashes
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import MAX_FILES, find_files, fixed_folders
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import error, has_errors, quote, suggestion, warning
+from cartbuild.core.report.diagnostics import (
+    Diagnostic,
+    error,
+    has_errors,
+    quote,
+    suggestion,
+    warning,
+)
 from cartbuild.xhgc.convert.files import PICTURE_SUFFIXES
 from cartbuild.xhgc.plan.pack_paths import Matches, Selected, name_files, prefixes_to_strip
 from cartbuild.xhgc.read.gitignore import exclusion
@@ -19,14 +26,25 @@ FindMatches = Callable[[SourceTree, Chunk, Field], list[Source]]
 
 
 class Selection(NamedTuple):
+    """The files that a project selects."""
+
     document: Field  # pack.json, with the diagnostics so far
     pack: Pack
     files: Sequence[Selected]  # in DATA's order
     entry: str  # the pack path of the file to start
-    ingredients: Sequence[Selected] = ()  # of atlases, fonts and data tables
+    ingredients: Sequence[Selected] = ()  # files that become atlases, fonts and data tables
+
+
+class _Conflict(NamedTuple):
+    """A file whose pack path is already taken."""
+
+    file: Selected
+    other: str  # what has that path, in words
+    outcome: str  # what happens if conflicts are allowed, in words
 
 
 def select_files(tree: SourceTree, pack: Pack, document: Field) -> Selection:
+    """Match every chunk, give the files their pack paths, and check that the entry is one."""
     matches = match_chunks(tree, pack, document, find_matches)
     files = name_files(matches, prefixes_to_strip(matches, pack.meta.entry, document), document)
     files, ingredients = part_ingredients(files)
@@ -35,37 +53,55 @@ def select_files(tree: SourceTree, pack: Pack, document: Field) -> Selection:
 
 
 def part_ingredients(matched: Sequence[Selected]) -> tuple[list[Selected], list[Selected]]:
-    """Those that are packed, and those that modules are made of. Aseprite's JSON is neither."""
+    """Split the files into those that are packed, and the ingredients of generated modules.
+
+    The JSON file beside a sprite sheet describes its frames, and is in neither list.
+    """
     if not any(file.chunk.makes_modules for file in matched):
         return list(matched), []
     from cartbuild.xhgc.convert.data import DATA_SUFFIXES
 
-    files, ingredients = list[Selected](), list[Selected]()
+    others = []
+    ingredients = []
+    descriptions = set()
     for file in matched:
-        chunk, name = file.chunk, file.source.name.lower()
-        suffixes = PICTURE_SUFFIXES if chunk.atlas else DATA_SUFFIXES if chunk.data_tables else ()
-        (ingredients if chunk.font or name.endswith(suffixes) else files).append(file)
-    beside = {(f.chunk.number, f"{f.source.name.rpartition('.')[0]}.json") for f in ingredients}
-    return [f for f in files if (f.chunk.number, f.source.name) not in beside], ingredients
+        chunk = file.chunk
+        name = file.source.name
+        is_sheet = chunk.atlas and name.lower().endswith(PICTURE_SUFFIXES)
+        is_table = chunk.data_tables and name.lower().endswith(DATA_SUFFIXES)
+        if is_sheet or is_table or chunk.font:
+            ingredients.append(file)
+            descriptions.add((chunk.number, name.rpartition(".")[0] + ".json"))
+        else:
+            others.append(file)
+    packed = [file for file in others if (file.chunk.number, file.source.name) not in descriptions]
+    return packed, ingredients
 
 
 def with_entry(files: Sequence[Selected], pack: Pack, document: Field) -> Selection:
-    """The selection that starts meta.entry, which must be among the files."""
-    entry, paths = pack.meta.entry, [file.path for file in files]
+    """Return the selection that starts `meta.entry`. Record an error if no file has that path."""
+    entry = pack.meta.entry
+    paths = [file.path for file in files]
+    # An earlier error may be the cause, and then a second one would only mislead.
     is_explained = not pack.chunks_are_usable or (not entry and has_errors(document.diagnostics))
     if entry not in paths and not is_explained:
-        known = next((file.path for file in files if file.source.name == entry), None)
-        hint = f" (did you mean {quote(known)}?)" if known else suggestion(entry, paths)
+        hint = suggestion(entry, paths)
+        meant = [file.path for file in files if file.source.name == entry]
+        if meant:  # the user gave the script's path in the project
+            hint = f" (did you mean {quote(meant[0])}?)"
         fix = hint or "; it must be a chunk's name_prefix plus a file's path after strip_prefix"
         document["meta"]["entry"].error(f"{quote(entry)} is not packed by any chunk{fix}")
     return Selection(document, pack, files, entry)
 
 
 def match_chunks(tree: SourceTree, pack: Pack, document: Field, find: FindMatches) -> Matches:
-    fields = document["chunks"].items() if pack.chunks else []
+    """Return the files of each chunk. `find` does the matching of one glob."""
+    if not pack.chunks:
+        return {}
+    fields = document["chunks"].items()
     matches: dict[Chunk, list[Source]] = {chunk: [] for chunk in pack.chunks}
     count = 0
-    # The IDE's lists go last, as they take only what no glob has.
+    # The IDE's lists go last, as they take only the files that no glob has matched.
     for chunk in sorted(pack.chunks, key=lambda chunk: chunk.listed is not None):
         field = fields[chunk.number]
         if chunk.listed is None:
@@ -81,25 +117,32 @@ def match_chunks(tree: SourceTree, pack: Pack, document: Field, find: FindMatche
 
 
 def find_matches(tree: SourceTree, chunk: Chunk, field: Field) -> list[Source]:
+    """Return the files that match a chunk's `glob` and are not excluded."""
     return find_files(tree, chunk.glob, field.diagnostics, exclusion(chunk.exclude))
 
 
 def _match_glob(tree: SourceTree, chunk: Chunk, field: Field, find: FindMatches) -> list[Source]:
-    if chunk.font:  # which may have no file, and checks its own glob
-        return find(tree, chunk, field) if chunk.glob else []
+    """Return the files of a chunk's glob, and warn if there are none.
+
+    A font gets no warning here: it may do without a file, and it checks its own glob.
+    """
     if not chunk.glob:
-        field.warn("empty-glob", 'has no "glob", so it packs nothing; add one or remove the chunk')
+        if not chunk.font:
+            message = 'has no "glob", so it packs nothing; add one or remove the chunk'
+            field.warn("empty-glob", message)
         return []
     sources = find(tree, chunk, field)
-    if not sources:
-        is_folder = fixed_folders(f"{chunk.glob}/") == chunk.glob and tree.list(chunk.glob)
-        fix = f"to pack the folder, write {quote(chunk.glob + '/**/*')}" if is_folder else None
-        fix = fix or "globs start at the folder of this file, and letter case counts"
+    if not sources and not chunk.font:
+        fix = "globs start at the folder of this file, and letter case counts"
+        has_no_wildcard = fixed_folders(f"{chunk.glob}/") == chunk.glob
+        if has_no_wildcard and tree.list(chunk.glob):
+            fix = f"to pack the folder, write {quote(chunk.glob + '/**/*')}"
         field["glob"].warn("empty-glob", f"{quote(chunk.glob)} matches no file; {fix}")
     return sources
 
 
 def _match_list(tree: SourceTree, chunk: Chunk, field: Field, packed: set[str]) -> list[Source]:
+    """Return the files that the IDE's "script" chunk lists, except those already `packed`."""
     message = (
         'type "script" is the IDE\'s own, and is read as a LUA chunk of the listed files that '
         "no other chunk packs; a LUA chunk with a glob can replace it"
@@ -119,27 +162,33 @@ def _match_list(tree: SourceTree, chunk: Chunk, field: Field, packed: set[str]) 
 
 
 def settle_conflicts(files: Sequence[Selected], pack: Pack, document: Field) -> list[Selected]:
-    name, found = document.file, document.diagnostics
-
-    conflicts = defaultdict(list)  # one mistake in a chunk may bring many
-    manifests = {path: number for number, path in pack.manifest_names.items()}
+    """Keep the first file for each pack path, and report the paths that are given twice."""
+    manifests = {path: f"/chunks/{number}" for number, path in pack.manifest_names.items()}
+    # One mistake may cause many conflicts, so each pair of chunks gets a single message.
+    conflicts: dict[tuple[str, str], list[_Conflict]] = defaultdict(list)
     kept: dict[str, Selected] = {}
     for file in files:
         first = kept.setdefault(file.path, file)
         if first is not file:
             other = f"{quote(first.source.name)} ({first.chunk.key})"
-            conflicts[file.chunk.key, first.chunk.key].append((file, other, "the first is packed"))
+            conflict = _Conflict(file, other, "the first is packed")
+            conflicts[file.chunk.key, first.chunk.key].append(conflict)
         elif file.path in manifests:
-            other = f"the MANF (/chunks/{manifests[file.path]})"
-            conflicts[file.chunk.key, other].append((file, other, "it finds the file"))
-    for (file, other, outcome), *more in conflicts.values():
-        clash = f"{quote(file.path)} is the pack path of both {other} and {quote(file.source.name)}"
-        clash += f", and {len(more):,} more clash likewise" if more else ""
-        fix = "rename or exclude one, or change a name_prefix"
-        if pack.fail_on_conflict:
-            found.append(error(name, f"{clash}; {fix}", key=file.chunk.key))
-        else:
-            message = f"{clash}, so {outcome}; {fix}"
-            found.append(warning("path-conflict", name, message, key=file.chunk.key))
-    found += case_clashes((file.path, file.source.name) for file in kept.values())
+            other = f"the MANF ({manifests[file.path]})"
+            conflict = _Conflict(file, other, "that path gives the file")
+            conflicts[file.chunk.key, manifests[file.path]].append(conflict)
+    for group in conflicts.values():
+        document.diagnostics.append(_report_conflicts(group, pack, document.file))
+    document.diagnostics += case_clashes((file.path, file.source.name) for file in kept.values())
     return list(kept.values())
+
+
+def _report_conflicts(group: Sequence[_Conflict], pack: Pack, pack_name: str) -> Diagnostic:
+    file, other, outcome = group[0]
+    fact = f"{quote(file.path)} is the pack path of both {other} and {quote(file.source.name)}"
+    if len(group) > 1:
+        fact += f", and {len(group) - 1:,} more clash likewise"
+    fix = "rename or exclude one, or change a name_prefix"
+    if pack.fail_on_conflict:
+        return error(pack_name, f"{fact}; {fix}", key=file.chunk.key)
+    return warning("path-conflict", pack_name, f"{fact}, so {outcome}; {fix}", key=file.chunk.key)

@@ -1,4 +1,4 @@
-"""Refusing a cart whose files pass 4 GiB, before gigabytes are hashed or written."""
+"""Refuse a cart whose files come to 4 GiB or more, before gigabytes are hashed or written."""
 
 import os
 from collections.abc import Sequence
@@ -17,24 +17,26 @@ _Sizes = list[tuple[int, str]]  # in bytes, with the file's name
 
 
 def refuse_oversize(sizes: _Sizes, pack_name: str) -> None:
-    if (total := sum(size for size, _ in sizes)) > MAX_SEGMENT_SIZE:
+    """Raise an error if files of these sizes do not fit in the DATA segment."""
+    total = sum(size for size, _ in sizes)
+    if total > MAX_SEGMENT_SIZE:
         fact = f"the files come to {format_size(total)}, but a segment must stay under 4 GiB"
         size, name = max(sizes)
         raise failure(pack_name, f"{fact}; the largest is {quote(name)}, at {format_size(size)}")
 
 
 def limit_sizes(files: Sequence[Selected], pack_name: str) -> SizeCheck:
-    """Refuse what is plainly too large, and return the check for each picture that is converted.
+    """Check the sizes that are known now, and return a check for the pictures' conversions.
 
-    A picture that is not resized has its size in its header, and reading every header would slow
-    every build. But such pictures can pass the limit only if one takes more than its even share of
-    the room that is left, so the headers are read when a conversion meets one that does.
+    The size of a picture that is not resized is in its header, and reading every header would slow
+    every build. But such pictures can exceed the limit only if one takes more than an equal share
+    of the room that is left. So the headers are read only when a conversion finds such a picture.
     """
     known: _Sizes = []
     unmeasured: list[Source] = []
     for file in files:
         pixels = pixels_for(file.source, file.chunk)
-        if file.chunk.lz4:  # there is no telling
+        if file.chunk.lz4:  # its compressed size is not known yet
             continue
         if pixels is None:
             with suppress(OSError):  # not generated yet
@@ -56,6 +58,7 @@ def limit_sizes(files: Sequence[Selected], pack_name: str) -> SizeCheck:
 
 
 def _measure(pictures: Sequence[Source]) -> _Sizes:
+    """Return the size of each picture's pixels, from its header."""
     sizes = []
     for source in pictures:
         with suppress(CartbuildError, OSError):  # its own conversion will report it

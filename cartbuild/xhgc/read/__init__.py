@@ -1,1 +1,1 @@
-"""Reading pack.json and the IDE's .cart file."""
+"""Read a project's files: pack.json, the IDE's .cart file, sprite sheets, fonts and maps."""

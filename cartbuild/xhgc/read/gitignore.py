@@ -1,15 +1,17 @@
-"""Matching gitignore patterns as git does."""
+"""Match the patterns of a chunk's `exclude`, as git matches those of a .gitignore file."""
 
 import posixpath
 import re
 from collections.abc import Callable, Sequence
 from functools import cache
 
-# Git asks of each folder, then of the file, which pattern is the last to match that very path.
-# pathspec lets a pattern match all that lies beneath its path as well, which gives other answers
-# once a `!` is involved. So each path and each pattern gets a last part that marks its end.
-_FOLDER_END, _FILE_END, _EITHER_END = "/\0D", "/\0F", "/\0?"
-# pathspec does not know these, as in `[[:digit:]]`.
+# For each folder of a path, and then for the file, git finds the last pattern that matches exactly.
+# The pathspec library lets a pattern match everything below its path too, which gives different
+# answers once a `!` is involved. So we add a last part to each path and pattern, to mark its end.
+_FOLDER_END = "/\0D"
+_FILE_END = "/\0F"
+_EITHER_END = "/\0?"
+# pathspec does not know the named classes, as in `[[:digit:]]`.
 _CLASSES = {
     "[:alnum:]": "0-9A-Za-z",
     "[:alpha:]": "A-Za-z",
@@ -23,43 +25,53 @@ _CLASSES = {
 
 
 def exclusion(patterns: Sequence[str]) -> Callable[[str], bool]:
-    """Is a name excluded? A folder's name ends in `/`. ValueError for a bad pattern."""
-    lines = [line for line in map(_with_end, patterns) if line]
+    """Return a function that tells whether the patterns exclude a name.
+
+    A folder's name must end in `/`. Raises ValueError if a pattern is not valid.
+    """
+    lines = [line for line in map(_for_pathspec, patterns) if line]
     if not lines:
         return lambda name: False
     import pathspec
 
-    try:  # the optional back ends, which it prefers if they are installed, match otherwise
+    try:  # it would prefer its optional back ends if they are installed, and they match differently
         spec = pathspec.GitIgnoreSpec.from_lines(lines, backend="simple")
     except re.error as problem:
         raise ValueError(problem) from None
 
     @cache
-    def is_folder_out(folder: str) -> bool:
+    def is_folder_excluded(folder: str) -> bool:
         if posixpath.basename(folder) in ("", ".."):
             return False
-        return is_folder_out(posixpath.dirname(folder)) or spec.match_file(folder + _FOLDER_END)
+        parent = posixpath.dirname(folder)
+        return is_folder_excluded(parent) or spec.match_file(folder + _FOLDER_END)
 
-    def is_out(name: str) -> bool:
+    def is_excluded(name: str) -> bool:
         folder, _, base = name.rpartition("/")
-        return is_folder_out(folder) or (base != "" and spec.match_file(name + _FILE_END))
+        return is_folder_excluded(folder) or (base != "" and spec.match_file(name + _FILE_END))
 
-    return is_out
+    return is_excluded
 
 
-def _with_end(pattern: str) -> str:
-    """Nothing for a blank line or a comment."""
-    negation = "!" if pattern.startswith("!") else ""
-    text = re.sub(r"(?<!\\) +$", "", pattern.removeprefix(negation))
-    text = re.sub(r"\[(?:\[:\w+:\]|[^]])+\]", _spell_out_classes, text)
+def _for_pathspec(pattern: str) -> str:
+    """Return a pattern anchored at the root, with its end marked. A comment or blank gives ""."""
+    text = re.sub(r"(?<!\\) +$", "", pattern.removeprefix("!"))
+    text = re.sub(r"\[(?:\[:\w+:\]|[^]])+\]", _expand_classes, text)
     path = re.sub(r"\*{3,}", "**", text.removesuffix("/"))
     if not path or pattern.startswith("#"):
         return ""
-    path = "/" + path.removeprefix("/") if "/" in path else f"/**/{path}"
+    if "/" not in path:  # a bare name matches at any depth
+        path = f"**/{path}"
+    path = "/" + path.removeprefix("/")
     if path.endswith("/**"):  # all that is inside, but not the folder itself
         path += "/*"
-    return negation + path + (_FOLDER_END if text.endswith("/") else _EITHER_END)
+    if pattern.startswith("!"):
+        path = f"!{path}"
+    if text.endswith("/"):
+        return path + _FOLDER_END
+    return path + _EITHER_END
 
 
-def _spell_out_classes(brackets: re.Match[str]) -> str:
+def _expand_classes(brackets: re.Match[str]) -> str:
+    """Replace the named classes in a pair of brackets: `[[:digit:]_]` becomes `[0-9_]`."""
     return "[" + re.sub(r"\[:\w+:\]", lambda name: _CLASSES.get(name[0], name[0]), brackets[0][1:])

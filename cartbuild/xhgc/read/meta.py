@@ -1,4 +1,4 @@
-"""Reading pack.json's `meta`, with the build's overrides laid on it."""
+"""Read pack.json's `meta`, after applying the build's overrides, such as `--meta version=2`."""
 
 import re
 import unicodedata
@@ -20,16 +20,22 @@ _KEYS = (
 
 
 def read_overrides(given: Mapping[str, object]) -> dict[str, Any]:
-    """Flatten to dotted keys. Unlike in pack.json an unknown key is an error: it is a typo."""
+    """Return the overrides by dotted keys, such as `author.name`.
+
+    An unknown key is an error here, although pack.json may have one, because it must be a typo.
+    """
     flat: dict[str, Any] = {}
     for key, value in given.items():
+        if isinstance(value, tuple):
+            value = list(value)
         if key in _NESTED and isinstance(value, Mapping):
             flat.update({f"{key}.{inner}": each for inner, each in value.items()})
         elif key == "tags" and isinstance(value, str):
             flat[key] = [tag.strip() for tag in value.split(",")]
+        elif key == "description":
+            flat["description.default"] = value
         else:
-            key = "description.default" if key == "description" else str(key)
-            flat[key] = list(value) if isinstance(value, tuple) else value
+            flat[str(key)] = value
     for key in flat:
         if key not in _KEYS:
             hint = suggestion(key, _KEYS) or f"; the fields are {', '.join(_KEYS)}"
@@ -38,6 +44,7 @@ def read_overrides(given: Mapping[str, object]) -> dict[str, Any]:
 
 
 def read_meta(field: Field, overrides: Mapping[str, Any]) -> Meta:
+    """Read `meta`. A message about a value that was overridden says where the value came from."""
     if isinstance(field.object().value, dict):
         field.value = _overridden(field.value, overrides)
     first = len(field.diagnostics)
@@ -51,13 +58,19 @@ def read_meta(field: Field, overrides: Mapping[str, Any]) -> Meta:
 
 
 def _overridden(meta: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a copy of `meta` with the overrides applied."""
     merged = dict(meta)
     for key, value in overrides.items():
         outer, _, inner = key.partition(".")
         old = merged.get(outer)
-        merged[outer] = {**(old if isinstance(old, dict) else {}), inner: value} if inner else value
-        if inner and isinstance(old, str):
-            merged[outer].setdefault(_NESTED[outer][0], old)
+        if not inner:
+            merged[outer] = value
+        elif isinstance(old, dict):
+            merged[outer] = {**old, inner: value}
+        elif isinstance(old, str):
+            merged[outer] = {_NESTED[outer][0]: old, inner: value}
+        else:
+            merged[outer] = {inner: value}
     return merged
 
 
@@ -83,16 +96,19 @@ def _read(field: Field) -> Meta:
 
 
 def read_cart_id(field: Field) -> int:
+    """Read a cart id, which is a string of `0x` and 16 hexadecimal digits."""
     text = field.text()
     if re.fullmatch("0x[0-9A-Fa-f]{16}", text):
         return int(text, 16)
-    overflows = re.fullmatch("0x0*[1-9A-Fa-f][0-9A-Fa-f]{16,}", text)
-    fault = "does not fit in 64 bits" if overflows else "is not a cart id"
+    fault = "is not a cart id"
+    if re.fullmatch("0x0*[1-9A-Fa-f][0-9A-Fa-f]{16,}", text):
+        fault = "does not fit in 64 bits"
     field.error(f'{quote(text)} {fault}; write 0x and 16 hex digits, like "0x0123456789ABCDEF"')
     return 0
 
 
 def _read_nested(meta: Field, name: str) -> list[str]:
+    """Return the two strings of `description` or `author`."""
     field = meta[name]
     if isinstance(field.value, str):
         return [field.text("", MAX_FIELD_SIZE), ""]
@@ -100,24 +116,31 @@ def _read_nested(meta: Field, name: str) -> list[str]:
 
 
 def _read_entry(field: Field) -> str:
+    """Return the entry's pack path, or "" if it has an error."""
     entry = unicodedata.normalize("NFC", field.path())
-    size, limit = len(entry.encode()), TEXT_WIDTHS["entry"]
+    size = len(entry.encode())
+    limit = TEXT_WIDTHS["entry"]
     if size > limit:
         field.error(f"is {size:,} bytes in UTF-8, over the limit of {limit}; shorten it")
-    return "" if field.failed else entry
+    if field.failed:
+        return ""
+    return entry
 
 
 def _read_tags(field: Field) -> str:
+    """Return the tags as the cart stores them: in one string, with line breaks between them."""
     if isinstance(field.value, str):
         field.value = field.value.split("\n")
     tags = []
     for item in field.items(required=False):
-        tags.append(item.text(""))
-        if "\n" in tags[-1]:
-            item.error("a tag cannot hold a line break, which separates tags; make it two tags")
-    joined = "\n".join(filter(None, tags))
-    if (size := len(joined.encode())) > MAX_FIELD_SIZE:
-        field.error(
-            f"take {size:,} bytes together, over the limit of {MAX_FIELD_SIZE:,}; drop some"
-        )
+        tag = item.text("")
+        if "\n" in tag:
+            item.error("a tag cannot contain a line break, which separates tags; make it two tags")
+        if tag:
+            tags.append(tag)
+    joined = "\n".join(tags)
+    size = len(joined.encode())
+    if size > MAX_FIELD_SIZE:
+        fact = f"take {size:,} bytes together, over the limit of {MAX_FIELD_SIZE:,}"
+        field.error(f"{fact}; remove some")
     return joined

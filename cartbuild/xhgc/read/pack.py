@@ -1,4 +1,4 @@
-"""Reading pack.json. Every mistake is recorded on the document, and reading goes on."""
+"""Read pack.json. Each mistake is recorded on the document, and reading goes on."""
 
 import os
 import posixpath
@@ -25,15 +25,18 @@ from cartbuild.xhgc.read.pictures import (
     read_pixels,
     read_resize,
 )
-from cartbuild.xhgc.read.values import read_switch, read_word, trimmed
+from cartbuild.xhgc.read.values import read_strings, read_switch, read_word, trimmed
 
-MIN_ALIGNMENT, MAX_ALIGNMENT = 512, 16 * MIB
+MIN_ALIGNMENT = 512
+MAX_ALIGNMENT = 16 * MIB
 MAX_CHUNKS = 10_000
 CHUNK_TYPES = ("RES", "LUA", "MANF")
-IDE_TYPE = "script"
+IDE_TYPE = "script"  # of a chunk that the IDE adds, which lists its files
 
 
 class Crcs(NamedTuple):
+    """pack.json's `hash`: which checksums are stored in the image."""
+
     header_crc32: bool
     image_crc32: bool
     per_chunk_crc32: bool
@@ -41,12 +44,14 @@ class Crcs(NamedTuple):
 
 
 class Chunk(NamedTuple):
+    """A LUA or RES item of pack.json's `chunks`: a set of files, and how to pack them."""
+
     number: int  # its place in /chunks
-    scripts: bool
+    scripts: bool  # whether its type is LUA
     glob: str
     listed: tuple[str, ...] | None  # the files of the IDE's "script" chunk, which has no glob
     exclude: tuple[str, ...]
-    strip_prefix: str | None  # as typed, but for its slashes
+    strip_prefix: str | None  # as typed, but with forward slashes
     name_prefix: str
     lz4: bool
     pixels: Pixels | None
@@ -58,24 +63,28 @@ class Chunk(NamedTuple):
 
     @property
     def makes_modules(self) -> bool:
+        """Whether cartbuild generates Lua modules from the chunk's files."""
         return bool(self.atlas or self.font or self.data_tables or self.tile_map)
 
     @property
     def key(self) -> str:
+        """The chunk's place in pack.json, for messages."""
         return f"/chunks/{self.number}"
 
 
 class Pack(NamedTuple):
+    """The content of pack.json, with the defaults filled in."""
+
     meta: Meta
-    icon: str
+    icon: str  # the picture's name, or "" if its path has an error
     icon_pixels: Pixels
     crcs: Crcs
     alignment: int
     fail_on_conflict: bool
-    chunks: tuple[Chunk, ...]  # those that pack files
-    chunks_are_usable: bool  # if not, an entry that seems missing may not be
-    manifest_names: Mapping[int, str]  # by chunk number
-    manifest_first: bool
+    chunks: tuple[Chunk, ...]  # without the MANF chunks, and those that have an error
+    chunks_are_usable: bool  # if not, a file that seems to be missing may belong to a broken chunk
+    manifest_names: Mapping[int, str]  # of the MANF chunks, by chunk number
+    manifest_first: bool  # if not, MANF comes last in the image
     strip_sources: bool
 
     @property
@@ -88,35 +97,27 @@ class Pack(NamedTuple):
 
 
 def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
+    """Read pack.json, for the project in the folder `root`. `overrides` replace parts of `meta`."""
     document["format"].choice(["XHGC_PACK"])
     document["pack_version"].integer(1, 1)
     meta = read_meta(document["meta"], overrides)
+
     icon = document["icon"].object()
     icon_path = _read_icon(icon, root)
-    document["icons"]  # of version 1.0: ignored, but not a misspelling
     icon_resize = read_resize(icon["preprocess"], ICON_SIDE, ICON_SIDE, "bilinear")
-    switches = document["hash"].object(required=False)
-    crcs = Crcs(*(read_switch(switches[name], name == "header_crc32") for name in Crcs._fields))
+    document["icons"]  # a key of version 1.0, which must not be taken for a typo of "icon"
+
+    crcs = _read_crcs(document["hash"].object(required=False))
+
     build = document["build"].object(required=False)
-    build["output"].path("")
-    read_switch(build["deterministic"], True)  # we always are
+    build["output"].path("")  # only checked here; `default_output` in job.py uses it
+    read_switch(build["deterministic"], True)  # only checked, as every build is deterministic
     alignment = _read_alignment(build["alignment_bytes"])
     fail_on_conflict = read_switch(build["fail_on_conflict"], True)
-
     strip_sources = read_switch(build["strip_sources"], False)
-    listing = document["chunks"]
-    fields = listing.items()
-    if len(fields) > MAX_CHUNKS:
-        listing.error(f"has {len(fields):,} chunks, over the limit of {MAX_CHUNKS:,}; use globs")
-    chunks, manifests = [], {}
-    for number, field in enumerate(() if listing.failed else fields):
-        kind = trimmed(field.object()["type"])
-        if kind.value == "MANF":
-            manifests[number] = _read_manifest_chunk(field)
-        else:
-            chunks.append(_read_chunk(field, kind, number, root))
+
+    chunks, manifest_names = _read_chunks(document["chunks"], root)
     document.note_misspelt_keys()
-    usable = tuple(chunk for chunk in chunks if chunk is not None)
     return Pack(
         meta=meta,
         icon=icon_path,
@@ -124,25 +125,55 @@ def read_pack(document: Field, root: str, overrides: Mapping[str, Any]) -> Pack:
         crcs=crcs,
         alignment=alignment,
         fail_on_conflict=fail_on_conflict,
-        chunks=usable,
-        chunks_are_usable=not listing.failed and len(usable) == len(chunks),
-        manifest_names=manifests,
-        manifest_first=min(manifests, default=0) == 0,
+        chunks=tuple(chunk for chunk in chunks if chunk is not None),
+        chunks_are_usable=None not in chunks,
+        manifest_names=manifest_names,
+        manifest_first=not manifest_names or 0 in manifest_names,
         strip_sources=strip_sources,
     )
 
 
+def _read_crcs(switches: Field) -> Crcs:
+    return Crcs(
+        header_crc32=read_switch(switches["header_crc32"], True),
+        image_crc32=read_switch(switches["image_crc32"], False),
+        per_chunk_crc32=read_switch(switches["per_chunk_crc32"], False),
+        per_file_crc32=read_switch(switches["per_file_crc32"], False),
+    )
+
+
+def _read_chunks(listing: Field, root: str) -> tuple[list[Chunk | None], dict[int, str]]:
+    """Return the chunks that pack files, with None for what is broken, and the MANF names."""
+    fields = listing.items()
+    if len(fields) > MAX_CHUNKS:
+        listing.error(f"has {len(fields):,} chunks, over the limit of {MAX_CHUNKS:,}; use globs")
+    if listing.failed:
+        return [None], {}
+    chunks = []
+    manifest_names = {}
+    for number, field in enumerate(fields):
+        kind = trimmed(field.object()["type"])
+        if kind.value == "MANF":
+            manifest_names[number] = _read_manifest_chunk(field)
+        else:
+            chunks.append(_read_chunk(field, kind, number, root))
+    return chunks, manifest_names
+
+
 def _read_icon(icon: Field, root: str) -> str:
+    """Check the icon's keys, and return its file's name, or "" if the path has an error."""
     field = icon["path"]
     path = field.path()
     icon["format"].choice(["ARGB8888"], "ARGB8888")
     icon["width"].integer(ICON_SIDE, ICON_SIDE, ICON_SIDE)
     icon["height"].integer(ICON_SIDE, ICON_SIDE, ICON_SIDE)
-    return "" if field.failed else _from_root(path, root)
+    if field.failed:
+        return ""
+    return _from_root(path, root)
 
 
 def _from_root(path: str, root: str) -> str:
-    """A tidy path from the project's folder, so that nothing signed depends on where that is."""
+    """Make a path relative to the project's folder, so that moving the project changes nothing."""
     if os.path.isabs(path):
         path = name_to_text(relative_to(beneath(root, path), root)).replace(os.sep, "/")
     return posixpath.normpath(path)
@@ -157,12 +188,13 @@ def _read_alignment(field: Field) -> int:
 
 
 def _read_storage(field: Field) -> bool:
-    """Check the keys that every chunk has, and say whether it is compressed."""
+    """Check the keys that every chunk has, and return whether the chunk is compressed."""
     read_word(field["order"], ["lex"], "lex")
     return read_word(field["compress"], ["none", "lz4"], "none") == "lz4"
 
 
 def _read_manifest_chunk(field: Field) -> str:
+    """Check a MANF chunk, and return its name."""
     if _read_storage(field):
         field["compress"].remark("is ignored, since MANF is never compressed; remove it")
     read_word(field["source"], ["inline_meta"], "inline_meta")
@@ -170,22 +202,29 @@ def _read_manifest_chunk(field: Field) -> str:
 
 
 def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | None:
-    """None if there is no telling which files the chunk means."""
-    from_ide = kind.value == IDE_TYPE
-    type_name = "LUA" if from_ide else kind.choice(CHUNK_TYPES)
+    """Read a LUA or RES chunk. Return None if a mistake leaves it unclear which files it means."""
+    is_from_ide = kind.value == IDE_TYPE
+    is_lua = is_from_ide or kind.choice(CHUNK_TYPES) == "LUA"
     lz4 = _read_storage(field)
-    pixels = read_pixels(field) if type_name == "RES" else None
-    before = len(field.diagnostics)
-    strip, exclude = field["strip_prefix"], field["exclude"]
-    listed = field["res"].items(required=False) if from_ide else []
-    patterns = [exclude] if isinstance(exclude.value, str) else exclude.items(required=False)
+    pixels = None
+    if not is_lua:
+        pixels = read_pixels(field)
+
+    # A mistake in the keys above leaves the chunk usable. One in the keys below does not.
+    mistakes_before = len(field.diagnostics)
+    listed = None
+    if is_from_ide:
+        listed = tuple(_from_root(item.path(), root) for item in field["res"].items(required=False))
+    strip_prefix = None
+    if field["strip_prefix"].present:
+        strip_prefix = _nfc(field["strip_prefix"].path(""))
     chunk = Chunk(
         number=number,
-        scripts=type_name == "LUA",
+        scripts=is_lua,
         glob=_nfc(field["glob"].relative_path("")),
-        listed=tuple(_from_root(each.path(), root) for each in listed) if from_ide else None,
-        exclude=tuple(map(_read_exclusion, patterns)),
-        strip_prefix=_nfc(strip.path("")) if strip.present else None,
+        listed=listed,
+        exclude=tuple(map(_read_exclusion, read_strings(field["exclude"]))),
+        strip_prefix=strip_prefix,
         name_prefix=_nfc(field["name_prefix"].path("")),
         lz4=lz4,
         pixels=pixels,
@@ -193,19 +232,20 @@ def _read_chunk(field: Field, kind: Field, number: int, root: str) -> Chunk | No
         font=read_font(field),
         data_tables=read_word(field["data_format"], ["none", "table"], "none") == "table",
         tile_map=read_switch(field["tile_map"], False),
-        silence=_read_silence(field["silence"]),
+        silence=tuple(map(_read_warning_name, read_strings(field["silence"]))),
     )
     _refuse_mixed_kinds(field, chunk)
-    return None if field.failed or len(field.diagnostics) > before else chunk
+    if field.failed or len(field.diagnostics) > mistakes_before:
+        return None
+    return chunk
 
 
-def _read_silence(field: Field) -> tuple[str, ...]:
-    items = [field] if isinstance(field.value, str) else field.items(required=False)
-    for item in items:
-        if (name := item.text()) not in WARNING_NAMES:
-            fix = suggestion(name, WARNING_NAMES) or "; a warning's name ends its message"
-            item.error(f"no warning is called {quote(name)}{fix}")
-    return tuple(item.text() for item in items)
+def _read_warning_name(field: Field) -> str:
+    name = field.text()
+    if name not in WARNING_NAMES:
+        hint = suggestion(name, WARNING_NAMES) or "; a warning shows its name in brackets"
+        field.error(f"no warning is called {quote(name)}{hint}")
+    return name
 
 
 def _refuse_mixed_kinds(field: Field, chunk: Chunk) -> None:
@@ -222,17 +262,17 @@ def _refuse_mixed_kinds(field: Field, chunk: Chunk) -> None:
     elif len(given) > 1:
         field[art].error(f"needs a chunk of its own, without {quote(given[0])}")
     elif chunk.tile_map and chunk.pixels and chunk.pixels.resize:
-        fact = "would put a map's picture out of step with its tiles and objects"
+        fact = "would make a map's picture disagree with its tiles and objects"
         field["image_preprocess"].error(f'{fact}; use "scale" instead of "width" and "height"')
     elif chunk.lz4 or (chunk.pixels and chunk.pixels.metadata):
-        field[art].error(
-            'cannot go with "compress" or "image_metadata", which the device cannot show'
-        )
+        keys = '"compress" or "image_metadata"'
+        field[art].error(f"cannot go with {keys}, as the device could not show the pictures")
 
 
 def _read_exclusion(field: Field) -> str:
-    field.path("")
-    # In gitignore a backslash escapes the next mark; before anything else it came from Windows.
+    """Read one pattern of `exclude`."""
+    field.path("")  # which reports control characters
+    # In gitignore a backslash escapes a special character. Any other one is a Windows separator.
     pattern = _nfc(re.sub(r"\\(?![\[\]#! ?])", "/", field.text(""))).removeprefix("./")
     try:
         exclusion([pattern])

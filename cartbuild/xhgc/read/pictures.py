@@ -1,4 +1,4 @@
-"""The keys of pack.json that turn pictures and fonts into the device's pixels."""
+"""Read the keys of pack.json that say how pictures and fonts become the device's pixels."""
 
 import re
 from typing import NamedTuple
@@ -6,9 +6,11 @@ from typing import NamedTuple
 from cartbuild.core.convert.pixels import MAX_PIXELS, MAX_SIDE, MODES, RESAMPLERS, Resize
 from cartbuild.core.read.fields import Field
 from cartbuild.core.report.diagnostics import quote
-from cartbuild.xhgc.read.values import read_switch, read_word
+from cartbuild.xhgc.read.values import read_strings, read_switch, read_word
 
-_MAX_SCALE, _MAX_FONT_SIZE, _MAX_OUTLINE = 64, 480, 32
+_MAX_SCALE = 64
+_MAX_FONT_SIZE = 480
+_MAX_OUTLINE = 32
 _MODULE_NAME = re.compile(r"[A-Za-z_][\w-]*(\.[\w-]+)*", re.ASCII)
 _ASCII = "".join(map(chr, range(32, 127)))
 REGULAR = 400  # a font's weight
@@ -45,14 +47,14 @@ class Grid(NamedTuple):
 
 
 class AtlasKeys(NamedTuple):
-    """What a chunk says of the atlas that it fills."""
+    """A chunk's keys for the atlas that its pictures go into."""
 
     name: str  # of its module
     grid: Grid | None
 
 
 class FontKeys(NamedTuple):
-    """A chunk's "font"."""
+    """The keys of a chunk's `font`."""
 
     name: str  # of its module
     size: int
@@ -66,7 +68,7 @@ class FontKeys(NamedTuple):
 
 
 def read_pixels(chunk: Field) -> Pixels | None:
-    """None if the chunk's pictures are stored as they are."""
+    """Read how a chunk's pictures become pixels. Return None if they are stored as they are."""
     converted = read_word(chunk["image_format"], ["none", "BGRA8888"], "none") != "none"
     preprocess = chunk["image_preprocess"].object(required=False)
     width, height = (preprocess[side].integer(1, MAX_SIDE, 0) for side in ("width", "height"))
@@ -78,15 +80,18 @@ def read_pixels(chunk: Field) -> Pixels | None:
         size = f"{width * scale} x {height * scale}"
         preprocess.error(f"{size} is over the limit of {MAX_PIXELS:,} pixels")
     metadata = read_switch(chunk["image_metadata"], False)
-    resample = resize.resample if preprocess["resample"].value and not width else "nearest"
-    pixels = Pixels(resize if width and height else None, metadata, scale, resample)
-    if converted or chunk["atlas"].present or chunk["tile_map"].value:
-        return pixels
-    return None
+    if not (converted or chunk["atlas"].present or chunk["tile_map"].value):
+        return None
+    # "resample" is the filter for resizing. Only where there is none does it apply to "scale".
+    if width and height:
+        return Pixels(resize, metadata, scale)
+    if preprocess["resample"].value:
+        return Pixels(None, metadata, scale, resize.resample)
+    return Pixels(None, metadata, scale)
 
 
 def read_atlas(chunk: Field) -> AtlasKeys | None:
-    """Return None if the chunk fills no atlas."""
+    """Read a chunk's `atlas` and `grid`. Return None if it has no atlas."""
     grid = chunk["grid"]
     sides = [side.integer(1, MAX_SIDE) for side in grid.items(required=False)]
     if grid.present and not chunk["atlas"].present:
@@ -95,7 +100,8 @@ def read_atlas(chunk: Field) -> AtlasKeys | None:
         grid.error("must be a frame's width and height, as in [16, 16]")
     if not chunk["atlas"].present:
         return None
-    name, gaps = _read_name(chunk["atlas"]), [chunk["margin"], chunk["spacing"]]
+    name = _read_name(chunk["atlas"])
+    gaps = [chunk["margin"], chunk["spacing"]]
     margin, spacing = (gap.integer(0, MAX_SIDE, 0) for gap in gaps)
     if len(sides) == 2:
         return AtlasKeys(name, Grid(sides[0], sides[1], margin, spacing))
@@ -106,12 +112,12 @@ def read_atlas(chunk: Field) -> AtlasKeys | None:
 
 
 def read_font(chunk: Field) -> FontKeys | None:
-    """Return None if the chunk draws no font."""
+    """Read a chunk's `font`. Return None if it has none."""
     font = chunk["font"]
     if not font.present:
         return None
-    outline, listed = font.object()["outline"].object(required=False), font["characters_from"]
-    globs = [listed] if isinstance(listed.value, str) else listed.items(required=False)
+    outline = font.object()["outline"].object(required=False)
+    globs = read_strings(font["characters_from"])
     return FontKeys(
         name=_read_name(font["name"]),
         size=font["size"].integer(4, _MAX_FONT_SIZE),
@@ -128,7 +134,9 @@ def read_font(chunk: Field) -> FontKeys | None:
 def _read_weight(field: Field) -> int | None:
     if isinstance(field.value, str):
         return _WEIGHTS[field.choice(_WEIGHTS, any_case=True)]
-    return field.integer(1, 1000) if field.present else None
+    if not field.present:
+        return None
+    return field.integer(1, 1000)
 
 
 def read_resize(field: Field, width: int, height: int, resample: str) -> Resize:
@@ -154,6 +162,7 @@ def read_colour(field: Field) -> Colour:
 
 
 def _read_name(field: Field) -> str:
+    """Read the name of a generated module."""
     name = field.text(max_bytes=100)
     if not field.failed and not _MODULE_NAME.fullmatch(name):
         field.error(
