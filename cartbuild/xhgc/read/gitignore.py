@@ -11,13 +11,18 @@ from functools import cache
 _FOLDER_END = "/\0D"
 _FILE_END = "/\0F"
 _EITHER_END = "/\0?"
-# pathspec does not know the named classes, as in `[[:digit:]]`.
+# pathspec does not know the named classes, as in `[[:digit:]]`. None of these has `/`, which no
+# name contains, and none starts with `!`, which would mean "not".
 _CLASSES = {
     "[:alnum:]": "0-9A-Za-z",
     "[:alpha:]": "A-Za-z",
     "[:blank:]": " \t",
+    "[:cntrl:]": "\x01-\x1f\x7f",
     "[:digit:]": "0-9",
+    "[:graph:]": '"-.0-~!',
     "[:lower:]": "a-z",
+    "[:print:]": " -.0-~",
+    "[:punct:]": '"-.:-@[-`{-~!',
     "[:space:]": " \t\n\r",
     "[:upper:]": "A-Z",
     "[:xdigit:]": "0-9A-Fa-f",

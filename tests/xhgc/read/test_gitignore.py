@@ -1,5 +1,8 @@
 import os
 import random
+import string
+
+import pytest
 
 from cartbuild.xhgc.read.gitignore import exclusion
 from tests.support import needs, run
@@ -31,3 +34,19 @@ def test_exclusion_agrees_with_git(tmp_path):
     for number, patterns in enumerate(lists):
         by_git = [name for name in FILES if f"{number}/{name}" in ignored]
         assert list(filter(exclusion(patterns), FILES)) == by_git, patterns
+
+
+@pytest.mark.parametrize(
+    ("brackets", "matched"),
+    [
+        ("[[:digit:]_]", string.digits + "_"),
+        ("[![:print:]]", "\t\x7f"),
+        ("[[:cntrl:]]", "\t\x7f"),
+        ("[[:punct:]]", string.punctuation),
+        ("[[:graph:]]", string.punctuation + string.digits + string.ascii_letters),
+    ],
+)
+def test_named_classes(brackets, matched):
+    is_excluded = exclusion([f"x{brackets}y"])
+    characters = {"\t", *map(chr, range(32, 128))} - {"/"}
+    assert {each for each in characters if is_excluded(f"res/x{each}y")} == set(matched) - {"/"}
