@@ -47,14 +47,19 @@ def _write_module(sources: Sequence[Source], options: None, out: BinaryIO) -> Fa
             raise failure(source.name, fault, locate(source.path, pointer)[0])
         decode_json_layers(value, source.name)
     out.write(b"return " + lua_literal(value))
-    return {"diagnostics": [list(note) for note in notes]} if notes else {}
+    if not notes:
+        return {}
+    return {"diagnostics": [list(note) for note in notes]}
 
 
 def _inexact_values(value: Any, pointer: str) -> Iterator[tuple[str, str]]:
     """Yield the JSON pointer of each value that Lua would change, and what is wrong with it."""
-    if isinstance(value, dict | list):
-        for key, item in value.items() if isinstance(value, dict) else enumerate(value):
-            inner = f"{pointer}/{str(key).replace('~', '~0').replace('/', '~1')}"
+    if isinstance(value, list):
+        for at, item in enumerate(value):
+            yield from _inexact_values(item, f"{pointer}/{at}")
+    elif isinstance(value, dict):
+        for key, item in value.items():
+            inner = f"{pointer}/{key.replace('~', '~0').replace('/', '~1')}"
             yield from _inexact_values(key, inner)
             yield from _inexact_values(item, inner)
     elif value is None and not pointer:

@@ -1,4 +1,4 @@
-"""`"font": {...}`: characters are drawn and stored as the frames of sheets.py are.
+"""Draw the characters of a chunk's `font`, and store them as sheets.py stores frames.
 
 The fact `frames` has None for a character that shows nothing. The fact `metrics` has, for each
 character, where it is drawn from the pen, right and down, and how far the pen then moves. The
@@ -52,7 +52,8 @@ def font_conversion(
     characters = "".join(sorted(set(characters).difference(extra) | set(font.characters)))
     keys = font._replace(characters=characters, characters_from=())
     settings = _Settings(keys, extra, pack_name, chunk_number)
-    sources, name = (file,) if file else (), f"the font {font.name}"
+    sources = (file,) if file else ()
+    name = f"the font {font.name}"
     return Conversion("Drawing", name, _write_font, sources, settings, ("PIL", "fontTools"))
 
 
@@ -87,7 +88,9 @@ def _read_file(sources: Sequence[Source], size: int) -> bytes:
 
 def _draw_all(typeface: Typeface, settings: _Settings, field: Field) -> dict[str, _Glyph]:
     """Draw each wanted character that the font has. It need not have those that take no ink."""
-    keys, glyphs, boxes = settings.keys, {}, {}
+    keys = settings.keys
+    glyphs = {}
+    boxes = {}
     for character in sorted({*keys.characters, *settings.extra}):
         if _has_no_width(character):
             glyphs[character] = _Glyph(None, [0, 0, 0])
@@ -125,7 +128,8 @@ def _draw(
         layers.insert(0, (keys.outline, keys.outline_colour))
     glyph = Image.new("RGBA", size)
     for stroke, colour in layers:
-        coverage, layer = Image.new("L", size), Image.new("RGBA", size, colour)
+        coverage = Image.new("L", size)
+        layer = Image.new("RGBA", size, colour)
         pen = ImageDraw.Draw(coverage)
         pen.text((-left, -top), character, 255, typeface.font, stroke_width=stroke)
         if not coverage.getbbox():

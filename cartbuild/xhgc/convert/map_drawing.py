@@ -38,7 +38,9 @@ class MapPainter:
     def __init__(
         self, root: Node, tile_sets: Sequence[TileSet], find: Callable[[str], Source]
     ) -> None:
-        self._root, self._tile_sets, self._find = root, tile_sets, find
+        self._root = root
+        self._tile_sets = tile_sets
+        self._find = find
         self._size = read_map_size(root)
         self._pictures: dict[tuple[str, str], Image.Image] = {}
         self._painted = 0
@@ -76,7 +78,8 @@ class MapPainter:
             self._leave_out(layer, 'has tile or text objects, which are only listed in "objects"')
 
     def _paint_tiles(self, layer: MapLayer) -> None:
-        size, numbers = self._size, read_tiles(layer, self._size)
+        size = self._size
+        numbers = read_tiles(layer, size)
         stamps = {}
         for number in dict.fromkeys(numbers):
             if number & WITHOUT_FLIPS:
@@ -85,8 +88,11 @@ class MapPainter:
             return
         # The order matters where tiles are larger than the grid, and so overlap.
         order = self._root.text("renderorder")
-        rows = range(size.height)[:: -1 if order.endswith("up") else 1]
-        columns = range(size.width)[:: -1 if order.startswith("left") else 1]
+        rows, columns = range(size.height), range(size.width)
+        if order.endswith("up"):
+            rows = rows[::-1]
+        if order.startswith("left"):
+            columns = columns[::-1]
         is_cut = False
         for row in rows:
             for column in columns:
@@ -145,8 +151,12 @@ class MapPainter:
         return picture.crop((left, top, left + width, top + height))
 
     def _cut_from_sheet(self, tile_set: TileSet, tile_id: int) -> Image.Image | None:
-        """Tiled counts the tiles that the picture has now, whatever the set's file says."""
-        node, (width, height) = tile_set.node, tile_set.tile_size
+        """Return a tile from its set's one picture, or None if the picture has no such tile.
+
+        Tiled counts the tiles that the picture has now, whatever the set's file says.
+        """
+        node = tile_set.node
+        width, height = tile_set.tile_size
         sheet = self._picture(node)
         margin, spacing = node.integer("margin", 0), node.integer("spacing", 0)
         lefts = range(margin, sheet.width - width + 1, width + spacing)

@@ -1,4 +1,4 @@
-"""`"tile_map": true`: a Tiled map becomes one picture, and a module with its layers and objects.
+"""Convert a Tiled map to one picture, and to a Lua module with its layers and objects.
 
 The device is far too slow to draw a map from its tiles, so the build draws it.
 """
@@ -36,7 +36,8 @@ def map_module(
     `documents` is the map, then its tile sets and templates. The pictures play no part.
     """
     assert chunk.pixels
-    name, origin = posixpath.splitext(path)[0].replace("/", "."), documents[0].name
+    name = posixpath.splitext(path)[0].replace("/", ".")
+    origin = documents[0].name
     options = path, chunk.pixels.scale
     writer = Conversion("Compiling", origin, _write_module, tuple(documents), options)
     return generated_module(name, origin, chunk, writer, compiler)
@@ -78,7 +79,8 @@ def _write_module(sources: Sequence[Source], options: tuple[str, int], out: Bina
     """Write a call of lua/map.lua, which describes the arguments."""
     path, scale = options
     root, tile_sets, open_document = _open_map(sources)
-    size, layers = read_map_size(root), read_layers(root)
+    size = read_map_size(root)
+    layers = read_layers(root)
     notes: list[Diagnostic] = []
     table = {
         "src": path,

@@ -1,4 +1,4 @@
-"""`"atlas": NAME`: one picture becomes frames of device pixels, which link/atlases.py places.
+"""Cut one picture of an atlas into frames of device pixels, which link/atlases.py places.
 
 The payload is the pixels of one frame after another. The facts are:
 
@@ -75,7 +75,7 @@ def refuse_large_atlas(size: int, what: str, file: str, key: str | None = None) 
 
 
 def _find_frames(sources: Sequence[Source], grid: Grid | None, size: _Size) -> "SheetFrames | None":
-    """Return None if the picture is one frame."""
+    """Return a picture's frames, from its JSON or the grid, or None if it is one frame."""
     if len(sources) == 1 and not grid:
         return None
     from cartbuild.xhgc.read.sheet import read_grid, read_sheet_json
@@ -86,6 +86,7 @@ def _find_frames(sources: Sequence[Source], grid: Grid | None, size: _Size) -> "
 
 
 def _payload_size(name: str, picture: _Size, sheet: "SheetFrames | None", pixels: Pixels) -> int:
+    """Return the bytes that a picture's frames will take, and refuse them if they are too many."""
     sizes = [cut.size for cut in set(sheet.cuts)] if sheet else [picture]
     total = 0
     for size in sizes:
@@ -127,7 +128,7 @@ def _write_frame(name: str, image: "Image", pixels: Pixels, out: BinaryIO) -> li
 
 
 def _cut_out(picture: "Image", cut: "Cut") -> "Image":
-    """A trimmed frame gets its clear border back, so that an animation stays in place."""
+    """Return one frame. A trimmed one gets its clear border back, so animations stay in place."""
     from PIL.Image import Transpose
 
     image = picture.crop(cut.box)

@@ -1,4 +1,4 @@
-"""Placing an atlas's frames on a few pages, and writing the index that says where each one is."""
+"""Place an atlas's frames on a few pages, and write the index that says where each one is."""
 
 import functools
 import itertools
@@ -17,7 +17,8 @@ from cartbuild.xhgc.plan.cart_plan import Atlas, CartPlan, Sheet
 
 # A page is loaded whole, and is written whole to a card when one of its frames changes. But each
 # takes one of the device's 128 files.
-_SMALL_PAGE, _PAGES = MIB, 4
+_SMALL_PAGE = MIB
+_PAGES = 4
 # A widget that shows a part of a page takes a copy of it, which the device never frees. So the
 # largest frames of an atlas get pages of their own: as many as the limit on files leaves room for.
 _LARGE_FRAME = 64 * 1024
@@ -70,7 +71,10 @@ def link_atlases(workspace: Workspace, cart: CartPlan) -> list[LinkedAtlas]:
         has_own_pages = any(layout.alone for layout in layouts)
         if not has_own_pages or sum(len(layout.pages) for layout in layouts) <= room:
             break
-    return [_link(workspace, cart, *pair) for pair in zip(atlases, layouts, strict=True)]
+    return [
+        _link(workspace, cart, atlas, layout)
+        for atlas, layout in zip(atlases, layouts, strict=True)
+    ]
 
 
 def _list_frames(workspace: Workspace, cart: CartPlan, atlas: Atlas) -> list[_Frame]:
@@ -82,12 +86,14 @@ def _list_frames(workspace: Workspace, cart: CartPlan, atlas: Atlas) -> list[_Fr
             offset += frames[-1].length
     # A conversion checks this too, but the sheets that were added last may all be small or cached.
     if frames:
-        size, key = sum(frame.length for frame in frames), atlas.sheets[0].chunk.key
+        size = sum(frame.length for frame in frames)
+        key = atlas.sheets[0].chunk.key
         refuse_large_atlas(size, f"the atlas {atlas.name}", cart.name, key)
     return frames
 
 
 def _lay_out(frames: Sequence[_Frame], most_alone: int, cart: CartPlan) -> _Layout:
+    """Place the frames on pages. Up to `most_alone` large ones get a page each."""
     large = [at for at, frame in enumerate(frames) if frame.length >= _LARGE_FRAME]
     alone = sorted(sorted(large, key=lambda at: -frames[at].length)[:most_alone])
     shared = sorted(set(range(len(frames))).difference(alone))
@@ -143,6 +149,7 @@ def _index(
     pages: Sequence[Page],
     regions: dict[int, list[int]],
 ) -> bytes:
+    """Return the encoded names of an atlas's frames and animations, with each frame's region."""
     frames: list[tuple[Sheet, str, list[int]]] = []
     animations: list[tuple[Sheet, str, list[tuple[str, int]]]] = []
     optional: set[tuple[Conversion, str]] = set()
@@ -189,7 +196,8 @@ def _page_pixels(
     workspace: Workspace, frames: Sequence[_Frame], shelves: Shelves
 ) -> Iterator[Piece]:
     """Yield a page shelf by shelf. A whole sheet that fills its shelf is not read here."""
-    read, stride = functools.cache(workspace.read), 4 * shelves.size[0]
+    read = functools.cache(workspace.read)
+    stride = 4 * shelves.size[0]
     for _, placed in itertools.groupby(shelves.corners.items(), key=lambda item: item[1][1]):
         members = [(frames[at], 4 * corner[0]) for at, corner in placed]
         first = members[0][0]  # which is the tallest
@@ -201,7 +209,8 @@ def _page_pixels(
             continue
         shelf = bytearray(stride * first.size[1])
         for frame, start in members:
-            pixels, row = read(frame.conversion), 4 * frame.size[0]
+            pixels = read(frame.conversion)
+            row = 4 * frame.size[0]
             for offset in range(frame.offset, frame.offset + frame.length, row):
                 shelf[start : start + row] = pixels[offset : offset + row]
                 start += stride

@@ -1,4 +1,4 @@
-"""Planning atlases and fonts: which conversions make the frames of each."""
+"""Plan atlases and fonts: choose the conversions that make the frames of each."""
 
 import json
 import re
@@ -42,7 +42,8 @@ class _AtlasSheets:
 
     def __init__(self, name: str, pack_name: str) -> None:
         self.sheets: list[Sheet] = []
-        self._name, self._pack_name = name, pack_name
+        self._name = name
+        self._pack_name = pack_name
         self._total: int | None = None
 
     def check_size(self, size: int) -> None:
@@ -51,8 +52,8 @@ class _AtlasSheets:
             return
         if self._total is None:
             self._total = self._measure()
-        what, key = f"the atlas {self._name}", self.sheets[0].chunk.key
-        refuse_large_atlas(self._total, what, self._pack_name, key)
+        key = self.sheets[0].chunk.key
+        refuse_large_atlas(self._total, f"the atlas {self._name}", self._pack_name, key)
 
     def _measure(self) -> int:
         total = 0
@@ -69,11 +70,14 @@ def plan_atlases(
     compiler: Source | None,
 ) -> list[Atlas]:
     """Plan the atlases and fonts, from the `files` that each chunk matches, by its number."""
-    pack_name, fields = selection.document.file, selection.document["chunks"].items()
-    planned, fonts = [], set()
+    pack_name = selection.document.file
+    fields = selection.document["chunks"].items()
+    planned = []
+    fonts = set()
     atlases: dict[str, _AtlasSheets] = {}  # several chunks may fill one
     for chunk in selection.pack.chunks:
-        field, its_files = fields[chunk.number], files.get(chunk.number, ())
+        field = fields[chunk.number]
+        its_files = files.get(chunk.number, ())
         if chunk.atlas:
             name = chunk.atlas.name
             if name not in atlases:
@@ -82,7 +86,8 @@ def plan_atlases(
                 planned.append(Atlas(name, module, atlases[name].sheets, is_font=False))
             _add_sheets(tree, chunk, its_files, field, atlases[name])
         elif chunk.font:
-            name, sheet = chunk.font.name, _plan_font(tree, chunk, its_files, field)
+            name = chunk.font.name
+            sheet = _plan_font(tree, chunk, its_files, field)
             if name in fonts:
                 field["font"]["name"].error("is the name of another font too; rename one")
                 continue
@@ -95,20 +100,22 @@ def plan_atlases(
 def _add_sheets(
     tree: SourceTree, chunk: Chunk, files: Sequence[Selected], field: Field, atlas: _AtlasSheets
 ) -> None:
+    """Add a chunk's pictures to an atlas, each with the JSON file beside it, if there is one."""
     assert chunk.atlas and chunk.pixels
     is_excluded = exclusion(chunk.exclude)
     for file in files:
         if fault := name_fault(file.path):
             field.diagnostics.append(error(file.source.name, f"{fault}; rename it"))
         beside = f"{file.source.name.rpartition('.')[0]}.json"
-        description = None if is_excluded(beside) else tree.find(beside)
-        sources = (file.source, description) if description else (file.source,)
+        sources: tuple[Source, ...] = (file.source,)
+        if not is_excluded(beside) and (description := tree.find(beside)):
+            sources += (description,)
         conversion = sheet_conversion(sources, chunk.pixels, chunk.atlas.grid, atlas.check_size)
         atlas.sheets.append(Sheet(file.path.rpartition(".")[0], conversion, chunk))
 
 
 def _plan_font(tree: SourceTree, chunk: Chunk, files: Sequence[Selected], field: Field) -> Sheet:
-    """The texts are read now, so that the font is drawn again only when its characters change."""
+    """Plan a font. Its texts are read now, so that it is redrawn only if its characters change."""
     assert chunk.font
     if chunk.glob and len(files) != 1:
         found = some_of([file.source.name for file in files]) or "none"
@@ -125,5 +132,6 @@ def _plan_font(tree: SourceTree, chunk: Chunk, files: Sequence[Selected], field:
 
 
 def _text_of(source: Source) -> str:
+    """Return a file's text, with JSON's Unicode escapes replaced by their characters."""
     text = decode(read_limited(source.path, source.name, _LARGEST_TEXT), source.name)
     return _JSON_ESCAPES.sub(lambda found: json.loads(f'"{found[0]}"'), text)

@@ -29,12 +29,16 @@ def plan_maps(
 
     @cache  # maps share their tile sets
     def references_in(source: Source, kind: str) -> _References:
-        return list(file_references(read_document(source, kind))) if tree.can_read(source) else []
+        if not tree.can_read(source):
+            return []
+        return list(file_references(read_document(source, kind)))
 
     maps = [file for file in selection.files if _is_map(file)]
     _note_chunks_with_no_map(selection, maps)
     pictures = {}
-    modules = [library_module("map", compiler)] if maps else []
+    modules = []
+    if maps:
+        modules.append(library_module("map", compiler))
     for path, source, chunk, _ in maps:
         assert chunk.pixels
         used: list[tuple[Source, str]] = []
@@ -63,7 +67,7 @@ def _is_map(file: Selected) -> bool:
 
 
 def _note_chunks_with_no_map(selection: Selection, maps: Sequence[Selected]) -> None:
-    """A chunk that matches no file at all has had its warning."""
+    """Add a note for each `tile_map` chunk that matches some files, but no map."""
     chunks = {file.chunk.key for file in selection.files if file.chunk.tile_map}
     for key in sorted(chunks - {file.chunk.key for file in maps}):
         message = "matches no .tmx or .tmj file, so no map is drawn; save each map as one of those"

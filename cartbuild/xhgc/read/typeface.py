@@ -1,4 +1,4 @@
-"""Opening a font file at one size, in the face and the weight that the project asks for."""
+"""Open a font file at one size, in the face and the weight that the project asks for."""
 
 import io
 import logging
@@ -77,7 +77,9 @@ def _fold(name: str) -> str:
 
 def _records(face: _Font, numbers: Sequence[int]) -> list[str]:
     """Return these names of a face, in all its languages."""
-    records = face["name"].names if "name" in face else []
+    if "name" not in face:
+        return []
+    records = face["name"].names
     return [record.toUnicode("replace") for record in records if record.nameID in numbers]
 
 
@@ -91,7 +93,9 @@ def _full_names(face: _Font) -> list[str]:
 
 def _listed_name(face: _Font) -> str:
     """Return the family and the style, without the style if that is Regular."""
-    return str(face["name"].getBestFullName() or "") if "name" in face else ""
+    if "name" not in face:
+        return ""
+    return str(face["name"].getBestFullName() or "")
 
 
 def _list(faces: Sequence[_Font]) -> str:
@@ -102,7 +106,9 @@ def _list(faces: Sequence[_Font]) -> str:
 
 
 def _weight(face: _Font) -> int:
-    return int(face["OS/2"].usWeightClass) if "OS/2" in face else REGULAR
+    if "OS/2" not in face:
+        return REGULAR
+    return int(face["OS/2"].usWeightClass)
 
 
 def _distance(face: _Font, weight: int) -> tuple[bool, int]:
@@ -126,7 +132,7 @@ def _choose_axes(face: _Font, name: str, weight: int | None, field: Field) -> li
 
 
 def _regular_weight(face: _Font) -> float:
-    """Some older variable fonts have a scale of their own, in which Regular is not 400."""
+    """Return the weight of the style Regular. In some older variable fonts it is not 400."""
     for instance in face["fvar"].instances:
         if "Regular" in _records(face, [instance.subfamilyNameID]):
             return float(instance.coordinates["wght"])
@@ -134,7 +140,7 @@ def _regular_weight(face: _Font) -> float:
 
 
 def _explain_bitmaps(face: _Font, name: str, size: int, field: Field) -> None:
-    """FreeType opens a font that has bitmaps and no outlines only at the sizes of those."""
+    """Record why a font of bitmaps did not open: FreeType opens it only at their sizes."""
     if "CBDT" in face or "sbix" in face:
         fact = f"{name} has only colour pictures, which cannot be drawn in the font's colour"
         field.error(f"{fact}; use a font with outlines, or put the pictures in an atlas")

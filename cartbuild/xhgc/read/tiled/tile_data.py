@@ -64,9 +64,11 @@ def decode_json_layers(document: Any, name: str) -> None:
     room = MAX_TILES
     for layer in _base64_layers(document):
         encoding, compression = layer.pop("encoding"), layer.pop("compression", None)
-        chunks = layer.get("chunks")  # of an infinite map
+        parts = layer.get("chunks")  # of an infinite map
+        if not isinstance(parts, list):
+            parts = [layer]
         try:
-            for part in chunks if isinstance(chunks, list) else [layer]:
+            for part in parts:
                 count = _tile_count(part)
                 room -= count
                 if room < 0:
