@@ -20,6 +20,8 @@ from cartbuild.xhgc.read.texture_packer import read_names
 _DEFAULT_FRAME_MS, _LONGEST_FRAME_MS = 100, 86_400_000
 _MOST_FRAMES = 10_000
 _MOST_UNTRIMMED_PIXELS = 8 * MAX_PIXELS  # of all frames; each is made whole before it is resized
+# Margins and spacings of tile sets. Extruding each tile by a pixel gives 1 and 2.
+_USUAL_GAPS = ((0, 0), (0, 1), (1, 1), (0, 2), (1, 2), (2, 2), (2, 4))
 _Size = tuple[int, int]
 
 
@@ -51,12 +53,25 @@ def read_grid(name: str, sheet: _Size, grid: Grid) -> SheetFrames:
         fact += f" with a margin of {grid.margin} and a spacing of {grid.spacing}"
     count = len(lefts) * len(tops)
     if not count:
-        raise failure(name, f"{fact} does not divide; change one, or give it a chunk of its own")
+        raise failure(name, f"{fact} does not divide; {_advise_on_grid(sheet, grid)}")
     if count > _MOST_FRAMES:
         raise failure(name, f"{fact} cuts into over {_MOST_FRAMES:,} frames; use a larger grid")
     size = grid.width, grid.height
     cuts = [Cut((x, y, x + grid.width, y + grid.height), size) for y in tops for x in lefts]
     return SheetFrames(cuts, [_DEFAULT_FRAME_MS] * count, {}, {"": range(count)})
+
+
+def _advise_on_grid(sheet: _Size, grid: Grid) -> str:
+    """Say how to fix a grid that does not fit, with the smallest margin and spacing that would."""
+    otherwise = 'correct "grid", or move the picture to a chunk of its own'
+    for margin, spacing in _USUAL_GAPS:
+        # Only an even border is suggested. An uneven one may fit too, but be a pixel off.
+        columns, spare_width = divmod(sheet[0] - 2 * margin + spacing, grid.width + spacing)
+        rows, spare_height = divmod(sheet[1] - 2 * margin + spacing, grid.height + spacing)
+        if columns > 0 and rows > 0 and spare_width == spare_height == 0:
+            keys = f'"margin": {margin} and "spacing": {spacing}'
+            return f"{keys} would give {columns} x {rows} cells; if that is wrong, {otherwise}"
+    return otherwise
 
 
 def _cell_starts(length: int, cell: int, grid: Grid) -> range:

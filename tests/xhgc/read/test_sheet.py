@@ -40,6 +40,20 @@ def test_a_grid_that_does_not_fit_is_refused(size, grid, words):
 
 
 @pytest.mark.parametrize(
+    ("size", "grid", "advice"),
+    [
+        ((265, 199), Grid(32, 32), '"margin": 1 and "spacing": 1 would give 8 x 6 cells; if'),
+        ((816, 1020), Grid(32, 32, 1), '"margin": 1 and "spacing": 2 would give 24 x 30 cells; if'),
+        ((64, 32), Grid(16, 16, 1, 1), '"margin": 0 and "spacing": 0 would give 4 x 2 cells; if'),
+        ((75, 32), Grid(16, 16), 'correct "grid", or move the picture to a chunk of its own'),
+    ],
+)
+def test_a_refused_grid_names_a_margin_and_a_spacing_that_fit(size, grid, advice):
+    with pytest.raises(CartbuildError, match=f"does not divide; {advice}"):
+        read_grid("a.png", size, grid)
+
+
+@pytest.mark.parametrize(
     ("app", "trimmed", "whole", "cut"),
     [
         (ASEPRITE, box(3, 1, 8, 6), (20, 9), Cut((1, 2, 9, 8), (20, 9), (3, 1))),
