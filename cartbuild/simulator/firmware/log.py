@@ -44,26 +44,30 @@ class Log:
         if len(values) > LOG_VALUES:
             raise Refusal(f"log accepts at most {LOG_VALUES} arguments")
         self._context.require_owner("log")
+        is_from_font = False
         if values and isinstance(values[0], bytes) and values[0].startswith(_UNBAKED):
+            is_from_font = True
             fact = values[0].partition(b" ")[2].decode(errors="replace")
-            self._context.warn("glyph-missing", f'{fact}; add it to the font\'s "characters"')
+            fix = 'add it to the font\'s "characters", and use a font file that has it'
+            self._context.warn("glyph-missing", f"{fact}; {fix}")
         notice = b""
         if self._board.now - self._window >= _WINDOW_MS:
             notice = b"[dropped=%d] " % self._dropped if self._dropped else b""
             self._window, self._admitted, self._dropped = self._board.now, 0, 0
         if self._admitted == LOG_LINES_A_SECOND:
             self._dropped += 1
-            return self._lose(f"{LOG_LINES_A_SECOND} log lines a second")
+            return self._lose(f"{LOG_LINES_A_SECOND} log lines a second", is_from_font)
         self._admitted += 1
         if self._queued == _QUEUE:
-            return self._lose(f"{_QUEUE} log lines at a time")
+            return self._lose(f"{_QUEUE} log lines at a time", is_from_font)
         self._queued += 1
         text = notice + b" ".join(map(self._show, values))
         self._board.lines.append(serial_line(level, text[:LOG_LINE_BYTES]))
         return True
 
-    def _lose(self, limit: str) -> bool:
-        if not self._has_lost:
+    def _lose(self, limit: str, is_from_font: bool) -> bool:
+        """Note the app's first dropped line. A font's line has had its own warning."""
+        if not self._has_lost and not is_from_font:
             self._has_lost = True
             fact = f"this line is dropped, since the device takes only {limit}"
             self._board.note("log", self._context.place(), fact)

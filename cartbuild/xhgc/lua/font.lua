@@ -61,6 +61,7 @@ end
 -- Fills the list `glyphs` with those of `value`, and returns whether that has changed it.
 -- Raises any error at the app's line.
 local function spell(font, value, glyphs)
+  if value == nil then error("the text is nil; check the name of its variable, key or column", 3) end
   local pieces, piece_count = art.pieces(value)
   if not pieces then error("the text must be a string, a number of up to 15 digits, or a list of those", 3) end
   local count, has_changed = 0, false
@@ -208,7 +209,8 @@ return function(index, name)
   local measured = {} -- the glyphs of the last call of `measure`
 
   local function text(value, x, y, align, width)
-    local share = SHARES[align or "left"] or error('align must be "left", "center" or "right"', 2)
+    local share = SHARES[align or "left"]
+    if not share then error('align must be "left", "center" or "right", and a width goes after it', 2) end
     art.check_place(x, y)
     check_width(width)
     texts_made = texts_made + 1

@@ -146,8 +146,9 @@ def test_any_text_wraps_within_its_width_and_loses_nothing():
         ("font.text('a', 0, 0, 'left', 0)", "width must be a number of pixels above 0"),
         ("font.measure('a', '90')", "width must be"),
         ("font.measure('a', 0 / 0)", "width must be"),
-        ("font.text('a', 0, 0, 300)", "align must be"),
-        ("font.measure()", "the text must be a string"),
+        ("font.text('a', 0, 0, 300)", "align must be .* a width goes after it"),
+        ("font.measure()", "the text is nil"),
+        ("font.measure(false)", "the text must be a string"),
         ("font.text(0 / 0, 0, 0)", "the text must be"),
         ("font.text('a', 0, 0):set { 'a', { true } }", "the text must be"),
         ("local a = font.text('a', 0, 0) a:remove() a:remove() a:set 'b'", "this text has been"),
@@ -189,3 +190,11 @@ def test_a_scenario_reads_a_text_as_it_was_written(project):
     """
     said = played(project, steps, status=1).err
     assert re.findall(r"scenario:(\d+): error", said) == ["13", "14"]
+
+
+def test_many_missing_characters_give_one_warning_and_no_note_about_the_log(project):
+    script = f"""local font, line = require "font", "{string.ascii_letters}"
+    function init() font.text(line:rep(1), 0, 60) end"""
+    add_chunk(project, script, font={"name": "font", "size": 9, "characters": "0"})
+    (message,) = played(project, status=1).err.splitlines()
+    assert message.endswith('"characters", and use a font file that has it [glyph-missing]')
