@@ -37,7 +37,7 @@ from cartbuild.xhgc.format.index import IndexEntry, encode_index
 from cartbuild.xhgc.format.reader import CartImage
 
 # Patches may make the copy larger than the built cart by half its size, or by this if it is more.
-_DEAD_SPACE_FLOOR = MIB
+_UNUSED_SPACE_ALLOWED = MIB
 _TRAILER = "trailer"  # what another tool, such as a signer, has added behind the last segment
 
 
@@ -201,10 +201,10 @@ def _room_to_make(cart: CartImage) -> int:
 def _why_wasteful(copy: "_Copy", cart: CartImage) -> str | None:
     """Return the reason why a whole copy is better than the planned patch, if it is."""
     if sum(write.size for write in copy.writes if write.crc32 is not None) >= cart.size:
-        return "nearly all of it changed"
-    largest = cart.size + max(cart.size // 2, _DEAD_SPACE_FLOOR)
+        return "nearly all of the cart changed"
+    largest = cart.size + max(cart.size // 2, _UNUSED_SPACE_ALLOWED)
     if copy.size > min(largest, MAX_SEGMENT_SIZE):
-        return "earlier patches have left too much dead space"
+        return "earlier patches have left too much unused space"
     return None
 
 

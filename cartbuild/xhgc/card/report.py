@@ -45,7 +45,7 @@ def describe_deploy(deployed: Deployed, name: str, patch_option: str = "") -> st
         if patch_option:
             remarks.append(f"{patch_option} would write only what changed")
     if deployed.why_whole:
-        remarks.append(f"whole, because {deployed.why_whole}")
+        remarks.append(f"a whole copy, because {deployed.why_whole}")
     if not deployed.is_mounted:
         remarks.append(_NOT_MOUNTED)
     verb = "patched" if deployed.is_patch else "copied to"

@@ -19,14 +19,14 @@ from cartbuild.xhgc.format.header import HEADER_SIZE, MAGIC, SlotId, decode_head
 from cartbuild.xhgc.format.reader import CartImage, read_cart
 
 SLOW_SECONDS = 1.0
-_UNKNOWN = "its cart is not known to be one that this project left there"
+_UNKNOWN = "the card's cart may not be the one that this project deployed"
 _NO_DATES = (
-    "its date cannot be set, which is how --patch recognises a cart on FAT, so each deploy is a "
-    "whole copy; mount the card as your own user (on Linux, with the option uid=)"
+    "its date cannot be set, so each deploy is a whole copy (on FAT, --patch recognises a cart by "
+    "its date); mount the card as your own user (on Linux, with the option uid=)"
 )
 _NO_RECORDS = (
-    "what was deployed cannot be recorded beside this cart, so each deploy is a whole copy; "
-    "for --patch, keep the cart in a folder that you can write to"
+    "the deploy cannot be recorded in this cart's folder, so each deploy is a whole copy; "
+    "to use --patch, keep the cart in a folder that you can write to"
 )
 
 
@@ -86,7 +86,7 @@ def update_card(image: str, destination: str, patch: bool, progress: deploy.Prog
                 return Deployed(found.stamp, is_mounted)
             plan = plan_patch(old, cart, content) if old else _UNKNOWN
         elif patch:
-            plan = "it had no cart"
+            plan = "the card had no cart"
 
         # 2. Patch it, leave it, or copy the cart whole.
         notes: list[Diagnostic] = []

@@ -104,7 +104,7 @@ def _number_in_name(template: str, names: str) -> str | None:
         return None
     fact = f"this builds a name such as {quote(fitting[0][0])} from a number"
     fix = f"give the parts as a list: {_as_list(parts, are_numbers)}"
-    return f'{fact}, which a board may print as "ld"; {fix}'
+    return f'{fact}, which a real device may print as "ld"; {fix}'
 
 
 def _as_list(parts: Sequence[str], are_numbers: Sequence[bool]) -> str:

@@ -119,7 +119,10 @@ def _check_index(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
         )
         yield warning("too-many-files", cart.name, message)
     if count and "empty-data" in faults:
-        message = "every file is empty, so the device finds no DATA and drops the index; fill one"
+        message = (
+            "every file is empty, so the device finds no DATA and drops the index; "
+            "add a file that has some content"
+        )
         yield warning("empty-data", cart.name, message)
 
 
@@ -156,7 +159,7 @@ def _check_encodings(cart: CartFacts) -> Iterator[Diagnostic]:
         yield warning("lz4", cart.name, message, key=chunk)
     for chunk, paths in _by_chunk(cart.assets, lambda asset: asset.ximg):
         message = (
-            f"the device takes the 24-byte XIMG head of {some_of(paths)} for pixels, so it draws "
+            f"the device reads the 24-byte XIMG head of {some_of(paths)} as pixels, so it draws "
             'them wrong; remove "image_metadata"'
         )
         yield warning("image-metadata", cart.name, message, key=chunk)
@@ -193,7 +196,7 @@ def _check_file_sizes(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]
             if asset.is_shown:
                 fix = "scale it down or cut it up"
             message = (
-                f"{quote(path)} is stored as {size:,} bytes, and this firmware loads none over "
+                f"{quote(path)} is stored as {size:,} bytes, and this firmware loads no file over "
                 f"{largest:,}; {fix}"
             )
             yield warning("resource-too-large", asset.origin, message)

@@ -100,7 +100,7 @@ def _check_callbacks(cart: CartFacts, defined: Collection[str]) -> Iterator[Diag
 def _fact(kind: str, name: str) -> str:
     """Say what is wrong with a name, as the start of a warning."""
     if name in api.GLOBALS:
-        return f"{name} can open no file on the device"
+        return f"{name} cannot open files on the device"
     if name == "self":
         return "there is no self here"
     if "." not in name and name not in _INSTEAD:

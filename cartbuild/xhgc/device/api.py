@@ -28,7 +28,7 @@ class Function(NamedTuple):
 
     description: str
     parameters: tuple[Value, ...] = ()
-    results: tuple[Value, ...] = (Value("ok", "true", "It was done."),)
+    results: tuple[Value, ...] = (Value("ok", "true", "The call succeeded."),)
     needs_app: bool = False  # refused while the entry's top level runs
     callable_table: bool = False  # it is a table that can be called, so `type` says "table"
 
@@ -88,11 +88,11 @@ _WIDGET = (
     _optional("parent", "UiHandle", "The root, a container or a button.", patchable=False),
     _optional("rect", "integer[]", "{x, y, width, height}. Floats are refused: divide with //."),
     _optional("hidden", "boolean", "Neither drawn nor touched."),
-    _optional("enabled", "boolean", "A disabled button swallows taps."),
+    _optional("enabled", "boolean", "A disabled button takes taps and does nothing."),
     _optional("selected", "boolean", "A selected button is red."),
     _optional("opacity", "integer", "0 to 255, for its children too."),
 )
-_TEXT = _optional("text", "string|number", "What it says.")
+_TEXT = _optional("text", "string|number", "The text to show.")
 
 # The fields of each kind of table that the API takes or returns.
 TABLES: Mapping[str, tuple[Value, ...]] = {
@@ -119,7 +119,7 @@ TABLES: Mapping[str, tuple[Value, ...]] = {
         _optional("bg", "integer", "The fill, as 0xRRGGBB."),
         _optional("bg_alpha", "integer", "The fill's opacity, 0 to 255."),
         _optional("text", "integer", "The caption's colour, as 0xRRGGBB."),
-        _optional("radius", "integer", "Of the corners, in pixels."),
+        _optional("radius", "integer", "The radius of the corners, in pixels."),
         _optional("border", "ButtonBorder", "A line inside the edge."),
     ),
     "ButtonBorder": (
@@ -128,7 +128,7 @@ TABLES: Mapping[str, tuple[Value, ...]] = {
     ),
     "ImageStyle": (
         _optional("alpha", "integer", "0 to 255."),
-        _optional("tint", "integer", "Replaces all colour with 0xRRGGBB, for good."),
+        _optional("tint", "integer", "Replaces all colour with 0xRRGGBB. It cannot be undone."),
         _optional("flip_x", "boolean", "Mirror left and right."),
         _optional("flip_y", "boolean", "Mirror top and bottom."),
     ),
@@ -145,7 +145,9 @@ TABLES: Mapping[str, tuple[Value, ...]] = {
         *(Value(name, "number", "Always 0.0.") for name in ("x", "y", "dx", "dy")),
     ),
     "MemoryInfo": (
-        Value("lua_used", "integer", "Bytes of the Lua heap in use, less each block's head."),
+        Value(
+            "lua_used", "integer", "Bytes of the Lua heap in use, without each block's overhead."
+        ),
         Value("lua_free", "integer", "The rest. The heap is full well before this is 0."),
         Value("resource_used", "integer", "Bytes of picture memory in use."),
         Value("resource_free", "integer", "Bytes of picture memory left."),
@@ -199,7 +201,7 @@ NEVER_CALLED = ("on_message", "on_reload")  # documented as callbacks, but nothi
 
 
 def _widget_function(kind: str, description: str) -> Function:
-    properties = Value("properties", WIDGETS[kind], "How it starts.")
+    properties = Value("properties", WIDGETS[kind], "Its first properties.")
     made = _result("UiHandle", f"The new {kind}.", "widget")
     return Function(description, (properties,), made, needs_app=True, callable_table=True)
 
@@ -238,7 +240,7 @@ MODULES: Mapping[str, Module] = {
             "container": _widget_function(
                 "container", "Make a panel that holds widgets and scrolls."
             ),
-            "label": _widget_function("label", "Make a text that wraps. It has no style."),
+            "label": _widget_function("label", "Make a label, whose text wraps. It has no style."),
             "button": _widget_function("button", "Make a button."),
             "image": _widget_function("image", "Show a picture, stretched to its rect."),
             "root": Function(
@@ -264,7 +266,7 @@ MODULES: Mapping[str, Module] = {
         },
     ),
     "storage": Module(
-        f"Values that outlast the app: {figures.STORE_KEYS} keys in {figures.STORE_BYTES:,} bytes.",
+        f"Values kept between runs: {figures.STORE_KEYS} keys in {figures.STORE_BYTES:,} bytes.",
         {
             "has": Function(
                 "Look for a key.", (_KEY,), _result("boolean", "It is set."), needs_app=True
@@ -282,7 +284,7 @@ MODULES: Mapping[str, Module] = {
             ),
             "remove": Function("Forget a key.", (_KEY,), needs_app=True),
             "clear": Function("Forget every key.", needs_app=True),
-            "commit": Function("Save the values. Nothing else does.", needs_app=True),
+            "commit": Function("Save the values. Without this they are lost.", needs_app=True),
         },
     ),
     "timer": Module(
@@ -291,7 +293,9 @@ MODULES: Mapping[str, Module] = {
             "after": _timer_function("Call a function once."),
             "every": _timer_function("Call a function again and again."),
             "cancel": Function("Stop a timer.", (_A_TIMER,)),
-            "active": Function("Ask after a timer.", (_A_TIMER,), _result("boolean", "It is due.")),
+            "active": Function(
+                "Check a timer.", (_A_TIMER,), _result("boolean", "It will still fire.")
+            ),
             "now_ms": _CLOCK,
         },
     ),
@@ -312,14 +316,14 @@ MODULES: Mapping[str, Module] = {
             "sd_status": Function("The SD card.", (), _result("SdStatus", "Its state.")),
             "usb_status": Function("The USB port.", (), _result("UsbStatus", "Its state.")),
             "exit": Function("Close the app when this tick ends.", needs_app=True),
-            "restart_app": Function("Start the app afresh when this tick ends.", needs_app=True),
+            "restart_app": Function("Restart the app when this tick ends.", needs_app=True),
         },
     ),
     "random": Module(
         "Random values from hardware. There is no seed.",
         {
             "integer": Function(
-                "Pick among 2^32 integers at most.",
+                "Pick an integer, from a range of 2^32 at most.",
                 (Value("min", "integer", "The lowest."), Value("max", "integer", "The highest.")),
                 _result("integer", "From min to max, both included."),
             ),

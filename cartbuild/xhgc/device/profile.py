@@ -41,6 +41,6 @@ def read_profile(given: Mapping[str, object] | str | None) -> Profile:
             figures[name] = field.integer(1, _LARGEST_VALUES.get(name, 1 << 40))
         else:
             known = suggestion(name, Profile._fields) or f"; use {', '.join(Profile._fields)}"
-            field.error(f"is not a figure of the device{known}")
+            field.error(f"is not a key of a device profile{known}")
     document.finish()
     return Profile(**figures)

@@ -77,7 +77,7 @@ def _note_first_moved_file(field: Field, files: Sequence[Selected]) -> None:
         if folder and name.startswith(folder):
             fix = f'write "strip_prefix": "" for its paths, or {quote(folder)} for these'
         else:
-            fix = "it strips any leading text, so rename the file to keep that path"
+            fix = "xhgc-pack strips any leading text, so rename the file to keep that path"
         paths = f"as {quote(file.path)}, but xhgc-pack packs it as {quote(other_path)}"
         field.note("xhgc-pack", f"{quote(name)} is packed {paths}; {fix}")
         break

@@ -112,7 +112,8 @@ def _fallback_entry(
     field = document["meta"]["entry"]
     if named and entry.lower().endswith(SCRIPT_SUFFIXES):
         fact = f"starts {quote(named.source.name)}, but xhgc-pack starts {quote(source.name)}"
-        field.note("xhgc-pack", f"{fact}; name that script here, or list this one's chunk first")
+        fix = "to start the same script in both, name that one here, or list this one's chunk first"
+        field.note("xhgc-pack", f"{fact}; {fix}")
         return None
     first = next((file for file in files if file.source == source), None)
     if first is None:  # xhgc-pack starts it even if it is excluded

@@ -112,7 +112,9 @@ def decode_index(raw: bytes, data_size: int) -> list[IndexEntry]:
         path, terminator, _ = paths[path_at : path_at + _LONGEST_READ_PATH].partition(b"\0")
         path_bytes += len(path)
         if not terminator or path_bytes > len(raw) or fnv1a(path) != path_hash:
-            raise ValueError(f"entry {number} has a path that is cut short or fails its hash")
+            raise ValueError(
+                f"entry {number} has a path that is cut short or does not match its hash"
+            )
         entry = IndexEntry(path.decode(errors="surrogateescape"), *fields)
         if flags or reserved:
             raise ValueError(f'the entry for "{entry.path}" has flags or reserved bits set')
@@ -125,7 +127,7 @@ def decode_index(raw: bytes, data_size: int) -> list[IndexEntry]:
 def _split_index(raw: bytes) -> tuple[bytes, bytes]:
     """Check the start of an index, and return its table of entries and its block of paths."""
     if len(raw) < _HEAD.size:
-        raise ValueError("it is shorter than its own head")
+        raise ValueError("it is too short to be valid")
     head = _HEAD.unpack_from(raw)
     magic, version, entry_size, count, table_at, paths_at, paths_size, flags = head
     if (magic, version, entry_size, flags) != (_MAGIC, _VERSION, _ENTRY.size, 0):

@@ -73,7 +73,7 @@ def encode_manifest(meta: Meta) -> bytes:
 def decode_manifest(raw: bytes) -> Meta:
     """Read a MANF segment, and skip unknown fields. Raise ValueError if it is damaged."""
     if len(raw) < _HEAD.size:
-        raise ValueError("it is shorter than its own head")
+        raise ValueError("it is too short to be valid")
     magic, version, size, count = _HEAD.unpack_from(raw)
     if (magic, version) != (_MAGIC, _VERSION):
         raise ValueError("its magic or version is wrong")

@@ -104,7 +104,7 @@ def _read_entries(cart: CartImage) -> list[IndexEntry]:
         return []
     entries = decode_index(_read_table(cart, SlotId.INDEX), data_size)
     if sum(entry.size for entry in entries) > _MAX_REUSE * max(data_size, MIB):
-        raise ValueError("its files overlap many times over")
+        raise ValueError("too many of its files share the same bytes")
     return entries
 
 

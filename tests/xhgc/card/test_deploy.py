@@ -176,7 +176,7 @@ def test_an_unknown_cart_is_compared_only_if_its_header_covers_its_content(
 
 
 def test_the_reason_for_a_whole_copy_is_given_only_if_a_patch_was_asked_for(update):
-    assert update(cart_bytes(FILES), patch=True).why_whole == "it had no cart"
+    assert update(cart_bytes(FILES), patch=True).why_whole == "the card had no cart"
     done = update(cart_bytes(FILES, entry=b"other"))
     assert (done.why_whole, done.notes, done.is_patch) == ("", [], False) and done.seconds < 60
 

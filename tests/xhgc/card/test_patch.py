@@ -127,12 +127,13 @@ def test_a_cart_with_no_data_cannot_be_patched(tmp_path):
 def test_a_patch_is_never_larger_than_a_whole_copy(card):
     assert card.update(cart_bytes(FILES | {"small": b"1"}, entry=bytes(4 << 20)))[2][1] > 4 << 20
     assert (
-        card.update(cart_bytes({"a": b"1"}, entry=b"x" * (4 << 20))) == "nearly all of it changed"
+        card.update(cart_bytes({"a": b"1"}, entry=b"x" * (4 << 20)))
+        == "nearly all of the cart changed"
     )
 
 
 def test_unused_space_may_reach_half_of_the_built_cart(card, monkeypatch):
-    monkeypatch.setattr(patch, "_DEAD_SPACE_FLOOR", 0)
+    monkeypatch.setattr(patch, "_UNUSED_SPACE_ALLOWED", 0)
     assert card.update(cart_bytes(FILES | {"small": bytes(30_000)}))[0] == (0, 30_000)
     assert card.update(cart_bytes(FILES))
     assert card.update(cart_bytes(FILES | {"small": bytes(9000)}))[0][1] == 9000

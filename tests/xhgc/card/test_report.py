@@ -23,7 +23,7 @@ DONE = Deployed([], is_mounted=True, written=2048)
         (
             {"why_whole": "X", "is_mounted": False},
             "",
-            "Copied to sd (2 KiB written; whole, because X; no card is mounted there)",
+            "Copied to sd (2 KiB written; a whole copy, because X; no card is mounted there)",
         ),
     ],
 )

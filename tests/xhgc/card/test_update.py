@@ -100,7 +100,7 @@ def test_a_cart_with_no_files_is_patched_too(project, card):
     [
         (lambda p: p.write("icon.png", png()), "the icon changed"),
         (lambda p: p.meta.update(title="Other"), "the header's text changed"),
-        (lambda p: p.write("../card/cart.bin", "theirs"), "not known to be one that this project"),
+        (lambda p: p.write("../card/cart.bin", "theirs"), "may not be the one that this project"),
     ],
 )
 def test_what_cannot_be_patched_is_copied_whole(project, card, edit, reason):
@@ -111,7 +111,7 @@ def test_what_cannot_be_patched_is_copied_whole(project, card, edit, reason):
     assert card.read_bytes() == project.out.read_bytes()
 
 
-def test_dead_space_is_bounded(project, card):
+def test_unused_space_is_bounded(project, card):
     sizes = []
     for number in range(8):
         project.write("res/big.bin", bytes([number]) * 200_000)
@@ -182,7 +182,7 @@ def test_edits_swaps_and_interruptions(project, card, fat, monkeypatch, seed):
     rng, folder = random.Random(seed), card.parent
     spare = folder.with_name("spare")
     spare.mkdir()
-    monkeypatch.setattr(patch, "_DEAD_SPACE_FLOOR", 0)
+    monkeypatch.setattr(patch, "_UNUSED_SPACE_ALLOWED", 0)
     project.pack["hash"] = {}
 
     def swap():

@@ -34,7 +34,7 @@ def test_a_name_that_is_built_from_a_number_gets_a_note_at_each_line(diagnostics
     names, foe = {}, {}""")
     assert [(line, severity) for line, severity, _ in found] == [(n, "note") for n in (2, 3, 4, 5)]
     assert found[0][2] == (
-        'this builds a name such as "fox/1" from a number, which a board may print as "ld"; '
+        'this builds a name such as "fox/1" from a number, which a real device may print as "ld"; '
         'give the parts as a list: { "fox/", n }'
     )
     assert found[3][2].endswith('{ name, "/", n }')

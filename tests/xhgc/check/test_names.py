@@ -22,7 +22,7 @@ def said(project, text, **modules):
         ("x = 2 * math.PI", 'did you mean "math.pi"'),
         ("local floor, pow = math.floor, math.pow; pow(2, 2)", "no math.pow"),
         ("string['split']('a')", "no string.split"),
-        ("dofile 'a.lua'", "dofile can open no file"),
+        ("dofile 'a.lua'", "dofile cannot open files"),
         ("_G.require 'a'", "write plain require"),
         ("_G.os.exit()", "no os library"),
         ("unpack {}", "use table.unpack"),

@@ -37,7 +37,10 @@ def test_a_pattern_matches_the_end_of_the_absolute_path(pattern, name, is_exclud
             {"strip_prefix": None},
             '"d/a.txt" is packed as "a.txt", but xhgc-pack packs it as "d/a.txt"; write "strip_prefix": "" for its paths, or "d/" for these',
         ),
-        ({"strip_prefix": "d/r"}, 'xhgc-pack packs it as "aw/b.txt"; it strips any leading text'),
+        (
+            {"strip_prefix": "d/r"},
+            'xhgc-pack packs it as "aw/b.txt"; xhgc-pack strips any leading text',
+        ),
         ({"exclude": ["**/raw/*", "c.txt"]}, ""),
     ],
     ids=range(5),

@@ -32,7 +32,7 @@ def test_an_index_may_be_empty():
 @pytest.mark.parametrize(
     ("raw", "words"),
     [
-        (RAW[:31], "shorter than its own head"),
+        (RAW[:31], "too short to be valid"),
         (changed(0, 0), "magic, version, entry size or flags"),
         (changed(28, 1), "magic, version, entry size or flags"),
         (changed(12, 3), "its 3 entries or their paths lie outside"),

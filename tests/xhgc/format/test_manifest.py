@@ -34,7 +34,7 @@ def test_unknown_fields_are_skipped():
 @pytest.mark.parametrize(
     ("raw", "words"),
     [
-        (RAW[:15], "shorter than its own head"),
+        (RAW[:15], "too short to be valid"),
         (b"x" + RAW[1:], "magic or version"),
         (RAW + b"\0", "claims 59 bytes and 3 fields in a slot of 60"),
         (RAW[:12] + b"\6" + RAW[13:], "and 6 fields"),

@@ -66,7 +66,7 @@ def test_segments_may_touch_but_not_overlap(read):
 
 def test_the_header_stands_in_for_a_damaged_or_absent_manifest(read):
     cart = read(MANF=(4608, 15))
-    assert faults(cart) == ["MANF is damaged: it is shorter than its own head"]
+    assert faults(cart) == ["MANF is damaged: it is too short to be valid"]
     assert (cart.meta, len(cart.entries)) == (META, 2)
     assert (faults(read(MANF=(0, 0))), read(MANF=(0, 0)).meta) == ([], META)
 
