@@ -1,10 +1,12 @@
-"""The AWTK target as the front ends see it. Its planner is imported when it is called."""
+"""Describes an AWTK build as a `Job`, for the commands and for SCons.
+
+The planner is imported only when a plan is needed, to keep start-up quick.
+"""
 
 import os
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
-from cartbuild.awtk.options import ENTRY_FILE, USUAL_ROOT, VARIABLE, Options
+from cartbuild.awtk.options import DESIGNER_SDK_ROOT, ENTRY_FILE, VARIABLE, Options
 from cartbuild.awtk.project import read_output
 from cartbuild.core.files import beneath
 from cartbuild.core.link.lockfile import LOCK_START
@@ -20,30 +22,25 @@ if TYPE_CHECKING:
 
 def assets(project: str, root: str, output: str | None, lock: str | None, options: Options) -> Job:
     """Return the job that builds an app's tree of resources, and its lock."""
-    named, sdk_path = "res", ""
-    with suppress(CartbuildError, OSError):  # planning will report it
-        document = Field(read_json(project, project), project)
-        named, sdk_path = read_output(document), document["awtkRoot"].path("")
-    folder = output or beneath(root, named)
+    output_dir, sdk_template = _read_paths(project)
+    folder = output or beneath(root, output_dir)
     lock = lock or beneath(folder, "assets.lock.json")
     assets_folder = beneath(folder, "assets")
-    design = os.path.join(os.path.realpath(beneath(root, "design")), "")
-    for path in (assets_folder, lock):
-        if os.path.join(os.path.realpath(path), "").startswith(design):
-            raise failure(path, "lies in design/, which is never written; choose another output")
-    variables = {name: options.variables(name) for name in VARIABLE.findall(sdk_path or USUAL_ROOT)}
+    _refuse_output_in_design(assets_folder, root)
+    _refuse_output_in_design(lock, root)
+    variables = {name: options.variables(name) for name in VARIABLE.findall(sdk_template)}
 
     def plan(tree: "SourceTree", job: Job) -> Plan:
         from cartbuild.awtk.planning import plan_job
 
-        return plan_job(tree, job, options, None if output else named)
+        return plan_job(tree, job, options, None if output else output_dir)
 
     return Job(
         target="awtk",
         project=project,
         root=root,
         output=folder,
-        # Only an AWTK generator writes a file of this name, so the name is its mark.
+        # Only an AWTK generator writes an assets.inc, so one with any content may be replaced.
         files={beneath(folder, ENTRY_FILE): b"", lock: LOCK_START},
         plan=plan,
         state=state_of(assets_folder),
@@ -52,6 +49,21 @@ def assets(project: str, root: str, output: str | None, lock: str | None, option
         options={"awtk_root": options.sdk, "subset_fonts": options.subset_fonts, **variables},
         outline=_outline,
     )
+
+
+def _read_paths(project: str) -> tuple[str, str]:
+    """Return the project's outputDir and awtkRoot, or their defaults."""
+    try:
+        document = Field(read_json(project, project), project)
+    except (CartbuildError, OSError):  # planning will report it
+        return "res", DESIGNER_SDK_ROOT
+    return read_output(document), document["awtkRoot"].path("") or DESIGNER_SDK_ROOT
+
+
+def _refuse_output_in_design(path: str, root: str) -> None:
+    design = os.path.realpath(beneath(root, "design"))
+    if (os.path.realpath(path) + os.sep).startswith(design + os.sep):
+        raise failure(path, "is inside design/, which is never written; choose another output")
 
 
 def _outline(tree: "SourceTree", job: Job) -> list[str]:

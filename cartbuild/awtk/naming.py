@@ -1,52 +1,70 @@
-"""What AWTK calls each asset and its constant's file, quirks included: apps ask by these names."""
+"""Gives each asset the name and the type that AWTK's own generator gives it.
+
+Some of the rules are odd. They are copied exactly, because apps ask for assets by these names.
+"""
 
 import posixpath
 
-from cartbuild.awtk.format.constant import AssetType, Constant, sanitized
+from cartbuild.awtk.format.constant import AssetType, Constant, c_name
 
-_FONT, _IMAGE, _SCRIPT = AssetType.FONT, AssetType.IMAGE, AssetType.SCRIPT
-BITMAP, BSVG, _OTHER_IMAGE = 1, 5, 9
-TRUETYPE, BITMAP_FONT = 1, 2
-_BY_EXTENSION = {
-    ".ttf": (_FONT, TRUETYPE),
-    ".otf": (_FONT, TRUETYPE),
+# AWTK's numbers for the subtypes that do not follow from a file's extension.
+BITMAP = 1
+BSVG = 5
+_OTHER_IMAGE = 9
+TRUETYPE_FONT = 1
+BITMAP_FONT = 2
+BINARY_UI = 1
+
+_TYPES_BY_EXTENSION = {  # each is a type and a subtype
+    ".ttf": (AssetType.FONT, TRUETYPE_FONT),
+    ".otf": (AssetType.FONT, TRUETYPE_FONT),
     ".xml": (AssetType.XML, 0),
-    ".bmp": (_IMAGE, 2),
-    ".png": (_IMAGE, 3),
-    ".jpg": (_IMAGE, 4),
-    ".jpeg": (_IMAGE, 4),
-    ".gif": (_IMAGE, 6),
-    ".webp": (_IMAGE, 7),
-    ".lz4": (_IMAGE, 8),
-    ".js": (_SCRIPT, 1),
-    ".lua": (_SCRIPT, 2),
-    ".py": (_SCRIPT, 3),
+    ".bmp": (AssetType.IMAGE, 2),
+    ".png": (AssetType.IMAGE, 3),
+    ".jpg": (AssetType.IMAGE, 4),
+    ".jpeg": (AssetType.IMAGE, 4),
+    ".gif": (AssetType.IMAGE, 6),
+    ".webp": (AssetType.IMAGE, 7),
+    ".lz4": (AssetType.IMAGE, 8),
+    ".js": (AssetType.SCRIPT, 1),
+    ".lua": (AssetType.SCRIPT, 2),
+    ".py": (AssetType.SCRIPT, 3),
 }
 _DATA_SUBTYPES = {".txt": 1, ".bin": 2, ".json": 3, ".dat": 4}
 
 
 def stem(name: str) -> str:
+    """Return a file's name without its extension. Any folders in the name are kept."""
     return posixpath.splitext(name)[0]
 
 
 def asset_name(name: str) -> str:
-    """Of its folders, an asset keeps only the last. (A UI keeps them all.)"""
+    """Drop all but the last folder from a name, as AWTK does for every asset except a UI file."""
     return "/".join(name.split("/")[-2:])
 
 
-def constant_file(name: str, suffix: str) -> str:
+def constant_path(name: str, suffix: str) -> str:
+    """Return the path of a constant's file. Its last part is made a C name, and gets `suffix`."""
     folder, base = posixpath.split(name)
-    return posixpath.join(folder, sanitized(base) + suffix)
+    return posixpath.join(folder, c_name(base) + suffix)
 
 
-def file_constant(kind: str, name: str, theme: str) -> Constant:
-    """For a file kept as it is. Its extension picks its type before its folder, `kind`, does."""
+def file_constant(folder: str, name: str, theme: str) -> Constant:
+    """Return the type and the name of a file that is embedded unchanged.
+
+    `folder` is the theme's folder that holds the file, such as "data". It decides the type only if
+    the file's extension does not.
+    """
     extension = posixpath.splitext(name)[1].lower()
-    if extension in _BY_EXTENSION:  # an upper-case extension stays in the name
-        return Constant(*_BY_EXTENSION[extension], asset_name(name).replace(extension, ""), theme)
-    plain = sanitized(posixpath.basename(name if kind == "data" else stem(name)))
-    if "images" in f"{kind}/{name}":
-        return Constant(_IMAGE, _OTHER_IMAGE, plain, theme)
-    if "flows" in f"{kind}/{name}":
-        return Constant(AssetType.FLOW, 0, plain, theme)
+    if extension in _TYPES_BY_EXTENSION:
+        asset_type, subtype = _TYPES_BY_EXTENSION[extension]
+        # An upper-case extension is not matched here, so it stays in the name.
+        return Constant(asset_type, subtype, asset_name(name).replace(extension, ""), theme)
+    base = posixpath.basename(name)
+    if folder != "data":
+        base = stem(base)
+    if "images" in f"{folder}/{name}":
+        return Constant(AssetType.IMAGE, _OTHER_IMAGE, c_name(base), theme)
+    if "flows" in f"{folder}/{name}":
+        return Constant(AssetType.FLOW, 0, c_name(base), theme)
     return Constant(AssetType.DATA, _DATA_SUBTYPES.get(extension, 0), asset_name(name), theme)

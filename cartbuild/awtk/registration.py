@@ -1,100 +1,168 @@
-"""The .inc files that an app includes, to hand its constants to AWTK's assets manager."""
+"""Generates the .inc files that register an app's constants with AWTK's assets manager.
+
+- assets.inc is for an app that can switch themes. It includes assets/__assets_THEME.inc for each.
+- assets_THEME.inc is for an app that has only that theme.
+"""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from string import Template
 from typing import NamedTuple
 
 from cartbuild.awtk.options import ENTRY_FILE
-from cartbuild.awtk.project import DEFAULT, Project, Theme
+from cartbuild.awtk.project import DEFAULT_THEME, Project
 from cartbuild.core.link.c_source import GENERATED_MARK
 
-_COMPILED_IN = "#if !defined(WITH_FS_RES) || defined(AWTK_WEB)"
-_ALWAYS = ("strings", "styles", "ui", "xml", "data", "flows")
+_IF_COMPILED_IN = "#if !defined(WITH_FS_RES) || defined(AWTK_WEB)"
+_UNCONDITIONAL_FOLDERS = ("strings", "styles", "ui", "xml", "data", "flows")
+# For each theme, the C symbol that each file under its inc/ defines.
+_Symbols = Mapping[str, Mapping[str, str]]
 
 
-class _Listed(NamedTuple):
-    theme: str
+class _Asset(NamedTuple):
+    """A constant that a theme registers."""
+
+    owner: str  # the theme whose inc/ has the file
     path: str  # under inc/
     symbol: str
 
 
 def registration_names(project: Project) -> list[str]:
-    themes = [theme.name for theme in project.themes if theme.packaged]
-    patterns = ("assets/__assets_{}.inc", "assets_{}.inc")
-    return [ENTRY_FILE, *(pattern.format(theme) for theme in themes for pattern in patterns)]
+    """Return the paths of the .inc files, relative to the output folder."""
+    names = [ENTRY_FILE]
+    for theme in _packaged_themes(project):
+        names += [_shared_file_name(theme), _single_file_name(theme)]
+    return names
 
 
 def registration_files(
-    project: Project, symbols: Mapping[str, Mapping[str, str]], has_theme_event: bool
+    project: Project, symbols: _Symbols, has_theme_event: bool
 ) -> dict[str, str]:
-    """`symbols` has, for each theme, the symbol that each file under its inc/ defines."""
-    packaged = [theme for theme in project.themes if theme.packaged]
-    texts = [_entry_points(project, packaged, has_theme_event)]
-    for theme in packaged:
-        listed = [_Listed(theme.name, *pair) for pair in sorted(symbols[theme.name].items())]
-        inherited = (pair for pair in sorted(symbols[DEFAULT].items()))
-        listed += [
-            _Listed(DEFAULT, *pair) for pair in inherited if pair[0] not in symbols[theme.name]
-        ]
-        # Beside other themes, the default one's own file has defined what this one inherits.
-        defined = DEFAULT if project.themes[0].packaged and theme.name != DEFAULT else None
-        texts.append(_theme_file(theme.name, f"assets_init_{theme.name}", listed, "", defined))
-        texts.append(_theme_file(theme.name, "assets_init", listed, "assets/", None))
-    return dict(zip(registration_names(project), texts, strict=True))
+    """Return the text of each .inc file, by its path relative to the output folder."""
+    files = {ENTRY_FILE: _entry_file(project, has_theme_event)}
+    for theme in _packaged_themes(project):
+        assets = _assets_of(theme, symbols)
+        # In assets.inc, the default theme's file comes first and defines its own constants.
+        defined_theme = None
+        if project.default_theme.packaged and theme != DEFAULT_THEME:
+            defined_theme = DEFAULT_THEME
+        files[_shared_file_name(theme)] = _theme_file(
+            theme, assets, function=f"assets_init_{theme}", defined_theme=defined_theme
+        )
+        files[_single_file_name(theme)] = _theme_file(
+            theme, assets, function="assets_init", include_prefix="assets/"
+        )
+    return files
 
 
-def _entry_points(project: Project, themes: Sequence[Theme], has_theme_event: bool) -> str:
+def _packaged_themes(project: Project) -> list[str]:
+    return [theme.name for theme in project.themes if theme.packaged]
+
+
+def _shared_file_name(theme: str) -> str:
+    return f"assets/__assets_{theme}.inc"
+
+
+def _single_file_name(theme: str) -> str:
+    return f"assets_{theme}.inc"
+
+
+def _assets_of(theme: str, symbols: _Symbols) -> list[_Asset]:
+    """Return a theme's own constants, then those that it inherits from the default theme."""
+    assets = [_Asset(theme, path, symbol) for path, symbol in sorted(symbols[theme].items())]
+    for path, symbol in sorted(symbols[DEFAULT_THEME].items()):
+        if path not in symbols[theme]:
+            assets.append(_Asset(DEFAULT_THEME, path, symbol))
+    return assets
+
+
+def _entry_file(project: Project, has_theme_event: bool) -> str:
     template = Template(Path(__file__).with_name("assets.inc.in").read_text(encoding="utf-8"))
-    names = [theme.name for theme in themes]
+    themes = _packaged_themes(project)
     return template.substitute(
         mark=GENERATED_MARK,
-        includes="".join(f'#include "assets/__assets_{name}.inc"\n' for name in names),
-        themes="".join(f'    {{"{name}", assets_init_{name}}},\n' for name in names),
+        includes="".join(f'#include "{_shared_file_name(theme)}"\n' for theme in themes),
+        themes="".join(f'    {{"{theme}", assets_init_{theme}}},\n' for theme in themes),
         active=project.active_theme,
         has_theme_event=int(has_theme_event),
     )
 
 
 def _theme_file(
-    theme: str, function: str, listed: Sequence[_Listed], root: str, defined: str | None
+    theme: str,
+    assets: Sequence[_Asset],
+    function: str,
+    include_prefix: str = "",
+    defined_theme: str | None = None,
 ) -> str:
-    def define(each: _Listed) -> str:
-        if each.theme == defined:
-            return f"extern TK_CONST_DATA_ALIGN(const unsigned char {each.symbol}[]);"
-        return f'#include "{root}{each.theme}/inc/{each.path}"'
+    """Return C source that defines a theme's constants, and a `function` that registers them.
+
+    The constants of `defined_theme` are only declared, because another file has defined them.
+    """
+
+    def define(asset: _Asset) -> str:
+        if asset.owner == defined_theme:
+            return f"extern TK_CONST_DATA_ALIGN(const unsigned char {asset.symbol}[]);"
+        return f'#include "{include_prefix}{asset.owner}/inc/{asset.path}"'
+
+    def register(asset: _Asset) -> str:
+        return f"  assets_manager_add(manager, {asset.symbol});"
 
     lines = [
         GENERATED_MARK,
-        *('#include "awtk.h"', '#include "base/assets_manager.h"', ""),
-        *(_COMPILED_IN, *_guarded(listed, define), "#endif", ""),
+        '#include "awtk.h"',
+        '#include "base/assets_manager.h"',
+        "",
+        _IF_COMPILED_IN,
+        *_guarded_lines(assets, define),
+        "#endif",
+        "",
         f"ret_t {function}(void) {{",
         "  assets_manager_t* manager = assets_manager();",
         f'  assets_manager_set_theme(manager, "{theme}");',
-        _COMPILED_IN,
-        *_guarded(listed, lambda each: f"  assets_manager_add(manager, {each.symbol});"),
-        *("#else", f'  assets_manager_preload(manager, ASSET_TYPE_STYLE, "{DEFAULT}");', "#endif"),
-        *("  tk_init_assets();", "  return RET_OK;", "}", ""),
+        _IF_COMPILED_IN,
+        *_guarded_lines(assets, register),
+        "#else",
+        '  assets_manager_preload(manager, ASSET_TYPE_STYLE, "default");',
+        "#endif",
+        "  tk_init_assets();",
+        "  return RET_OK;",
+        "}",
+        "",
     ]
     return "\n".join(lines)
 
 
-def _guarded(listed: Sequence[_Listed], line: Callable[[_Listed], str]) -> Iterator[str]:
+def _guarded_lines(assets: Sequence[_Asset], line_for: Callable[[_Asset], str]) -> list[str]:
+    """Return a line for each asset, inside the #ifdef of the AWTK feature that the asset needs."""
     by_folder = defaultdict(list)
-    for each in listed:
-        by_folder[each.path.partition("/")[0]].append(each)
+    for asset in assets:
+        by_folder[asset.path.partition("/")[0]].append(asset)
 
-    def group(folder: str, suffix: str = "") -> list[str]:
-        return [line(each) for each in by_folder[folder] if each.path.endswith(suffix)]
+    def lines(folder: str, suffix: str = "") -> list[str]:
+        return [line_for(asset) for asset in by_folder[folder] if asset.path.endswith(suffix)]
 
-    for folder in _ALWAYS:
-        yield from group(folder)
-    files, bitmaps = group("images", ".res"), group("images", ".data")
-    if files and not bitmaps:
+    image_files = lines("images", ".res")
+    bitmaps = lines("images", ".data")
+    if image_files and not bitmaps:
         bitmaps = ['#error "These images need WITH_STB_IMAGE, or const set to bitmap_data"']
-    # Bitmaps need no decoder, so they serve either way.
-    yield from ("#ifndef AWTK_WEB", "#ifdef WITH_STB_IMAGE", *(files or bitmaps), "#else", *bitmaps)
-    yield from ("#endif", "#ifdef WITH_TRUETYPE_FONT", *group("fonts", ".res"))
-    yield from ("#else", *group("fonts", ".data"), "#endif", *group("scripts"), "#endif")
-    yield from ("#ifdef WITH_VGCANVAS", *group("images", ".bsvg"), "#endif")
+    return [
+        *(line for folder in _UNCONDITIONAL_FOLDERS for line in lines(folder)),
+        "#ifndef AWTK_WEB",
+        "#ifdef WITH_STB_IMAGE",
+        *(image_files or bitmaps),  # bitmaps need no decoder, so they work in both cases
+        "#else",
+        *bitmaps,
+        "#endif",
+        "#ifdef WITH_TRUETYPE_FONT",
+        *lines("fonts", ".res"),
+        "#else",
+        *lines("fonts", ".data"),
+        "#endif",
+        *lines("scripts"),
+        "#endif",
+        "#ifdef WITH_VGCANVAS",
+        *lines("images", ".bsvg"),
+        "#endif",
+    ]

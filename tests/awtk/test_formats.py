@@ -70,7 +70,7 @@ def test_what_awtk_tolerates_is_built_with_a_warning(app):
         ("ui/main.xml", "<a>" * 5000, "main.xml:1", "nested more than 100"),
         ("ui/main.xml", '\n<a t="中"/>'.encode("gbk"), "main.xml:2", "save the file as UTF-8"),
         ("ui/part.inc", '\n<?include filename="no.xml"?>', "part.inc:2", "does not exist"),
-        ("ui/part.inc", '<?include filename="main.xml"?>', "part.inc:1", "circle"),
+        ("ui/part.inc", '<?include filename="main.xml"?>', "part.inc:1", "cycle"),
         ("ui/part.inc", "\n\n<dialog/>", "part.inc:3", "cannot be included"),
         (
             "styles/default.xml",

@@ -1,1 +1,1 @@
-"""AWTK's binary resource formats, each a function from parsed input to bytes."""
+"""Encoders for AWTK's binary resource formats. Each turns parsed input into bytes."""

@@ -1,4 +1,7 @@
-"""An asset as a C array: a header, the payload and four zero bytes."""
+"""Encodes an asset as a constant: a C array that is compiled into the app.
+
+The array holds a header, the asset's bytes (its payload), and four zero bytes.
+"""
 
 import re
 import struct
@@ -8,16 +11,20 @@ from enum import IntEnum
 from itertools import chain
 from typing import NamedTuple
 
-NAME_LENGTH = 31
-_HEAD = struct.Struct("<HBBII32s")  # type, subtype, flags, size, reference count, name
-_IN_ROM, _TAIL = 1, bytes(4)
-_SYMBOL_LENGTH = 61
+_HEADER = struct.Struct("<HBBII32s")  # type, subtype, flags, size, reference count, name
+_IN_ROM_FLAG = 1
+_TRAILER = bytes(4)
+_MAX_NAME_BYTES = 31  # a char[32] with its terminator
+_MAX_SYMBOL_LENGTH = 61
 _NOT_IN_C_NAMES = re.compile(rb"\W")
-_CELL, _BYTES_PER_LINE = b"0x00,", 20
+_CELL = b"0x00,"  # the text of one byte
+_BYTES_PER_LINE = 20
 _LINE_WIDTH = _BYTES_PER_LINE * len(_CELL)
 
 
 class AssetType(IntEnum):
+    """AWTK's number for each type of asset."""
+
     FONT = 1
     IMAGE = 2
     STYLE = 3
@@ -30,43 +37,52 @@ class AssetType(IntEnum):
 
 
 class Constant(NamedTuple):
+    """The type and the name of an asset that is compiled into the app."""
+
     type: AssetType
     subtype: int
-    name: str  # that the app asks for
+    name: str  # the name by which the app asks for it
     theme: str
 
     @property
     def symbol(self) -> str:
+        """The name of the C array, such as `image_dot_default_icons` for `icons/dot`."""
         folder, _, base = self.name.rpartition("/")
         parts = (self.type.name.lower(), base, self.theme, folder)
-        return sanitized("_".join(filter(None, parts)))[:_SYMBOL_LENGTH]
+        return c_name("_".join(part for part in parts if part))[:_MAX_SYMBOL_LENGTH]
 
 
-def sanitized(name: str) -> str:
+def c_name(name: str) -> str:
+    """Replace each byte that a C name cannot contain with an underscore."""
     return _NOT_IN_C_NAMES.sub(b"_", name.encode()).decode()
 
 
 def short_name(name: str) -> bytes:
-    """For a char[32] field: cut to fit, with a terminator."""
-    return name.encode()[:NAME_LENGTH]
+    """Cut a name so that it fits in a char[32] field with its terminator."""
+    return name.encode()[:_MAX_NAME_BYTES]
 
 
 def encode_constant(constant: Constant, payload: Iterable[bytes], size: int) -> Iterator[bytes]:
-    name = constant.name.encode()[-NAME_LENGTH:]
-    head = _HEAD.pack(constant.type, constant.subtype, _IN_ROM, size, 0, name)
+    """Yield the C source of a constant, piece by piece. `size` is the payload's total size."""
+    name = constant.name.encode()[-_MAX_NAME_BYTES:]  # here AWTK keeps the end of a long name
+    header = _HEADER.pack(constant.type, constant.subtype, _IN_ROM_FLAG, size, 0, name)
     yield f"TK_CONST_DATA_ALIGN(const unsigned char {constant.symbol}[]) = {{".encode()
-    left = b""
-    for chunk in chain([head], payload, [_TAIL]):
-        left += chunk
-        whole = len(left) - len(left) % _BYTES_PER_LINE
-        yield _lines(left[:whole])
-        left = left[whole:]
-    yield _lines(left) + f"}};/*{_HEAD.size + size + len(_TAIL)}*/\n".encode()
+    pending = b""
+    for chunk in chain([header], payload, [_TRAILER]):
+        pending += chunk
+        in_full_lines = len(pending) - len(pending) % _BYTES_PER_LINE
+        yield _hex_lines(pending[:in_full_lines])
+        pending = pending[in_full_lines:]
+    yield _hex_lines(pending) + f"}};/*{_HEADER.size + size + len(_TRAILER)}*/\n".encode()
 
 
-def _lines(data: bytes) -> bytes:
-    digits, cells = hexlify(data), bytearray(_CELL) * len(data)
-    cells[2 :: len(_CELL)], cells[3 :: len(_CELL)] = digits[::2], digits[1::2]
-    text = bytes(cells)  # whose slices are cheaper
-    rows = [text[at : at + _LINE_WIDTH] for at in range(0, len(text), _LINE_WIDTH)]
-    return b"\n".join([b"", *rows])
+def _hex_lines(data: bytes) -> bytes:
+    """Return bytes as lines of `0x12,0x34,...`, each with a line break before it."""
+    # Filling in the digits with two slice assignments is far quicker than formatting each byte.
+    digits = hexlify(data)
+    cells = bytearray(_CELL) * len(data)
+    cells[2 :: len(_CELL)] = digits[::2]
+    cells[3 :: len(_CELL)] = digits[1::2]
+    text = bytes(cells)  # slices of bytes are cheaper than slices of a bytearray
+    lines = [text[start : start + _LINE_WIDTH] for start in range(0, len(text), _LINE_WIDTH)]
+    return b"\n".join([b"", *lines])

@@ -1,38 +1,49 @@
-"""A string table: one language's translations, sorted by key."""
+"""Encodes a string table: one language's translations, sorted by key."""
 
 import struct
 from collections.abc import Mapping, Sequence
 
-from cartbuild.awtk.markup import Element, decode_entities, outermost
+from cartbuild.awtk.markup import Element, decode_entities, top_level
 from cartbuild.core.report.diagnostics import failure
 
-_HEAD = struct.Struct("<HH")  # version, count
-_ENTRY = struct.Struct("<II")  # offsets of the key and of its text
+_HEADER = struct.Struct("<HH")  # version, count
+_ENTRY = struct.Struct("<II")  # offset of the key, offset of its text
+_MAX_STRINGS = 0xFFFF
 
 
 def encode_strings(language: str, files: Mapping[str, Sequence[Element]]) -> bytes:
-    """`files` has the root elements of each of a theme's string files."""
+    """Encode one language's table, from the root elements of each of a theme's string files."""
+    pairs = _translations(language, files)
+    texts_start = _HEADER.size + _ENTRY.size * (len(pairs) + 1)
+    table = bytearray()
+    texts = bytearray()
+    for key, text in sorted(pairs, key=lambda pair: pair[0]):
+        key_offset = texts_start + len(texts)
+        texts += key.encode() + b"\0"
+        table += _ENTRY.pack(key_offset, texts_start + len(texts))
+        texts += text.encode() + b"\0"
+    table += bytes(_ENTRY.size)  # AWTK leaves one entry empty
+    return _HEADER.pack(0, len(pairs)) + table + texts
+
+
+def _translations(language: str, files: Mapping[str, Sequence[Element]]) -> list[tuple[str, str]]:
+    """Return each key with its text in one language, in the order of the files."""
     pairs = []
-    for file, strings in files.items():
-        for string in outermost(strings):
-            _expect(string, "string", file)
+    for file, roots in files.items():
+        for string in top_level(roots):
+            _require_tag(string, "string", file)
             key = decode_entities(string.require("name", file))
             for translation in string.children:
-                _expect(translation, "language", file)
+                _require_tag(translation, "language", file)
                 if translation.require("name", file) == language:
                     pairs += [(key, decode_entities(text)) for text in translation.texts]
-            if len(pairs) > 0xFFFF:
-                raise failure(file, f"{language} has more than 65,535 strings", string.line)
-    table, texts = bytearray(_HEAD.pack(0, len(pairs))), bytearray()
-    start = _HEAD.size + _ENTRY.size * (len(pairs) + 1)  # AWTK leaves one entry empty
-    for key, value in sorted(pairs, key=lambda pair: pair[0]):
-        key_at = start + len(texts)
-        texts += key.encode() + b"\0"
-        table += _ENTRY.pack(key_at, start + len(texts))
-        texts += value.encode() + b"\0"
-    return bytes(table + bytes(_ENTRY.size) + texts)
+            if len(pairs) > _MAX_STRINGS:
+                message = f"{language} has more than {_MAX_STRINGS:,} strings; remove some"
+                raise failure(file, message, string.line)
+    return pairs
 
 
-def _expect(element: Element, tag: str, file: str) -> None:
+def _require_tag(element: Element, tag: str, file: str) -> None:
     if element.tag != tag:
-        raise failure(file, f"found <{element.tag}> where only <{tag}> can stand", element.line)
+        message = f"found <{element.tag}> where only <{tag}> is allowed; check the tags before it"
+        raise failure(file, message, element.line)

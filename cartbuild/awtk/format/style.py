@@ -1,26 +1,41 @@
-"""A style sheet: one item for each widget type, style and state, with its typed properties."""
+"""Encodes a style sheet.
+
+The XML has three levels: widget type, style and state. Each state becomes one item, which has the
+properties of all three levels. A property's type is guessed from its name and value, as in AWTK.
+"""
 
 import re
 import struct
-from collections.abc import Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from cartbuild.awtk.format.colours import encode_colour, encode_gradient
 from cartbuild.awtk.format.constant import short_name
-from cartbuild.awtk.markup import Element, leading_integer, outermost
+from cartbuild.awtk.format.numbers import leading_integer
+from cartbuild.awtk.markup import Element, top_level
 from cartbuild.core.report.diagnostics import failure
 
-_HEAD = struct.Struct("<III")  # magic, version, count of items
+_HEADER = struct.Struct("<III")  # magic, version, count of items
 _MAGIC = 0xFAFBFCFD
 _ITEM = struct.Struct("<I32s32s32s")  # offset of its properties, state, style, widget type
 _PROPERTY = struct.Struct("<BBH")  # type, size of the name, size of the value
-_INT, _UINT, _STRING, _GRADIENT = 6, 7, 14, 21
+_MAX_NAME_BYTES = 0xFF - 1  # the sizes include a terminator
+_MAX_VALUE_BYTES = 0xFFFF - 1
+
+_INT = 6
+_UINT = 7
+_STRING = 14
+_GRADIENT = 21
+# An item's properties are stored in these groups, and by name within a group.
+_GROUPS = {_INT: 0, _UINT: 1, _STRING: 2, _GRADIENT: 2}
+
 _ALIGNMENTS = {
     "text_align_h": {"center": 1, "left": 2, "right": 3},
     "text_align_v": {"middle": 1, "top": 2, "bottom": 3},
 }
-_BORDERS = {"left": 1, "right": 2, "top": 4, "bottom": 8}
-_ICON_PLACES = {  # the first that the value contains
+_BORDER_SIDES = {"left": 1, "right": 2, "top": 4, "bottom": 8}
+_ALL_BORDERS = 0xFFFF
+_ICON_POSITIONS = {  # the first of these words that the value contains wins
     "cent": 5,
     "left_top": 6,
     "left_bottom": 8,
@@ -32,82 +47,126 @@ _ICON_PLACES = {  # the first that the value contains
     "bottom": 4,
     "auto": 0,
 }
-_Value = tuple[int, bytes]  # a type and its encoding
 
 
-def encode_style(name: str, roots: Sequence[Element], draw_types: Sequence[str]) -> bytes:
-    """`draw_types` has the names of the image draw types, in the order that numbers them."""
-    values, items = partial(_values, file=name, draw_types=draw_types), []
-    for widget in outermost(roots):
+class _Value(NamedTuple):
+    type: int
+    data: bytes
+
+
+class _Item(NamedTuple):
+    state: str
+    style: str
+    widget: str
+    properties: dict[str, _Value]
+
+
+def encode_style(file: str, roots: Sequence[Element], draw_types: Sequence[str]) -> bytes:
+    """Encode a style sheet. `draw_types` lists AWTK's image draw types in order of number."""
+    items = list(_read_items(file, roots, draw_types))
+    blocks_start = _HEADER.size + _ITEM.size * len(items)
+    table = bytearray()
+    blocks = bytearray()
+    for item in items:
+        table += _ITEM.pack(
+            blocks_start + len(blocks),
+            short_name(item.state),
+            short_name(item.style),
+            short_name(item.widget),
+        )
+        blocks += _encode_properties(item.properties)
+    return _HEADER.pack(_MAGIC, 0, len(items)) + table + blocks
+
+
+def _read_items(file: str, roots: Sequence[Element], draw_types: Sequence[str]) -> Iterator[_Item]:
+    for widget in top_level(roots):
         for style in widget.nested():
-            shared = values(widget) | values(style)
-            style_name = style.get("name")
-            for state in (_last_opened(each) for each in style.nested() if each.is_closed):
-                labels = (state.tag, "default" if style_name is None else style_name, widget.tag)
-                items.append((labels, _block(shared | values(state))))
-    table, offset = b"", _HEAD.size + _ITEM.size * len(items)
-    for labels, block in items:
-        table += _ITEM.pack(offset, *map(short_name, labels))
-        offset += len(block)
-    return _HEAD.pack(_MAGIC, 0, len(items)) + table + b"".join(block for _, block in items)
+            inherited = _read_properties(widget, file, draw_types)
+            inherited |= _read_properties(style, file, draw_types)
+            style_name = dict(style.attributes).get("name", "default")
+            for child in style.nested():
+                if child.is_closed:
+                    state = _innermost_state(child)
+                    properties = inherited | _read_properties(state, file, draw_types)
+                    yield _Item(state.tag, style_name, widget.tag, properties)
 
 
-def _last_opened(state: Element) -> Element:
-    """A state whose end tag is missing holds others, and AWTK keeps only the last of them."""
+def _innermost_state(state: Element) -> Element:
+    """Return the state that AWTK keeps when a missing end tag has nested others inside one."""
     while inner := state.nested():
         state = inner[-1]
     return state
 
 
-def _block(values: dict[str, _Value]) -> bytes:
-    out = struct.pack("<I", len(values))
-    for name in sorted(values, key=lambda name: (min(values[name][0], _STRING), name)):
-        kind, value = values[name]
+def _encode_properties(properties: dict[str, _Value]) -> bytes:
+    out = struct.pack("<I", len(properties))
+    for name in sorted(properties, key=lambda name: (_GROUPS[properties[name].type], name)):
+        value = properties[name]
         key = name.encode() + b"\0"
-        out += _PROPERTY.pack(kind, len(key), len(value)) + key + value
+        out += _PROPERTY.pack(value.type, len(key), len(value.data)) + key + value.data
     return out
 
 
-def _values(element: Element, file: str, draw_types: Sequence[str]) -> dict[str, _Value]:
-    values = {}
+def _read_properties(element: Element, file: str, draw_types: Sequence[str]) -> dict[str, _Value]:
+    properties = {}
     for name, text in element.properties(file):
         try:
-            if len(name.encode()) > 254 or len(text.encode()) > 0xFFFE:
+            if len(name.encode()) > _MAX_NAME_BYTES or len(text.encode()) > _MAX_VALUE_BYTES:
                 raise ValueError("its name or value is too long; shorten it")
             if name != "name":
-                values[name] = _typed(name, text, draw_types)
+                properties[name] = _read_value(name, text, draw_types)
         except ValueError as problem:
             raise failure(file, f'"{name}" cannot be used: {problem}', element.line) from None
-    return values
+    return properties
 
 
-def _typed(name: str, text: str, draw_types: Sequence[str]) -> _Value:
-    if (number := _keyword(name, text, draw_types)) is not None:
-        return _INT, _word(number)
-    if "linear-gradient" in text or "radial-gradient" in text:
-        return _GRADIENT, encode_gradient(text)
-    if "color" in name:
-        return _UINT, encode_colour(text)
-    if name in ("feedback", "focusable", "clear_bg"):
-        return _UINT, _word(text not in ("", "0") and text[0] not in "fF")
-    if re.match("-?[0-9]", text) and not re.search("image|name|icon", name):
-        return _INT if text[0] == "-" else _UINT, _word(leading_integer(text))
-    return _STRING, text.encode() + b"\0"
-
-
-def _keyword(name: str, text: str, draw_types: Sequence[str]) -> int | None:
+def _read_value(name: str, text: str, draw_types: Sequence[str]) -> _Value:
+    """Choose a property's type and encode its value. The first rule that matches wins."""
     if "image_draw_type" in name:
-        text = "scale_auto" if text == "auto" else text
-        return draw_types.index(text) if text in draw_types else 0
+        return _integer(_INT, _draw_type(text, draw_types))
     if name in _ALIGNMENTS:
-        return _ALIGNMENTS[name].get(text, 0)
+        return _integer(_INT, _ALIGNMENTS[name].get(text, 0))
     if name == "border":
-        sides = 0xFFFF if "all" in text else sum(b for side, b in _BORDERS.items() if side in text)
-        return leading_integer(text) or sides
+        return _integer(_INT, _border(text))
     if name == "icon_at":
-        return next((place for word, place in _ICON_PLACES.items() if word in text), 1)
-    return None
+        return _integer(_INT, _icon_position(text))
+    if "linear-gradient" in text or "radial-gradient" in text:
+        return _Value(_GRADIENT, encode_gradient(text))
+    if "color" in name:
+        return _Value(_UINT, encode_colour(text))
+    if name in ("feedback", "focusable", "clear_bg"):
+        is_false = text in ("", "0") or text.startswith(("f", "F"))
+        return _integer(_UINT, int(not is_false))
+    if not re.search("image|name|icon", name):
+        if re.match("[0-9]", text):
+            return _integer(_UINT, leading_integer(text))
+        if re.match("-[0-9]", text):
+            return _integer(_INT, leading_integer(text))
+    return _Value(_STRING, text.encode() + b"\0")
 
 
-def _word(number: int) -> bytes:
-    return struct.pack("<I", number & 0xFFFFFFFF)
+def _draw_type(text: str, draw_types: Sequence[str]) -> int:
+    if text == "auto":
+        text = "scale_auto"
+    if text not in draw_types:
+        return 0
+    return draw_types.index(text)
+
+
+def _border(text: str) -> int:
+    if number := leading_integer(text):
+        return number
+    if "all" in text:
+        return _ALL_BORDERS
+    return sum(bit for side, bit in _BORDER_SIDES.items() if side in text)
+
+
+def _icon_position(text: str) -> int:
+    for word, position in _ICON_POSITIONS.items():
+        if word in text:
+            return position
+    return _ICON_POSITIONS["left"]
+
+
+def _integer(value_type: int, number: int) -> _Value:
+    return _Value(value_type, struct.pack("<I", number & 0xFFFFFFFF))

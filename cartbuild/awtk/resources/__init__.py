@@ -1,1 +1,5 @@
-"""From a theme's folder in design/ to the files of its raw/ and inc/ trees, kind by kind."""
+"""Lists the output files of each theme, with the conversion that makes each one.
+
+documents.py, images.py and fonts.py have a function for each kind of asset, and themes.py calls
+them all. Nothing is converted or written here.
+"""

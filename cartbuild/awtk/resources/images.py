@@ -1,65 +1,94 @@
-"""Pictures as files and as bitmaps, and SVG drawings."""
+"""Lists the resources made from a theme's images: picture files, bitmaps and SVG drawings."""
 
 from collections.abc import Iterator, Sequence
 
 from cartbuild.awtk import conversions
 from cartbuild.awtk.format.constant import AssetType, Constant
-from cartbuild.awtk.naming import BITMAP, BSVG, asset_name, constant_file, file_constant, stem
-from cartbuild.awtk.project import DEFAULT, Theme
-from cartbuild.awtk.resources.design import Design, Resource, embedded
+from cartbuild.awtk.naming import BITMAP, BSVG, asset_name, constant_path, file_constant, stem
+from cartbuild.awtk.project import DEFAULT_THEME, Theme
+from cartbuild.awtk.resources.design import Design, Resource, embedded_file
 from cartbuild.awtk.sdk import find_bsvggen
 from cartbuild.core.items import Conversion, Source
 
-_DPRS = ("x1", "x2", "x3", "x4", "xx")
+# images/ has a folder for each device pixel ratio (DPR), and xx for pictures that suit them all.
+_DPR_FOLDERS = ("x1", "x2", "x3", "x4", "xx")
 
 
 def picture_files(design: Design, theme: Theme) -> Iterator[Resource]:
-    for dpr in _DPRS:
+    """Yield a copy of every picture, and a constant for each one that suits the app's screen."""
+    for dpr in _DPR_FOLDERS:
         for name, source in design.files(theme.name, f"images/{dpr}").items():
             yield Resource(f"raw/images/{dpr}/{name}", source)
-    for name, source in _chosen(design, [theme.name]) if design.project.resources else ():
-        inc = constant_file(f"inc/images/{stem(name)}", ".res")
-        yield embedded(inc, source, file_constant("images", name, theme.name))
+    if design.project.embeds_files:
+        for name, source in _pictures_for_screen(design, [theme.name]):
+            path = constant_path(f"inc/images/{stem(name)}", ".res")
+            yield embedded_file(path, source, file_constant("images", name, theme.name))
 
 
 def bitmaps(design: Design, theme: Theme) -> Iterator[Resource]:
-    project, run = design.project, conversions.bitmap_constant
-    # A theme in another pixel format needs its own bitmaps of the default theme's pictures.
-    differs = theme.pixel_format != project.themes[0].pixel_format
-    owners = [theme.name, DEFAULT] if differs else [theme.name]
-    degrees = project.rotation if design.sdk.has_rotation else None
-    if project.bitmaps and project.rotation and degrees is None:
-        design.note_older_sdk(
-            "/assets/lcdFastRotationMode", "fast rotation, so no bitmap is turned"
-        )
-    for name, source in _chosen(design, owners) if project.bitmaps else ():
+    """Yield a constant of decoded pixels for each picture that suits the app's screen."""
+    project = design.project
+    if not project.embeds_bitmaps:
+        return
+    owners = [theme.name]
+    if theme.pixel_format != project.default_theme.pixel_format:
+        owners.append(DEFAULT_THEME)  # its pictures must be converted again, to this format
+    degrees = None
+    if design.sdk.has_rotation:
+        degrees = project.rotation
+    elif project.rotation:
+        key = "/assets/lcdFastRotationMode"
+        design.note_older_sdk(key, "fast rotation", "no bitmap is rotated")
+    for name, source in _pictures_for_screen(design, owners):
         constant = Constant(AssetType.IMAGE, BITMAP, asset_name(stem(name)), theme.name)
-        options = constant, theme.pixel_format, degrees
-        bitmap = Conversion("Converting", source.name, run, (source,), options, ("PIL",))
-        yield Resource(constant_file(f"inc/images/{stem(name)}", ".data"), bitmap, constant)
+        bitmap = Conversion(
+            verb="Converting",
+            name=source.name,
+            run=conversions.convert_bitmap,
+            sources=(source,),
+            options=conversions.BitmapOptions(constant, theme.pixel_format, degrees),
+            libraries=("PIL",),
+        )
+        yield Resource(constant_path(f"inc/images/{stem(name)}", ".data"), bitmap, constant)
 
 
 def drawings(design: Design, theme: Theme) -> Iterator[Resource]:
-    for name, source in design.filled(theme.name, "images/svg", ".svg").items():
-        drawing = _drawing(design, source)
-        constant = Constant(AssetType.IMAGE, BSVG, asset_name(name).replace(".svg", ""), theme.name)
-        inc = constant_file(f"images/{stem(name)}", ".bsvg")
-        yield from design.compiled(f"images/svg/{stem(name)}.bsvg", inc, drawing, constant)
+    """Yield the BSVG form of each SVG file in the theme's images/svg/ folder."""
+    for name, source in design.nonempty_files(theme.name, "images/svg", ".svg").items():
+        yield from design.file_and_constant(
+            raw_path=f"images/svg/{stem(name)}.bsvg",
+            inc_path=constant_path(f"images/{stem(name)}", ".bsvg"),
+            item=_svg_conversion(design, source),
+            constant=Constant(
+                AssetType.IMAGE, BSVG, asset_name(name).replace(".svg", ""), theme.name
+            ),
+        )
 
 
-def _drawing(design: Design, source: Source) -> Conversion:
-    if tool := find_bsvggen(design.tree, design.sdk):
-        return Conversion("Converting", source.name, conversions.svg_by_sdk, (source, tool))
-    version, libraries = design.sdk.bsvg_version, ("fontTools", "PIL")
-    return Conversion("Converting", source.name, conversions.svg, (source,), version, libraries)
+def _svg_conversion(design: Design, source: Source) -> Conversion:
+    """Use the SDK's converter if there is one, and cartbuild's own if not."""
+    if bsvggen := find_bsvggen(design.tree, design.sdk):
+        return Conversion("Converting", source.name, conversions.run_bsvggen, (source, bsvggen))
+    return Conversion(
+        verb="Converting",
+        name=source.name,
+        run=conversions.convert_svg,
+        sources=(source,),
+        options=design.sdk.bsvg_version,
+        libraries=("fontTools", "PIL"),
+    )
 
 
-def _chosen(design: Design, themes: Sequence[str]) -> Iterator[tuple[str, Source]]:
-    """The pictures that become constants. A name in an earlier theme, or in the DPR's folder,
-    hides the same name in a later theme or in xx."""
+def _pictures_for_screen(design: Design, themes: Sequence[str]) -> Iterator[tuple[str, Source]]:
+    """Yield the pictures in the folder for the screen's DPR and in xx, with their names there.
+
+    If two have the same name, the earlier theme wins, and then the DPR's folder wins over xx.
+    """
     taken: set[str] = set()
     for theme in themes:
         for dpr in (design.project.dpr, "xx"):
-            pictures = design.filled(theme, f"images/{dpr}")
-            yield from ((name, each) for name, each in pictures.items() if stem(name) not in taken)
+            pictures = design.nonempty_files(theme, f"images/{dpr}")
+            for name, source in pictures.items():
+                if stem(name) not in taken:
+                    yield name, source
             taken.update(map(stem, pictures))

@@ -1,73 +1,100 @@
-"""The walk through an SVG document, which flattens its groups into a list of shapes."""
+"""Walks through an SVG document, and flattens its groups into one list of shapes."""
 
 import math
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
-from cartbuild.awtk.format.bsvg import UNSET, Drawing, Point, Segment, Shape
-from cartbuild.awtk.format.colours import single
+from cartbuild.awtk.format.bsvg import DEFAULT_COLOUR, Drawing, Gradient, Point, Segment, Shape
+from cartbuild.awtk.format.numbers import float32
 from cartbuild.awtk.markup import Element, decode_entities
-from cartbuild.awtk.svg import values
 from cartbuild.awtk.svg.gradients import LinearGradient, read_gradient
 from cartbuild.awtk.svg.losses import Losses
 from cartbuild.awtk.svg.outlines import BASIC_SHAPES, path_outline, shape_outline
-from cartbuild.awtk.svg.values import Matrix, Properties, length, properties_of, tag_of
+from cartbuild.awtk.svg.values import (
+    Matrix,
+    Properties,
+    add_transform,
+    opaque,
+    parse_colour,
+    parse_length,
+    parse_numbers,
+    properties_of,
+    read_pair,
+    tag_of,
+)
 from cartbuild.core.report.diagnostics import Diagnostic, failure, quote
 
-_DEFAULT_SIDE = 100
-_THINNEST_STROKE = 0.001
-_Paint = LinearGradient | bytes | None
+_DEFAULT_SIZE: Point = (100, 100)
+_MIN_STROKE_WIDTH = 0.001
+_Paint = LinearGradient | bytes | None  # a gradient, a colour, or no paint
+_Inherited = TypeVar("_Inherited", bound=_Paint)
 
 
 class _Context(NamedTuple):
-    """What an element hands down to those in it."""
+    """What an element passes on to the elements inside it."""
 
-    viewport: Point  # what percentages are of
+    viewport: Point  # the width and height that percentages refer to
     matrix: Matrix
-    given: Properties
-    fill: _Paint = UNSET
+    properties: Properties
+    fill: _Paint = DEFAULT_COLOUR
     stroke: bytes | None = None
 
 
+class _ViewBox(NamedTuple):
+    x: float
+    y: float
+    width: float
+    height: float
+
+
 def read_drawing(file: str, roots: Sequence[Element]) -> tuple[Drawing, list[Diagnostic]]:
-    root = next((each for each in roots if tag_of(each) == "svg"), None)
+    """Return the drawing in a parsed SVG file, and warnings about what AWTK will not show."""
+    root = next((element for element in roots if tag_of(element) == "svg"), None)
     if root is None:
         raise failure(file, "has no <svg> element; export it again, or move it out of svg/", 1)
-    walk = _Walk(file, root)
+    walker = _Walker(file, root)
     try:
-        width, height = size = _size_of(properties_of(root))
-        walk.visit(root, _Context(size, values.IDENTITY, {}))
+        width, height = _drawing_size(properties_of(root))
+        walker.visit(root, _Context(viewport=(width, height), matrix=Matrix(), properties={}))
     except ArithmeticError:
-        raise failure(file, "has a number that is out of range; correct it", walk.line) from None
-    warnings = sorted(walk.losses.found.values(), key=lambda each: each.line or 0)
-    return Drawing(int(width), int(height), walk.shapes), warnings
+        raise failure(file, "has a number that is out of range; fix it", walker.line) from None
+    return Drawing(int(width), int(height), walker.shapes), walker.losses.warnings()
 
 
-class _Walk:
+class _Walker:
+    """Visits elements, and collects their `shapes` and `losses`."""
+
     def __init__(self, file: str, root: Element) -> None:
         self.shapes: list[Shape] = []
-        self.losses, self.line = Losses(file), root.line
+        self.losses = Losses(file)
+        self.line = root.line  # of the element that is being read, for an error
         self._root = root
-        self._by_id = {name: each for each in _all(root) if (name := each.get("id"))}
-        self._gradients: dict[str, _Paint] = {}
-        for element in _all(root):
+        self._by_id: dict[str, Element] = {}
+        self._gradients: dict[str, _Paint] = {}  # those that have been read, by id
+        for element in _all_elements(root):
+            if element_id := element.get("id"):
+                self._by_id[element_id] = element
             if tag_of(element) == "style":
                 self.losses.check_style_sheet(element)
 
     def visit(self, element: Element, context: _Context) -> None:
-        tag, self.line = tag_of(element), element.line
-        self.losses.check_tag(element, tag)
+        """Add the shapes of an element and of everything inside it."""
+        self.line = element.line
+        self.losses.check_tag(element)
+        tag = tag_of(element)
         if tag not in ("svg", "g", "path", "text", *BASIC_SHAPES):
             return
         own = properties_of(element)
         self.losses.check_effects(element, own)
-        context = self._painted(element, own, context._replace(given=context.given | own))
+        context = context._replace(properties=context.properties | own)
+        context = self._with_paint(element, own, context)
         if tag == "svg":
-            context = self._framed(element, own, context)
-        matrix, unread = values.transformed(context.matrix, own.get("transform", ""))
-        self._check_read(element, "transform", unread)
+            context = self._with_viewport(element, own, context)
+        matrix, unread = add_transform(context.matrix, own.get("transform", ""))
+        self._warn_if_unread(element, "transform", unread)
         context = context._replace(matrix=matrix)
+
         if tag in ("svg", "g"):
             for child in element.children:
                 self.visit(child, context)
@@ -77,120 +104,141 @@ class _Walk:
             self._add_shape(element, own, context)
 
     def _add_shape(self, element: Element, own: Properties, context: _Context) -> None:
-        if (tag := tag_of(element)) == "path":
+        tag = tag_of(element)
+        if tag == "path":
             outline, unread = path_outline(own.get("d", ""))
-            self._check_read(element, "path", unread)
+            self._warn_if_unread(element, "path", unread)
         else:
             outline = shape_outline(tag, own, context.viewport)
-        if tag == "rect" and any(length(own.get(key), 1) for key in ("rx", "ry")):
+        if tag == "rect" and (parse_length(own.get("rx"), 1) or parse_length(own.get("ry"), 1)):
             self.losses.add(element, "rounded corners are drawn square", "convert it to a path")
-        if sum(len(each.points) for each in outline) > 1:
-            self.shapes.append(_shape(outline, context))
-            self.losses.check_shape(element, self.shapes[-1], context.given)
+        if sum(len(segment.points) for segment in outline) > 1:
+            shape = _make_shape(outline, context)
+            self.shapes.append(shape)
+            self.losses.check_shape(element, shape, context.properties)
 
     def _add_text(self, element: Element, own: Properties, context: _Context) -> None:
-        x, y = map(length, (own.get("x"), own.get("y")), context.viewport)
-        shape = _shape([Segment("M", ((x, y),))], context)
-        texts = (decode_entities(text).strip(" \t\r\n") for text in element.texts)
-        self.shapes += [shape._replace(text=text) for text in texts if text]
+        position = read_pair(own, "x", "y", context.viewport)
+        shape = _make_shape([Segment("M", (position,))], context)
+        for raw_text in element.texts:
+            if text := decode_entities(raw_text).strip(" \t\r\n"):
+                self.shapes.append(shape._replace(text=text))
 
-    def _framed(self, element: Element, own: Properties, context: _Context) -> _Context:
-        """An <svg> maps its viewBox onto its own size."""
-        (x, y), (width, height) = (0.0, 0.0), context.viewport
+    def _with_viewport(self, element: Element, own: Properties, context: _Context) -> _Context:
+        """Return the context inside an <svg>, which maps its viewBox onto its own size."""
+        x, y = 0.0, 0.0
+        width, height = context.viewport
         if element is not self._root:
-            x, y = map(length, (own.get("x"), own.get("y")), context.viewport)
-            sides = own.get("width"), own.get("height")
-            width, height = map(length, sides, context.viewport, context.viewport)
-        matrix = values.multiply(context.matrix, (1, 0, 0, 1, x, y))
-        if not (box := _view_box(own)):
+            x, y = read_pair(own, "x", "y", context.viewport)
+            width, height = read_pair(own, "width", "height", context.viewport, context.viewport)
+        matrix = context.matrix.multiply(Matrix(e=x, f=y))
+        box = _view_box(own)
+        if box is None:
             return context._replace(matrix=matrix, viewport=(width, height))
-        across, down = single(width / box[2]), single(height / box[3])
-        if (
-            not math.isclose(across, down, rel_tol=0.02)
-            and own.get("preserveAspectRatio") != "none"
-        ):
+
+        scale_x = float32(width / box.width)
+        scale_y = float32(height / box.height)
+        is_stretched = not math.isclose(scale_x, scale_y, rel_tol=0.02)
+        if is_stretched and own.get("preserveAspectRatio") != "none":
             fix = "give width and height the proportions of the viewBox"
             self.losses.add(element, "the drawing is stretched to fit", fix)
-        step = across, 0, 0, down, single(-box[0] * across), single(-box[1] * down)
-        return context._replace(matrix=values.multiply(matrix, step), viewport=(box[2], box[3]))
+        fit = Matrix(a=scale_x, d=scale_y, e=float32(-box.x * scale_x), f=float32(-box.y * scale_y))
+        return context._replace(matrix=matrix.multiply(fit), viewport=(box.width, box.height))
 
-    def _painted(self, element: Element, own: Properties, context: _Context) -> _Context:
-        fill, stroke = context.fill, context.stroke
+    def _with_paint(self, element: Element, own: Properties, context: _Context) -> _Context:
+        """Return the context with the element's own fill and stroke, where it has them."""
+        fill = context.fill
         if link := re.match(r"""url\(\s*["']?#([^"')\s]*)""", own.get("fill", "")):
             fill = self._linked_fill(element, link[1])
         elif "fill" in own:
-            fill = self._colour(element, "fill", context.given, fill)
+            fill = self._read_colour(element, "fill", context.properties, inherited=fill)
+        stroke = context.stroke
         if "stroke" in own:
-            paint = self._colour(element, "stroke", context.given, stroke)
-            stroke = paint if isinstance(paint, bytes) else None
+            stroke = self._read_colour(element, "stroke", context.properties, inherited=stroke)
         return context._replace(fill=fill, stroke=stroke)
 
-    def _colour(self, element: Element, key: str, given: Properties, inherited: _Paint) -> _Paint:
-        text = given[key]
-        if text.lower() == "currentcolor":
-            return (
-                values.opaque(paint) if (paint := values.colour(given.get("color", ""))) else UNSET
-            )
+    def _read_colour(
+        self, element: Element, key: str, properties: Properties, inherited: _Inherited
+    ) -> bytes | _Inherited | None:
+        """Return the colour of a fill or a stroke, or the `inherited` paint if it is invalid."""
+        text = properties[key]
         if text.lower() in ("none", "transparent"):
             return None
-        if (paint := values.colour(text)) is None:
+        if text.lower() == "currentcolor":
+            if current := parse_colour(properties.get("color", "")):
+                return opaque(current)
+            return DEFAULT_COLOUR
+        colour = parse_colour(text)
+        if colour is None:
             self.losses.add(element, f"the {key} {quote(text[:40])} is ignored", "write #RRGGBB")
             return inherited
-        if paint != values.opaque(paint):
+        if colour != opaque(colour):
             self.losses.add_opacity(element)
-        return values.opaque(paint)
+        return opaque(colour)
 
-    def _linked_fill(self, element: Element, name: str) -> _Paint:
-        target = self._by_id.get(name)
-        if target is None or tag_of(target) != "lineargradient":
-            what = f"a <{target.tag}>" if target else f"the missing {quote('#' + name[:40])}"
-            self.losses.add(element, f"a fill with {what} is left out", "use a <linearGradient>")
-            return None
-        if name not in self._gradients:
-            self._gradients[name] = read_gradient(target, self._by_id, self.losses)
-        return self._gradients[name]
+    def _linked_fill(self, element: Element, target_id: str) -> _Paint:
+        """Return the fill that `url(#target_id)` refers to."""
+        target = self._by_id.get(target_id)
+        if target is None:
+            unusable = f"the missing {quote('#' + target_id[:40])}"
+        elif tag_of(target) != "lineargradient":
+            unusable = f"a <{target.tag}>"
+        else:
+            if target_id not in self._gradients:
+                self._gradients[target_id] = read_gradient(target, self._by_id, self.losses)
+            return self._gradients[target_id]
+        self.losses.add(element, f"a fill with {unusable} is left out", "use a <linearGradient>")
+        return None
 
-    def _check_read(self, element: Element, what: str, unread: str) -> None:
+    def _warn_if_unread(self, element: Element, attribute: str, unread: str) -> None:
         if unread:
-            fault = f"the {what} is read only up to {quote(unread[:20])}"
-            self.losses.add(element, fault, "correct it there")
+            problem = f"the {attribute} is read only up to {quote(unread[:20])}"
+            self.losses.add(element, problem, "fix it there")
 
 
-def _shape(outline: Sequence[Segment], context: _Context) -> Shape:
-    viewport, matrix, given, paint, stroke = context
-    fill = paint.placed(outline, viewport, matrix) if isinstance(paint, LinearGradient) else paint
-    placed = [
-        Segment(command, tuple(values.apply(matrix, point) for point in points))
-        for command, points in outline
+def _make_shape(outline: Sequence[Segment], context: _Context) -> Shape:
+    """Transform an outline, and give it the fill and the stroke of its context."""
+    matrix = context.matrix
+    fill = context.fill
+    if isinstance(fill, LinearGradient):
+        placed_fill: Gradient | bytes | None = fill.place_on(outline, context.viewport, matrix)
+    else:
+        placed_fill = fill
+    transformed = [
+        Segment(segment.command, tuple(map(matrix.apply, segment.points))) for segment in outline
     ]
-    # AWTK scales a stroke by the mean of the two sides that a unit square's diagonal comes to span.
-    sides = single(sum(map(abs, values.apply((*matrix[:4], 0, 0), (1, 1)))))
-    width = single(length(given.get("stroke-width"), viewport[0], 1) * sides) / 2
-    return (
-        Shape(placed, fill, stroke, width)
-        if width >= _THINNEST_STROKE
-        else Shape(placed, fill, None, 0)
-    )
+    # AWTK transforms the vector (1, 1), and scales a stroke by the mean of the result's two parts.
+    x, y = matrix.without_move().apply((1, 1))
+    width = parse_length(context.properties.get("stroke-width"), context.viewport[0], default=1)
+    width = float32(width * float32(abs(x) + abs(y))) / 2
+    if width < _MIN_STROKE_WIDTH:
+        return Shape(transformed, placed_fill, stroke=None, stroke_width=0)
+    return Shape(transformed, placed_fill, context.stroke, width)
 
 
-def _size_of(root: Properties) -> Point:
-    defaults = _view_box(root)[2:] or (_DEFAULT_SIDE, _DEFAULT_SIDE)
-    width, height = (
-        length(root.get(key), _DEFAULT_SIDE, default)
-        for key, default in zip(("width", "height"), defaults, strict=True)
-    )
-    if not 0 <= min(width, height) <= max(width, height) < 1 << 31:
+def _drawing_size(root: Properties) -> Point:
+    """Return the size in pixels that the outermost <svg> gives, or else that of its viewBox."""
+    default = _DEFAULT_SIZE
+    if box := _view_box(root):
+        default = (box.width, box.height)
+    size = read_pair(root, "width", "height", _DEFAULT_SIZE, default)
+    if min(size) < 0 or max(size) >= 1 << 31:
         raise OverflowError
-    return width, height
+    return size
 
 
-def _view_box(given: Properties) -> list[float]:
-    box = values.numbers(given.get("viewBox", ""))
-    return box if len(box) == 4 and min(box[2:]) > 0 else []
+def _view_box(properties: Properties) -> _ViewBox | None:
+    """Return the viewBox, unless it is missing or has no area."""
+    numbers = parse_numbers(properties.get("viewBox", ""))
+    if len(numbers) == 4 and min(numbers[2:]) > 0:
+        return _ViewBox._make(numbers)
+    return None
 
 
-def _all(root: Element) -> Iterator[Element]:
+def _all_elements(root: Element) -> Iterator[Element]:
+    """Yield an element and everything inside it, in the order of the file."""
     waiting = [root]
     while waiting:
-        yield (element := waiting.pop())
+        element = waiting.pop()
+        yield element
         waiting += reversed(element.children)

@@ -1,89 +1,122 @@
-"""Gradients, of which BSVG has one kind: a linear fill between two colours."""
+"""Reads SVG gradients. BSVG has only one kind: a linear fill between two colours."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from cartbuild.awtk.format.bsvg import Gradient, Point, Segment
-from cartbuild.awtk.format.colours import single
+from cartbuild.awtk.format.numbers import float32
 from cartbuild.awtk.markup import MAX_DEPTH, Element
 from cartbuild.awtk.svg.losses import Losses, is_translucent
 from cartbuild.awtk.svg.values import (
-    IDENTITY,
     Matrix,
     Properties,
-    apply,
-    colour,
-    length,
+    add_transform,
     opaque,
+    parse_colour,
+    parse_length,
     properties_of,
     tag_of,
-    transformed,
 )
 
-_LEAST_GAP = single(0.001)  # that AWTK keeps before each stop
+_MIN_STOP_GAP = float32(0.001)  # AWTK keeps each stop at least this far after the one before
+
+
+class Stop(NamedTuple):
+    """One colour of a gradient, and its position from 0 to 1."""
+
+    offset: float
+    colour: bytes
 
 
 class LinearGradient(NamedTuple):
-    given: Properties
-    stops: Sequence[tuple[float, bytes]]  # two, each an offset and a colour
+    """A <linearGradient> that has not been positioned on a shape yet."""
 
-    def placed(self, outline: Sequence[Segment], viewport: Point, matrix: Matrix) -> Gradient:
-        """On an outline that is not yet transformed."""
-        xs, ys = zip(*(point for segment in outline for point in segment.points), strict=True)
-        across, down = self._along("x", xs, viewport[0]), self._along("y", ys, viewport[1])
-        start, end = (apply(matrix, point) for point in zip(across, down, strict=True))
-        return Gradient(start, end, (self.stops[0][1], self.stops[1][1]))
+    properties: Properties
+    first: Stop
+    second: Stop
 
-    def _along(self, axis: str, extent: Sequence[float], whole: float) -> list[float]:
-        """Where each stop lies on one axis."""
-        texts = self.given.get(f"{axis}1"), self.given.get(f"{axis}2", "100%" * (axis == "x"))
-        if self.given.get("gradientUnits") == "userSpaceOnUse":
-            first, last = (length(text, whole) for text in texts)
+    def place_on(self, outline: Sequence[Segment], viewport: Point, matrix: Matrix) -> Gradient:
+        """Return the fill for an outline. `matrix` must not have been applied to the outline."""
+        points = [point for segment in outline for point in segment.points]
+        start_x, end_x = self._stop_positions("x", [x for x, _ in points], viewport[0])
+        start_y, end_y = self._stop_positions("y", [y for _, y in points], viewport[1])
+        return Gradient(
+            start=matrix.apply((start_x, start_y)),
+            end=matrix.apply((end_x, end_y)),
+            colours=(self.first.colour, self.second.colour),
+        )
+
+    def _stop_positions(
+        self, axis: str, coordinates: Sequence[float], viewport_size: float
+    ) -> tuple[float, float]:
+        """Return where the two stops are on one axis. `coordinates` are the shape's, on it."""
+        properties = {"x2": "100%"} | self.properties  # the other three default to 0
+        texts = properties.get(f"{axis}1"), properties.get(f"{axis}2")
+        if properties.get("gradientUnits") == "userSpaceOnUse":
+            start, end = (parse_length(text, viewport_size) for text in texts)
         else:
-            first, last = (_between(min(extent), max(extent), length(text, 1)) for text in texts)
-        return [_between(first, last, offset) for offset, _ in self.stops]
+            low, high = min(coordinates), max(coordinates)
+            start, end = (_interpolate(low, high, parse_length(text, 1)) for text in texts)
+        return (
+            _interpolate(start, end, self.first.offset),
+            _interpolate(start, end, self.second.offset),
+        )
 
 
 def read_gradient(
     element: Element, by_id: Mapping[str, Element], losses: Losses
 ) -> LinearGradient | bytes | None:
-    """With only one stop it is a colour, and with none it paints nothing."""
-    given: Properties = {}
-    stops: list[Element] = []
-    template: Element | None = element
-    for _ in range(MAX_DEPTH):  # templates may name each other in a circle
-        if template is None:
-            break
-        own = properties_of(template)
-        given = own | given
-        stops = stops or [each for each in template.children if tag_of(each) == "stop"]
-        template = by_id.get(own.get("href", own.get("xlink:href", "")).removeprefix("#"))
-    kept = _read_stops(stops, losses)
-    if len(kept) < 2:
-        return kept[0][1] if kept else None
-    if len(kept) > 2:
+    """Read a <linearGradient>. One with a single stop gives a colour, and one with none, None."""
+    properties, stop_elements = _follow_templates(element, by_id)
+    stops = _read_stops(stop_elements, losses)
+    if not stops:
+        return None
+    if len(stops) == 1:
+        return stops[0].colour
+    if len(stops) > 2:
         losses.add(element, "a gradient keeps only its first two stops", "use two")
-    if transformed(IDENTITY, given.get("gradientTransform", ""))[0] != IDENTITY:
+    matrix, _ = add_transform(Matrix(), properties.get("gradientTransform", ""))
+    if matrix != Matrix():
         losses.add(element, "gradientTransform is ignored", "move x1, y1, x2 and y2 instead")
-    if given.get("spreadMethod", "pad") != "pad":
+    if properties.get("spreadMethod", "pad") != "pad":
         losses.add(element, "spreadMethod is ignored", "make the gradient span its shape")
-    return LinearGradient(given, kept[:2])
+    return LinearGradient(properties, stops[0], stops[1])
 
 
-def _read_stops(stops: Sequence[Element], losses: Losses) -> list[tuple[float, bytes]]:
-    kept, offset = [], 0.0
-    for stop in stops:
-        given = properties_of(stop)
-        paint = colour(given.get("stop-color", ""))
-        if paint is None or "offset" not in given:
-            losses.add(stop, "a <stop> with no offset or stop-color is left out", "give it both")
+def _follow_templates(
+    gradient: Element, by_id: Mapping[str, Element]
+) -> tuple[Properties, list[Element]]:
+    """Return a gradient's properties and <stop> elements, with what it inherits through `href`."""
+    properties: Properties = {}
+    stops: list[Element] = []
+    for _ in range(MAX_DEPTH):  # the links may form a cycle
+        own = properties_of(gradient)
+        properties = own | properties
+        if not stops:
+            stops = [child for child in gradient.children if tag_of(child) == "stop"]
+        template_id = own.get("href", own.get("xlink:href", "")).removeprefix("#")
+        if template_id not in by_id:
+            break
+        gradient = by_id[template_id]
+    return properties, stops
+
+
+def _read_stops(elements: Sequence[Element], losses: Losses) -> list[Stop]:
+    stops = []
+    offset = 0.0
+    for element in elements:
+        properties = properties_of(element)
+        colour = parse_colour(properties.get("stop-color", ""))
+        if colour is None or "offset" not in properties:
+            losses.add(element, "a <stop> with no offset or stop-color is left out", "give it both")
             continue
-        if paint != opaque(paint) or is_translucent(given.get("stop-opacity")):
-            losses.add_opacity(stop)
-        offset = max(min(length(given["offset"], 1), 1), single(offset + _LEAST_GAP))
-        kept.append((offset, opaque(paint)))
-    return kept
+        if colour != opaque(colour) or is_translucent(properties.get("stop-opacity")):
+            losses.add_opacity(element)
+        wanted = min(parse_length(properties["offset"], 1), 1)
+        offset = max(wanted, float32(offset + _MIN_STOP_GAP))
+        stops.append(Stop(offset, opaque(colour)))
+    return stops
 
 
-def _between(first: float, last: float, fraction: float) -> float:
-    return single(first + single(single(last - first) * fraction))
+def _interpolate(start: float, end: float, fraction: float) -> float:
+    return float32(start + float32(float32(end - start) * fraction))

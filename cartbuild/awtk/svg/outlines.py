@@ -1,133 +1,204 @@
-"""The outline of each SVG shape, as moves, lines and cubic curves."""
+"""Turns each SVG shape into an outline of moves, lines and cubic curves, which BSVG can store."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from fontTools.pens.recordingPen import RecordingPen
 from fontTools.svgLib.path import parse_path
 
 from cartbuild.awtk.format.bsvg import Point, Segment
-from cartbuild.awtk.format.colours import single
-from cartbuild.awtk.svg.values import NUMBER, Properties, length, number, numbers
+from cartbuild.awtk.format.numbers import float32
+from cartbuild.awtk.svg.values import (
+    NUMBER,
+    SEPARATORS,
+    Properties,
+    parse_length,
+    parse_number,
+    parse_numbers,
+    read_pair,
+)
 
 BASIC_SHAPES = ("rect", "circle", "ellipse", "line", "polyline", "polygon")
-_HANDLE = 0.5522847498  # the length of a quarter circle's handles, in radii
 _CLOSE = Segment("Z")
+# How far the control points of a quarter circle are from its ends, in radii.
+_CIRCLE_CONTROL = 0.5522847498
+
 _COMMAND = re.compile(r"[\s,]*([MLHVCSQTAZ])", re.IGNORECASE | re.ASCII)
-_VALUE, _FLAG = re.compile(rf"[\s,]*({NUMBER})"), re.compile(r"[\s,]*([01])")
-_COUNTS = {"M": 2, "L": 2, "H": 1, "V": 1, "C": 6, "S": 4, "Q": 4, "T": 2, "Z": 0}
-_ARGUMENTS = {command: [_VALUE] * count for command, count in _COUNTS.items()}
-_ARGUMENTS["A"] = [_VALUE, _VALUE, _VALUE, _FLAG, _FLAG, _VALUE, _VALUE]
+_NUMBER = re.compile(rf"[\s,]*({NUMBER})")
+_FLAG = re.compile(r"[\s,]*([01])")  # one digit, so "01" is two flags
+_ARGUMENTS = {  # of each command of a path
+    "M": [_NUMBER] * 2,
+    "L": [_NUMBER] * 2,
+    "H": [_NUMBER],
+    "V": [_NUMBER],
+    "C": [_NUMBER] * 6,
+    "S": [_NUMBER] * 4,
+    "Q": [_NUMBER] * 4,
+    "T": [_NUMBER] * 2,
+    "A": [_NUMBER, _NUMBER, _NUMBER, _FLAG, _FLAG, _NUMBER, _NUMBER],
+    "Z": [],
+}
+# More numbers repeat the last command, but they are lines after a move, and a mistake after a Z.
+_IMPLIED_COMMANDS = {"M": "L", "m": "l", "Z": "", "z": ""}
 
 
-def shape_outline(tag: str, given: Properties, viewport: Point) -> list[Segment]:
-    """Of one of the BASIC_SHAPES."""
-
-    def pair(across: str, down: str, default: Point = (0, 0)) -> Point:
-        x, y = map(length, (given.get(across), given.get(down)), viewport, default)
-        return x, y
-
+def shape_outline(tag: str, properties: Properties, viewport: Point) -> list[Segment]:
+    """Return the outline of one of the BASIC_SHAPES."""
     if tag == "rect":
-        (left, top), (width, height) = pair("x", "y"), pair("width", "height", viewport)
-        right, bottom = single(left + width), single(top + height)
-        return [*_joined([(left, top), (right, top), (right, bottom), (left, bottom)]), _CLOSE]
+        left, top = read_pair(properties, "x", "y", viewport)
+        width, height = read_pair(properties, "width", "height", viewport, default=viewport)
+        right, bottom = float32(left + width), float32(top + height)
+        return [*_polyline([(left, top), (right, top), (right, bottom), (left, bottom)]), _CLOSE]
     if tag == "line":
-        return _joined([pair("x1", "y1"), pair("x2", "y2")])
-    if tag in ("circle", "ellipse"):
-        radius = length(given.get("r"), viewport[0])
-        return _ellipse(pair("cx", "cy"), (radius, radius) if tag == "circle" else pair("rx", "ry"))
-    lines = _joined(_pairs(numbers(given.get("points", ""))))
-    return [*lines, _CLOSE] if tag == "polygon" else lines
+        start = read_pair(properties, "x1", "y1", viewport)
+        return _polyline([start, read_pair(properties, "x2", "y2", viewport)])
+    if tag == "circle":
+        radius = parse_length(properties.get("r"), viewport[0])
+        return _ellipse(read_pair(properties, "cx", "cy", viewport), (radius, radius))
+    if tag == "ellipse":
+        radii = read_pair(properties, "rx", "ry", viewport)
+        return _ellipse(read_pair(properties, "cx", "cy", viewport), radii)
+    outline = _polyline(_as_points(parse_numbers(properties.get("points", ""))))
+    if tag == "polygon":
+        outline.append(_CLOSE)
+    return outline
 
 
 def path_outline(data: str) -> tuple[list[Segment], str]:
-    """As SVG has it, a path is drawn up to its first mistake. Also gives the text from there."""
-    pen, at, command = _Pen(), 0, ""
+    """Return the outline of a path's `d` attribute, and the rest of the text from any mistake.
+
+    A path is drawn up to its first mistake, as the SVG standard says.
+    """
+    pen = _Pen()
+    position = 0  # the end of the last whole command
+    command = ""
     while True:
-        if letter := _COMMAND.match(data, at):
+        end = position
+        if letter := _COMMAND.match(data, position):
             command = letter[1]
-        elif command in "Zz":  # or there is none yet
-            break
-        values, end = [], letter.end() if letter else at
+            end = letter.end()
+        if not command:
+            return pen.segments, data[position:].strip(SEPARATORS)
+        arguments = []
         for pattern in _ARGUMENTS[command.upper()]:
-            if not (match := pattern.match(data, end)):
-                return pen.segments, data[at:].strip(", \t\r\n")
-            values.append(number(match[1]))
+            match = pattern.match(data, end)
+            if match is None:
+                return pen.segments, data[position:].strip(SEPARATORS)
+            arguments.append(parse_number(match[1]))
             end = match.end()
-        pen.draw(command, values)
-        at, command = end, {"M": "L", "m": "l"}.get(command, command)
-    return pen.segments, data[at:].strip(", \t\r\n")
+        pen.draw(command, arguments)
+        position = end
+        command = _IMPLIED_COMMANDS.get(command, command)
 
 
 class _Pen:
+    """Follows the commands of a path, and collects its `segments`."""
+
     def __init__(self) -> None:
         self.segments: list[Segment] = []
-        self._here: Point = (0, 0)
-        self._start: Point = (0, 0)
-        self._mirrored: dict[str, Point] = {}  # the first handle of an S or a T that came next
+        self._position: Point = (0, 0)
+        self._subpath_start: Point = (0, 0)
+        # S and T continue a curve smoothly: their first control point mirrors the curve's last
+        # one. This has that point, under the letter of the command that may use it next.
+        self._smooth_control: dict[str, Point] = {}
 
-    def draw(self, command: str, values: list[float]) -> None:
-        kind, here = command.upper(), self._here
-        left, top = here if command.islower() else (0, 0)
-        if kind == "H":
-            points = [(single(left + values[0]), here[1])]
-        elif kind == "V":
-            points = [(here[0], single(top + values[0]))]
-        else:
-            pairs = _pairs(values[5:] if kind == "A" else values)
-            points = [(single(left + x), single(top + y)) for x, y in pairs]
+    def draw(self, command: str, arguments: list[float]) -> None:
+        """Follow one command. A lower-case letter means that its points are relative."""
+        kind = command.upper()
+        points = self._absolute_points(command, arguments)
         if kind in "ST":
-            points.insert(0, self._mirrored.get(kind, here))
-        self.segments += _segments(kind, here, points, values)
-        self._here = points[-1] if points else self._start
-        self._start = self._here if kind == "M" else self._start
-        self._mirrored = {}
-        if kind in "CSQT":
-            x, y = (single(e + single(e - h)) for h, e in zip(*points[-2:], strict=True))
-            self._mirrored["S" if kind in "CS" else "T"] = x, y
+            points.insert(0, self._smooth_control.get(kind, self._position))
+        self._smooth_control = {}
+
+        if kind == "Z":
+            self.segments.append(_CLOSE)
+            self._position = self._subpath_start
+            return
+        end = points[-1]
+        if kind == "M":
+            self.segments.append(Segment("M", (end,)))
+            self._subpath_start = end
+        elif kind in "LHV":
+            self.segments.append(Segment("L", (end,)))
+        elif kind in "CS":
+            self.segments.append(Segment("C", tuple(points)))
+            self._smooth_control["S"] = _mirror(points[1], end)
+        elif kind in "QT":
+            self.segments.append(_quadratic_curve(self._position, points[0], end))
+            self._smooth_control["T"] = _mirror(points[0], end)
+        else:
+            self.segments += _arc(self._position, end, arguments)
+        self._position = end
+
+    def _absolute_points(self, command: str, arguments: list[float]) -> list[Point]:
+        kind = command.upper()
+        origin: Point = (0, 0)
+        if command.islower():
+            origin = self._position
+        if kind == "H":
+            return [(float32(origin[0] + arguments[0]), self._position[1])]
+        if kind == "V":
+            return [(self._position[0], float32(origin[1] + arguments[0]))]
+        if kind == "A":
+            arguments = arguments[-2:]  # the others describe the arc's shape
+        return [(float32(origin[0] + x), float32(origin[1] + y)) for x, y in _as_points(arguments)]
 
 
-def _segments(kind: str, start: Point, points: list[Point], values: list[float]) -> list[Segment]:
-    if kind == "A":
-        return list(_arc(start, points[0], values[:5]))
-    if kind in "QT":
-        (across, down), end = points
-        handles = [
-            (single((x + 2 * across) / 3), single((y + 2 * down) / 3)) for x, y in (start, end)
-        ]
-        points = [*handles, end]
-    return [Segment("C" if kind in "CSQT" else "L" if kind in "HV" else kind, tuple(points))]
+def _mirror(point: Point, centre: Point) -> Point:
+    return (
+        float32(centre[0] + float32(centre[0] - point[0])),
+        float32(centre[1] + float32(centre[1] - point[1])),
+    )
 
 
-def _arc(start: Point, end: Point, values: Sequence[float]) -> Iterator[Segment]:
-    """`values` are the two radii, the rotation and the two flags."""
-    if start != end and not all(values[:2]):
-        yield Segment("L", (end,))
-    elif start != end:
-        pen, (across, down, turn, large, sweep) = RecordingPen(), values
-        shape = f"{abs(across)} {abs(down)} {turn} {large:.0f} {sweep:.0f}"
-        parse_path(f"M{start[0]} {start[1]}A{shape} {end[0]} {end[1]}", pen)
-        for verb, points in pen.value:
-            if verb == "curveTo":
-                yield Segment("C", tuple((single(x), single(y)) for x, y in points))
+def _quadratic_curve(start: Point, control: Point, end: Point) -> Segment:
+    """Return the cubic curve that has the same shape as a quadratic one."""
+
+    def towards_control(point: Point) -> Point:
+        return float32((point[0] + 2 * control[0]) / 3), float32((point[1] + 2 * control[1]) / 3)
+
+    return Segment("C", (towards_control(start), towards_control(end), end))
+
+
+def _arc(start: Point, end: Point, arguments: Sequence[float]) -> list[Segment]:
+    """Return cubic curves that follow the arc of an A command."""
+    radius_x, radius_y, rotation, large_flag, sweep_flag = arguments[:5]
+    if start == end:
+        return []
+    if radius_x == 0 or radius_y == 0:
+        return [Segment("L", (end,))]
+    shape = f"{abs(radius_x)} {abs(radius_y)} {rotation} {large_flag:.0f} {sweep_flag:.0f}"
+    recording = RecordingPen()
+    parse_path(f"M{start[0]} {start[1]}A{shape} {end[0]} {end[1]}", recording)
+    return [
+        Segment("C", tuple((float32(x), float32(y)) for x, y in points))
+        for operation, points in recording.value
+        if operation == "curveTo"
+    ]
 
 
 def _ellipse(centre: Point, radii: Point) -> list[Segment]:
-    """Clockwise from its rightmost point."""
+    """Return an ellipse as four curves, clockwise from its rightmost point."""
 
-    def place(turn: complex) -> Point:
-        return single(centre[0] + radii[0] * turn.real), single(centre[1] + radii[1] * turn.imag)
+    def place(x: float, y: float) -> Point:
+        return float32(centre[0] + radii[0] * x), float32(centre[1] + radii[1] * y)
 
     if min(radii) <= 0:
         return []
-    quarter = (complex(1, _HANDLE), complex(_HANDLE, 1), 1j)
-    curves = (tuple(place(each * turn) for each in quarter) for turn in (1, 1j, -1, -1j))
-    return [Segment("M", (place(1),)), *(Segment("C", each) for each in curves), _CLOSE]
+    outline = [Segment("M", (place(1, 0),))]
+    quarter = [(1.0, _CIRCLE_CONTROL), (_CIRCLE_CONTROL, 1.0), (0.0, 1.0)]  # of a unit circle
+    for _ in range(4):
+        outline.append(Segment("C", tuple(place(x, y) for x, y in quarter)))
+        quarter = [(-y, x) for x, y in quarter]  # rotate it by 90 degrees
+    return [*outline, _CLOSE]
 
 
-def _joined(points: Sequence[Point]) -> list[Segment]:
-    return [Segment("L" if at else "M", (point,)) for at, point in enumerate(points)]
+def _polyline(points: Sequence[Point]) -> list[Segment]:
+    if not points:
+        return []
+    return [Segment("M", (points[0],)), *(Segment("L", (point,)) for point in points[1:])]
 
 
-def _pairs(values: Sequence[float]) -> list[Point]:
-    return list(zip(values[::2], values[1::2], strict=False))
+def _as_points(numbers: Sequence[float]) -> list[Point]:
+    """Pair up numbers as x and y. One that is left over is dropped."""
+    return list(zip(numbers[::2], numbers[1::2], strict=False))
