@@ -1,4 +1,7 @@
-"""The Prometeu target as the front ends see it. Its planner is imported when it is called."""
+"""Describes a Prometeu build as a `Job`, for the commands and for SCons.
+
+The planner is imported only when a plan is needed, to keep start-up quick.
+"""
 
 import os
 from typing import TYPE_CHECKING
@@ -27,9 +30,11 @@ def cartridge(project: str, root: str, output: str | None, lock: str | None) -> 
     files: dict[str, bytes | None] = {output: _ZIP_START}
     if not output.lower().endswith(".pmc"):
         folder = output
-        # A project's own manifest may begin just as ours does. So that is a mark only in the
-        # folder that is set aside for the output.
-        mark = _MANIFEST_START if output == default_output(root) else None
+        # A manifest that a user wrote may begin with the same bytes as ours. So those bytes show
+        # that cartbuild wrote the file only in the default output folder.
+        mark = None
+        if output == default_output(root):
+            mark = _MANIFEST_START
         files = {beneath(output, MANIFEST): mark}
     return Job(
         target="prometeu",

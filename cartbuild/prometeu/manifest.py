@@ -1,4 +1,4 @@
-"""manifest.json under either contract, held to the loader's rules."""
+"""Reads manifest.json, and checks it against the rules of Prometeu's cartridge loader."""
 
 import json
 from collections.abc import Collection, Iterator, Mapping
@@ -11,22 +11,24 @@ from cartbuild.core.report.diagnostics import (
     CartbuildError,
     Diagnostic,
     error,
+    note,
     quote,
     some_of,
     suggestion,
 )
 
-MANIFEST, PROGRAM, OLDER_PROGRAM, ASSETS = (
-    "manifest.json",
-    "program.pbx",
-    "program.pbc",
-    "assets.pa",
-)
+# The names of the files in a cartridge.
+MANIFEST = "manifest.json"
+PROGRAM = "program.pbx"
+OLDER_PROGRAM = "program.pbc"  # a cartridge that has this file follows the older contract
+ASSETS = "assets.pa"
+
 _MAGIC = "PMTU"
 _CAPABILITIES = ("gfx", "audio", "asset", "fs", "input", "memcard")
 
 
 def is_manifest(path: str) -> bool:
+    """Return whether the file at `path` is a Prometeu manifest."""
     try:
         return bool(Field(read_json(path, path), path)["magic"].value == _MAGIC)
     except (CartbuildError, OSError):
@@ -34,8 +36,12 @@ def is_manifest(path: str) -> bool:
 
 
 def read_manifest(document: Field, files: Collection[str]) -> dict[str, Any]:
-    """The manifest as the cartridge should carry it. `files` names what lies beside it there."""
-    older = OLDER_PROGRAM in files
+    """Check a manifest, and return it in the form that the cartridge should contain.
+
+    `files` has the names of the cartridge's other files. Mistakes are recorded in
+    `document.diagnostics`.
+    """
+    is_older = OLDER_PROGRAM in files
     manifest: dict[str, Any] = {
         "magic": document["magic"].choice([_MAGIC]),
         "cartridge_version": document["cartridge_version"].integer(1, 1),
@@ -45,71 +51,94 @@ def read_manifest(document: Field, files: Collection[str]) -> dict[str, Any]:
         "app_mode": document["app_mode"].choice(["Game", "System"], any_case=True),
     }
     entrypoint = document["entrypoint"]
-    if older:
-        is_index = isinstance(entrypoint.value, int)
-        manifest["entrypoint"] = entrypoint.integer(0, 1 << 32) if is_index else entrypoint.text()
+    if is_older:
+        manifest["entrypoint"] = _read_entrypoint(entrypoint)
     elif entrypoint.present:
-        message = "is dropped from a build, because today's runtime always starts at function 0"
-        document.diagnostics.append(Diagnostic("note", document.file, message, key=entrypoint.key))
+        entrypoint.remark(
+            "is dropped from a build, because the current runtime always starts at function 0"
+        )
     if document["capabilities"].present:
         manifest["capabilities"] = _read_capabilities(document["capabilities"])
     for name, field in document.members().items():
-        if name in ("asset_table", "preload") and not older:
+        if name in ("asset_table", "preload") and not is_older:
             field.error(f"is no longer read from the manifest; it belongs in {ASSETS}")
         elif name not in manifest and name not in ("entrypoint", "capabilities"):
-            manifest[name] = _kept(name, field)
+            manifest[name] = _read_other_key(name, field)
     if not document.failed:
         _check_files(document, files, manifest.get("capabilities", ()))
     return manifest
 
 
-def uncorrected(raw: bytes, document: Field, manifest: Mapping[str, Any]) -> Iterator[Diagnostic]:
-    """What a build would have corrected to make `manifest`. The loader gets the file as it is."""
-    fix = "correct it, or build the cartridge from this file"
+def check_as_written(
+    raw: bytes, document: Field, manifest: Mapping[str, Any]
+) -> Iterator[Diagnostic]:
+    """Report what a build would have corrected in a finished cartridge's manifest.
+
+    The loader reads the file as it is. `raw` is the file's content, `document` is the same after
+    parsing, and `manifest` is what `read_manifest` made of it.
+    """
+    fix = "fix it, or build the cartridge from this file"
     if detect_encoding(raw) != "utf-8":
         yield error(document.file, f"must be UTF-8 with no byte-order mark; {fix}")
-    for name, right in manifest.items():
+    for name, corrected in manifest.items():
         field = document[name]
         if name == "capabilities":
-            # Only a note: the case that the loader takes is not published.
-            if odd := [each for each in field.value if each != each.lower()]:
-                message = f"the loader may want {some_of(odd)} in lower case"
-                yield Diagnostic("note", document.file, message, key=field.key)
-        elif repr(field.value) != repr(right):  # to which 1.0 is not 1
-            message = f"must be written {quote(right)}, not {quote(field.value)}; {fix}"
+            # This is only a note, because Prometeu does not publish which case the loader accepts.
+            not_lower_case = [each for each in field.value if each != each.lower()]
+            if not_lower_case:
+                message = f"the loader may want {some_of(not_lower_case)} in lower case"
+                yield note(document.file, message, key=field.key)
+        elif repr(field.value) != repr(corrected):  # `!=` alone would take 1.0 for 1
+            message = f"must be written {quote(corrected)}, not {quote(field.value)}; {fix}"
             yield error(document.file, message, key=field.key)
 
 
 def encode_manifest(manifest: object) -> bytes:
+    """Return the bytes of a cartridge's manifest.json."""
     return (json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False) + "\n").encode()
 
 
+def _read_entrypoint(field: Field) -> int | str:
+    """Return the index or the name of the function at which the program starts."""
+    if isinstance(field.value, int):
+        return field.integer(0, 1 << 32)
+    return field.text()
+
+
 def _read_capabilities(field: Field) -> list[str]:
+    """Return the capabilities in lower case, each once."""
     names = []
     for item in field.items():
-        names.append(item.text().lower())
-        # Only a warning: the runtime's full list is not published.
-        if not item.failed and names[-1] not in _CAPABILITIES:
-            hint = suggestion(names[-1], _CAPABILITIES) or f"; use {', '.join(_CAPABILITIES)}"
-            fault = "is not a known capability, so the loader may refuse the cartridge"
-            item.warn("unknown-capability", f"{quote(item.value)} {fault}{hint}")
+        name = item.text().lower()
+        names.append(name)
+        # This is only a warning, because Prometeu does not publish the full list.
+        if not item.failed and name not in _CAPABILITIES:
+            hint = suggestion(name, _CAPABILITIES) or f"; use {', '.join(_CAPABILITIES)}"
+            problem = "is not a known capability, so the loader may refuse the cartridge"
+            item.warn("unknown-capability", f"{quote(item.value)} {problem}{hint}")
     return list(dict.fromkeys(names))
 
 
-def _kept(name: str, field: Field) -> object:
+def _read_other_key(name: str, field: Field) -> object:
+    """Return the value of a key that cartbuild only copies, and check that it can be written."""
     try:
         encode_manifest({name: field.value})
     except ValueError:
-        field.error("holds a number out of range or half of a surrogate pair; correct it")
+        field.error("holds a number that is out of range, or half of a surrogate pair; fix it")
     return field.value
 
 
 def _check_files(document: Field, files: Collection[str], capabilities: Collection[str]) -> None:
+    """Check that the cartridge has the files that the loader requires."""
     if "asset" in capabilities and ASSETS not in files and OLDER_PROGRAM not in files:
-        fix = f"declare assets in assets.json, supply an {ASSETS}, or drop the capability"
-        document["capabilities"].error(f'has "asset", so the loader demands {ASSETS}; {fix}')
+        document["capabilities"].error(
+            f'has "asset", so the loader requires {ASSETS}; '
+            f"list assets in assets.json, supply an {ASSETS}, or remove the capability"
+        )
     if PROGRAM in files and OLDER_PROGRAM in files:
         document.error(f"has both {PROGRAM} and {OLDER_PROGRAM} beside it; keep just one")
     elif PROGRAM not in files and OLDER_PROGRAM not in files:
-        older = f"{OLDER_PROGRAM}, for the older contract"
-        document.error(f"has no {PROGRAM} beside it (or {older}); put the compiled program there")
+        document.error(
+            f"has no {PROGRAM} beside it (or {OLDER_PROGRAM}, for the older cartridge format); "
+            "put the compiled program there"
+        )

@@ -137,9 +137,9 @@ def test_mistakes(game, name, key, value, words):
         (lambda g: (g / "program.pbx").unlink(), "has no program.pbx"),
         (lambda g: g.write("program.pbc"), "has both"),
         (lambda g: g.write("assets.pa"), "keep just one"),
-        (lambda g: (g / "assets.json").unlink() or g.documents.clear(), "demands assets.pa"),
+        (lambda g: (g / "assets.json").unlink() or g.documents.clear(), "requires assets.pa"),
         (lambda g: g.write("t.png", png()), "not an indexed picture"),
-        (lambda g: g.write("t.png", indexed((12, 8))), "not whole tiles"),
+        (lambda g: g.write("t.png", indexed((12, 8))), "does not divide into tiles"),
         (lambda g: g.write("t.png", indexed((264, 256))), "has 1056 tiles"),
         (lambda g: g.write("t.png", indexed((8, 8), [((0, 0), 16)])), "colour index 16"),
         (lambda g: make_older(g) or g.manifest.pop("entrypoint"), "/entrypoint: is required"),
@@ -315,7 +315,7 @@ def test_watch(game):
 def test_a_key_of_the_other_kind_of_asset_is_not_called_unknown(game):
     game.assets["assets"][0]["tile_size"] = 8
     game.assets["assets"][1]["file"] = "beep.pcm"
-    game.refuses('/0/tile_size: needs an "image"', '/1/file: cannot go with "image"')
+    game.refuses('/0/tile_size: needs an "image"', '/1/file: cannot be used with "image"')
 
 
 def test_an_assets_folder_of_which_nothing_is_packed_gets_a_note(game):

@@ -31,8 +31,8 @@ def shipped(tmp_path):
 @pytest.mark.parametrize(
     ("fields", "words"),
     [
-        ({"offset": 10**9}, "payload_offset, 1,000,000,000, lies past the end of the file"),
-        ({"offset": END - 1}, "lies before the end of the header"),
+        ({"offset": 10**9}, "payload_offset, 1,000,000,000, is past the end of the file"),
+        ({"offset": END - 1}, "is before the end of the header"),
         ({"offset": END + 1}, "skips bytes that are not padding"),
         ({"length": 10**6}, "cut short or far too long"),
         ({"length": END - 33}, "skips bytes that are not padding"),
