@@ -2,7 +2,7 @@
 
 import os
 from argparse import Namespace
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from cartbuild.cli.depfile import depfile_start
 from cartbuild.cli.output import show
@@ -25,8 +25,11 @@ def clean(arguments: Namespace) -> int:
     requests = read_requests(arguments)  # which plans nothing, so the project may be broken
     main = requests[0].job
     on_card = [deployed_path(arguments.deploy)] if arguments.deploy else []
+    keep = [*on_card, *main.given.values()]
     removed, notes = set(), []
-    with locked(main.state, main.output):
+    with ExitStack() as mutexes:
+        for request in requests:
+            mutexes.enter_context(locked(request.job.state, request.job.output))
         remove_if_present(records_path(main.output))
         if arguments.depfile:
             depfile = os.path.abspath(arguments.depfile)
@@ -36,8 +39,8 @@ def clean(arguments: Namespace) -> int:
         for job in (request.job for request in requests):
             receipt = last_receipt(job)
             recorded = {*disposable_outputs(job, receipt), *(receipt.outputs.keys() & job.files)}
-            recorded.difference_update(on_card)
-            removed |= remove_outputs(job, keep=on_card)
+            recorded.difference_update(keep)
+            removed |= remove_outputs(job, keep)
             message = "was edited, so it stays; delete it if unwanted"
             notes += [Diagnostic("note", p, message) for p in sorted(recorded) if os.path.isfile(p)]
     if not (arguments.output or on_card):  # a folder that the user named stays

@@ -9,7 +9,6 @@ from cartbuild.core.plan import Job, Request
 from cartbuild.core.read.jsonfile import read_json
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.report.policy import Policy, read_policy
-from cartbuild.core.state.signatures import sign
 
 _PROJECT_FILES = {"pack.json": "xhgc", "manifest.json": "prometeu", "project.json": "awtk"}
 _OWN_FLAGS = {
@@ -26,7 +25,6 @@ def read_requests(arguments: Namespace) -> list[Request]:
     target, project = find_project(arguments.project)
     _refuse_flags_without_effect(target, project, arguments)
     main, *extras = _JOBS[target](project, arguments)
-    extras = [_with_state_beside(main, job) for job in extras]
     main = main._replace(given=given_files(arguments))
     if extras:  # a header describes one cart, so `test` without it must not replace that cart
         sources = [relative_to(job.output, main.state) for job in extras]
@@ -85,12 +83,6 @@ def project_root(project: str, arguments: Namespace) -> str:
     if not os.path.isdir(root):
         raise failure(root, "is not a folder; give --root the folder where the globs start")
     return root
-
-
-def _with_state_beside(main: Job, job: Job) -> Job:
-    """Keep all state in the main output's folder, wherever a header or an embed goes."""
-    place = sign(relative_to(job.output, main.state))[:8]
-    return job._replace(state=f"{main.state}.{job.target}-{place}")
 
 
 def project_to_simulate(arguments: Namespace) -> str | None:
@@ -211,15 +203,17 @@ def cart_job(project: str, arguments: Namespace, drop_in: bool = False) -> Job:
 def _xhgc_jobs(project: str, arguments: Namespace) -> list[Job]:
     jobs = [cart_job(project, arguments)]
     if arguments.header:
-        from cartbuild.xhgc.c_sources.jobs import header_job
+        from cartbuild.xhgc.c_sources.jobs import header_job, with_state_beside_cart
 
-        jobs.append(header_job(jobs[0].output, os.path.abspath(arguments.header), None))
+        header = header_job(jobs[0].output, os.path.abspath(arguments.header), None)
+        jobs.append(with_state_beside_cart(header))
     given = {name: getattr(arguments, f"embed_{name}") for name in ("symbol", "section", "align")}
     chosen = {name: value for name, value in given.items() if value is not None}
     if arguments.embed:
-        from cartbuild.xhgc.c_sources.jobs import embed_job
+        from cartbuild.xhgc.c_sources.jobs import embed_job, with_state_beside_cart
 
-        jobs.append(embed_job(jobs[0].output, os.path.abspath(arguments.embed), **chosen))
+        embed = embed_job(jobs[0].output, os.path.abspath(arguments.embed), **chosen)
+        jobs.append(with_state_beside_cart(embed))
     elif chosen:
         raise failure(f"--embed-{next(iter(chosen))}", "has no effect without --embed FILE")
     return jobs

@@ -48,7 +48,9 @@ def build(requests: Sequence[Request], controls: Controls) -> Outcome:
             # 1. Plan: read the project, to learn which files go in and how each is converted.
             with errors_located(request, tree, job.project):
                 refuse_unfit_outputs(job)
-                cleanup.enter_context(locked(job.state, job.output, controls.should_stop))
+                for each in requests:
+                    mutex = locked(each.job.state, each.job.output, controls.should_stop)
+                    cleanup.enter_context(mutex)
                 main = IncrementalBuild(request, tree, make_plan(request, tree))
             cleanup.callback(main.close)
 

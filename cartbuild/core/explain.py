@@ -7,16 +7,7 @@ from cartbuild.core.files import shown
 from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.state.receipt import Receipt
 
-_MOST_SETTINGS = 8  # adding one chunk to a project moves every key after it
-
-
-def project_settings(tree: SourceTree) -> dict[str, str]:
-    """Return every value in the project's JSON files, by the words that name it in a reason."""
-    return {
-        f"`{key}' in {name}": repr(value)
-        for name, document in tree.documents.items()
-        for key, value in _values(document, "")
-    }
+_MOST_KEYS = 8  # adding one chunk to a project moves every key after it
 
 
 def changed_files(before: Receipt, hashes: Mapping[str, str], tree: SourceTree) -> list[str]:
@@ -40,13 +31,18 @@ def removed_files(before: Receipt, now: Receipt) -> list[str]:
 
 
 def changed_settings(before: Receipt, now: Receipt) -> list[str]:
-    """Return a reason for each option, key of the project or version that has changed."""
+    """Return a reason for each option, version or key of the project that has changed."""
     options = _differing(before.chosen_options, now.chosen_options)
-    settings = _differing(before.settings, now.settings)
     reasons = [f"the option `{name}' changed" for name in options]
-    reasons += [f"{name} changed" for name in settings[:_MOST_SETTINGS]]
-    if len(settings) > _MOST_SETTINGS:
-        reasons.append(f"{len(settings) - _MOST_SETTINGS:,} more keys changed")
+    for name, version in now.versions.items():
+        if before.versions.get(name, version) != version:
+            reasons.append(f"the version of {name} changed")
+    for name, document in now.documents.items():
+        old = before.documents.get(name, document)
+        keys = _differing(dict(_values(old, "")), dict(_values(document, "")))
+        reasons += [f"`{key}' in {name} changed" for key in keys[:_MOST_KEYS]]
+        if len(keys) > _MOST_KEYS:
+            reasons.append(f"{len(keys) - _MOST_KEYS:,} more keys changed")
     return reasons
 
 
@@ -54,11 +50,12 @@ def _differing(before: Mapping[str, str], now: Mapping[str, str]) -> list[str]:
     return [name for name in {**now, **before} if before.get(name) != now.get(name)]
 
 
-def _values(value: Any, key: str) -> Iterator[tuple[str, object]]:
+def _values(value: Any, key: str) -> Iterator[tuple[str, str]]:
+    """Yield the JSON pointer and the repr of each plain value in a document."""
     if isinstance(value, list):
         value = dict(enumerate(value))
     if isinstance(value, dict):
         for name, member in value.items():
             yield from _values(member, f"{key}/{name}")
     else:
-        yield key, value
+        yield key, repr(value)

@@ -1,5 +1,6 @@
 """Given files: those from elsewhere that count as lying at some path in the project."""
 
+import os
 import posixpath
 import re
 import unicodedata
@@ -33,8 +34,10 @@ def read_given(files: Iterable[tuple[object, _File]], option: str) -> dict[str, 
 
 def _read_name(typed: object, option: str) -> str:
     example = 'write the path that the file is to have in the project, like "res/beep.pcm"'
+    if isinstance(typed, os.PathLike):
+        typed = os.fspath(typed)
     if not isinstance(typed, str):
-        raise failure(option, f"{quote(typed)} is not text; {example}")
+        raise failure(option, f"the key {quote(str(typed))} is not text; {example}")
     text = unicodedata.normalize("NFC", typed).replace("\\", "/")
     if re.match("/|[A-Za-z]:/", text):
         raise failure(option, f"{quote(typed)} is absolute; {example}")

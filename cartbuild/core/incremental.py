@@ -100,7 +100,6 @@ class IncrementalBuild:
         except LookupError as stale:
             raise changed_meanwhile(stale.args[0]) from None
         job = self.job
-        os.makedirs(job.state, exist_ok=True)
         workspace = Workspace(
             job.state, self.fingerprints, self.intermediates, blobs, self.receipt.outputs
         )
@@ -246,13 +245,12 @@ class IncrementalBuild:
             if path not in self._host.ignored:
                 with suppress(OSError):
                     inputs[name] = self.fingerprints.sha256(path)[:_SHORT]
-        settings = {"the version of cartbuild": code_signature()}
-        for library in self.libraries:
-            settings[f"the version of {library}"] = library_versions((library,))
+        versions = {name: library_versions((name,)) for name in self.libraries}
         return receipt._replace(
             inputs=inputs,
             chosen_options=self.job.option_texts(),
-            settings=settings | explain.project_settings(self.tree),
+            documents=self.tree.documents,
+            versions={"cartbuild": code_signature(), **versions},
             needs_host=is_host_needed,
             is_in_variant=self._host.is_in_variant,
         )

@@ -12,7 +12,13 @@ from cartbuild.core.read.tree import SourceTree
 from cartbuild.core.report.diagnostics import CartbuildError, failure
 from cartbuild.core.state.fingerprints import Fingerprints, fingerprint_file
 from cartbuild.core.state.mutex import MUTEX_NAME
-from cartbuild.core.state.receipt import Receipt, definitions_folder, read_receipt, spare_folder
+from cartbuild.core.state.receipt import (
+    Receipt,
+    definitions_folder,
+    read_receipt,
+    spare_folder,
+    states_in,
+)
 from cartbuild.core.state.stamps import FileStamp, file_stamp
 from cartbuild.core.writing import (
     OUTPUT_ENDINGS,
@@ -43,7 +49,10 @@ def refuse_outputs_among_inputs(
     an input too, unless an earlier build wrote there or the file begins with our mark.
     """
     marks = {**request.job.files, **request.extra_outputs}
-    refuse_inputs([*marks, *tree_outputs], tree.used, stamp_of)
+    inputs = dict(tree.used)
+    for name, path in tree.given.items():  # even one that is left out, and the file that it hides
+        inputs |= {path: name, beneath(tree.root, name): name}
+    refuse_inputs([*marks, *tree_outputs], inputs, stamp_of)
     if tree.skipped_outputs:
         recorded = last_receipt(request.job).outputs
         unknown = [path for path in marks if path not in recorded and os.path.isfile(path)]
@@ -145,13 +154,19 @@ def remove_outputs(job: Job, keep: Collection[str] = ()) -> set[str]:
     for path in present.intersection(job.files):
         mark = job.files[path]
         if mark and not _is_in_tree(job, path) and starts_with(path, mark):
-            os.remove(path)
+            remove_file(path, lambda path: not _is_another_builds(job, path))
     for folder in (spare_folder(job.state), definitions_folder(job.state)):
         shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):
         remove_state_except(job, {MUTEX_NAME})
-        os.rmdir(job.state)  # for a job that has no mutex of its own
     return {path for path in present if not os.path.exists(path)}
+
+
+def _is_another_builds(job: Job, path: str) -> bool:
+    """Return whether another output's receipt records a file. Two carts may want one lock name."""
+    others = set(states_in(os.path.dirname(job.output))) - {job.state}
+    receipts = filter(None, map(read_receipt, others))
+    return any(path in receipt.outputs for receipt in receipts)
 
 
 def remove_state_except(job: Job, keep: Collection[str]) -> None:

@@ -90,7 +90,10 @@ class Job(NamedTuple):
         paths = {"project": self.project, "root": self.root, "lock": self.lock}
         paths |= {f"file {name}": path for name, path in self.given.items()}
         texts = {name: relative_to(path, self.state) for name, path in paths.items() if path}
-        return texts | {name: repr(value) for name, value in self.options.items()}
+        for name, value in self.options.items():
+            if value is not None and value is not False:  # which both mean "not given"
+                texts[name] = repr(value)
+        return texts
 
 
 class Request(NamedTuple):

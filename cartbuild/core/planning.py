@@ -1,10 +1,11 @@
 """The first step of a build: read the project, and learn what is to be done."""
 
 import os
+import posixpath
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from cartbuild.core.files import describe, shown
+from cartbuild.core.files import beneath, describe, name_to_text, shown
 from cartbuild.core.ownership import refuse_outputs_among_inputs
 from cartbuild.core.plan import Job, Plan, Request
 from cartbuild.core.read.tree import HostFiles, SourceTree
@@ -25,7 +26,7 @@ def source_tree(
 def make_plan(request: Request, tree: SourceTree) -> Plan:
     """Have the job's target read the project. Nothing is written."""
     job = request.job
-    _refuse_missing_given(job, tree)
+    _check_given(job, tree)
     try:
         plan = job.plan(tree, job)
     except (CartbuildError, OSError):
@@ -64,21 +65,36 @@ def errors_located(request: Request, tree: SourceTree, name: str) -> Iterator[No
     raise CartbuildError(*located(found, tree))
 
 
-def _refuse_missing_given(job: Job, tree: SourceTree) -> None:
+def _check_given(job: Job, tree: SourceTree) -> None:
+    """Raise an error for each given file that is missing, or that would hide something else."""
     found = []
     for name, path in job.given.items():
-        if not os.path.isfile(path):
+        if fault := _fault_of_given(job.root, name, path):
             tree.use(name, path)  # so that watch mode sees it arrive
-            fact = "is not a file" if os.path.exists(path) else "does not exist"
-            fix = "correct the path, or make the file first"
-            found.append(error(path, f"is given as {quote(name)}, but {fact}; {fix}"))
+            found.append(error(path, f"is given as {quote(name)}, but {fault}"))
     if found:
         raise CartbuildError(*found)
+
+
+def _fault_of_given(root: str, name: str, path: str) -> str | None:
+    if not os.path.exists(path):
+        return "does not exist; correct the path, or make the file first"
+    if not os.path.isfile(path):
+        return "is not a file; give each file by itself"
+    if os.path.isdir(beneath(root, name)):
+        example = f"{name}/{name_to_text(os.path.basename(path))}"
+        return f"that is a folder of the project; name a file in it, like {quote(example)}"
+    folder = posixpath.dirname(name)
+    while folder:
+        if os.path.isfile(beneath(root, folder)):
+            return f"{quote(folder)} is a file of the project; choose another path"
+        folder = posixpath.dirname(folder)
+    return None
 
 
 def _warn_of_unused_given(job: Job, tree: SourceTree) -> Iterator[Diagnostic]:
     for name, path in job.given.items():
         if (name, path) not in tree.sources:
             fact = f"is given as {quote(name)}, but nothing in {job.project_name} takes that path"
-            fix = "give it a path that the project uses, such as one that a chunk's glob matches"
+            fix = "give it a path that the project uses"
             yield warning("file-unused", path, f"{fact}, so it is left out; {fix}")

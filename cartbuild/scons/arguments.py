@@ -20,7 +20,7 @@ def is_node(value: Any) -> bool:
 
 def one_node(env: Any, value: Any) -> Any:
     """Return the one file or folder that a node, a path or a list of one stands for."""
-    values = env.Flatten(value)
+    values = [each for each in env.Flatten([value]) if each is not None]
     if len(values) != 1:
         raise failure(
             "cartbuild", f"expected one file, not {len(values)}: {list(map(str, values))}"
@@ -79,8 +79,11 @@ def path_if_node(value: Any) -> Any:
 
 def source_path(node: Any) -> str:
     """Return where to read a node. Under a VariantDir or a Repository, a source is not copied."""
-    found = node if private.has_builder(node) else private.local_or_repository(node.srcnode())
-    return str(found.abspath)
+    if not private.has_builder(node):
+        node = private.local_or_repository(node.srcnode())
+    elif private.is_ready(node):  # SCons does not build here what is up to date in a Repository
+        node = private.local_or_repository(node)
+    return str(node.abspath)
 
 
 def project_nodes(env: Any, source: Any, root: Any, files: Any) -> ProjectNodes:

@@ -3,7 +3,7 @@
 import os
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import SCons.Util
@@ -13,6 +13,9 @@ from cartbuild.core.incremental import HostSettings
 from cartbuild.core.read.tree import Entry, HostFiles, Kind, SourceTree
 from cartbuild.core.state.signatures import sign
 from cartbuild.scons import private
+
+# The targets of every step in this run of scons, by the node of its project's file.
+_TARGETS_BY_PROJECT: dict[Any, list[Any]] = {}
 
 
 class ProjectNodes(NamedTuple):
@@ -26,6 +29,10 @@ class ProjectNodes(NamedTuple):
     def sources(self) -> list[Any]:
         """The link step's sources."""
         return [self.project, *self.given.values()]
+
+    def note_targets(self, targets: Sequence[Any]) -> None:
+        """Record that a step builds these targets from this project."""
+        _TARGETS_BY_PROJECT.setdefault(self.project.srcnode(), []).extend(targets)
 
     def folders(self) -> list[Any]:
         """Return the project's folder. Under a VariantDir it is two nodes, the source's last."""
@@ -43,7 +50,11 @@ class HostBuild:
         self._folder = cache(self._find_folder)
         self._ignored = set(_gathered(private.ignored_by, targets))
         self._depends = self._unignored(_gathered(private.depends_of, targets))
-        self._independent: set[Any] = set()  # nodes that are known not to be made from the targets
+        # These remember the nodes that they have found not to be made from those targets.
+        self._is_made_from_targets = partial(private.is_made_from, targets, set())
+        # Another variant's cart has the same globs, so what is made from it would be a cycle too.
+        variants = _TARGETS_BY_PROJECT.get(nodes.project.srcnode(), ())
+        self._is_made_from_project = partial(private.is_made_from, variants, set())
         # The nodes that SCons builds before it asks for a plan.
         self.given = self._unignored(nodes.sources) + self._depends
         self.given += _gathered(private.prerequisites_of, targets)
@@ -100,18 +111,15 @@ class HostBuild:
     def _entry_for(self, node: Any) -> Entry | None:
         kind = _kind_of(node)
         if kind is Kind.FOLDER:
-            is_build_folder = self._is_variant_of_project(node) or self._is_made_from_targets(node)
+            is_build_folder = self._is_variant_of_project(node) or self._is_made_from_project(node)
             return Entry(kind, node.abspath, is_build_folder)
-        if kind is Kind.OUTPUT or self._is_made_from_targets(node):
+        if kind is Kind.OUTPUT or self._is_made_from_project(node):
             return Entry(Kind.OUTPUT, node.abspath)
         if kind is None:
             return None
         if private.is_ready(node):  # SCons does not build here what is up to date in a Repository
             node = private.local_or_repository(node)
         return Entry(kind, node.abspath)
-
-    def _is_made_from_targets(self, node: Any) -> bool:
-        return private.is_made_from(node, self._targets, self._independent)
 
     def _is_variant_of_project(self, folder: Any) -> bool:
         return private.is_variant_of(folder, self._roots[-1])

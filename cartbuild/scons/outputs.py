@@ -17,8 +17,9 @@ def declare_targets(
 ) -> list[Any]:
     """Make the link step's targets: the files at the top of `tree`, and those with fixed names."""
     refuse_unfit_outputs(job)
+    inputs = {os.path.normcase(path) for path in (job.project, *job.given.values())}
     for path in job.files:
-        if os.path.normcase(path) == os.path.normcase(job.project):
+        if os.path.normcase(path) in inputs:
             raise failure(path, "this output is also an input; choose another output path")
     paths = [*(path for path in tree if os.path.dirname(path) == job.folder), *job.files]
     top = env.Dir("#")  # unlike the environment, a folder does not expand $ in a name

@@ -39,14 +39,14 @@ class HostPlanner:
 
     def plan_when_ready(self, step: Any) -> IncrementalBuild | None:
         """Plan, and take the output's mutex. Return None if SCons has to build something first."""
-        request = self._make_request()
         if private.is_writing_ninja_file():
-            show_diagnostics(shortened([error(request.job.output, _NO_NINJA)]))
+            show_diagnostics(shortened([error(step.job.output, _NO_NINJA)]))
             os._exit(2)  # that tool ignores exceptions, and would go on to write a wrong file
         while True:
             host = self.host(step.targets)
             if not all(map(private.is_ready, [*host.given, *self.generators])):
                 return None
+            request = self._request_for(step)
             tree = source_tree(request, host.files())
             with errors_located(request, tree, request.job.project):
                 plan = self._plan_unless_early(request, tree, host)
@@ -58,7 +58,7 @@ class HostPlanner:
 
     def plan_again(self, step: Any) -> IncrementalBuild:
         """Plan at once, for a step that already has its mutex."""
-        request, host = self._make_request(), self.host(step.targets)
+        request, host = self._request_for(step), self.host(step.targets)
         tree = source_tree(request, host.files())
         with errors_located(request, tree, request.job.project):
             return self._start(request, tree, make_plan(request, tree), host)
@@ -78,6 +78,11 @@ class HostPlanner:
         if private.is_building(self._env):
             return False
         return any(map(private.was_built, [*self.host(targets).given, *self.generators]))
+
+    def _request_for(self, step: Any) -> Request:
+        """Make the request afresh, but keep the state folder whose mutex the step takes."""
+        request = self._make_request()
+        return request._replace(job=request.job._replace(state=step.job.state))
 
     def _plan_unless_early(
         self, request: Request, tree: SourceTree, host: HostBuild

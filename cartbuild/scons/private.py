@@ -327,7 +327,7 @@ def builders_of(node: Any) -> list[Any]:
     return []
 
 
-def is_made_from(node: Any, targets: Collection[Any], independent: set[Any]) -> bool:
+def is_made_from(targets: Collection[Any], independent: set[Any], node: Any) -> bool:
     """Return whether a node needs one of the targets, by declared sources and dependencies alone.
 
     A scan could come too early. `independent` remembers the nodes that are known not to.

@@ -4,6 +4,7 @@ Nothing is written while the SConscript files are read. The plan is made afterwa
 scans the step, so it also finds the generators that are declared later than the step.
 """
 
+import os
 import sys
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
@@ -61,10 +62,14 @@ class LinkStep:
         if self.job.folder:
             outline = self._planner.forecast(self.job.outline)
         self.targets = declare_targets(env, self.job, outline, nodes.sources, self)
+        nodes.note_targets(self.targets)
         self._tree_nodes: TreeNodes | None = None
         if self.job.folder:
             is_shown = not private.is_building(env) or private.is_printing_tree(env)
-            self._tree_nodes = TreeNodes(env, self, self._tree_files, outline, is_shown)
+            # If the project is broken, whatever uses the old tree must still wait for this step.
+            known = outline or list(ownership.last_receipt(self.job).outputs)
+            known = [path for path in known if path.startswith(self.job.folder + os.sep)]
+            self._tree_nodes = TreeNodes(env, self, self._tree_files, known, is_shown)
 
     # The steps, in order.
 

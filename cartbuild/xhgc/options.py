@@ -21,10 +21,9 @@ class Options(NamedTuple):
     keep_lz4: bool = False  # with drop_in: compress all the same, as the firmware can undo it
 
     def by_name(self) -> dict[str, object]:
-        """Return the options that were given, with each meta field as an option of its own."""
+        """Return the options, with each meta field as an option of its own."""
         named = {name: value for name, value in self._asdict().items() if name != "meta"}
-        given = {name: v for name, v in named.items() if v is not None and v is not False}
-        return given | {f"meta {key}": value for key, value in self.meta.items()}
+        return named | {f"meta {key}": value for key, value in self.meta.items()}
 
 
 def read_options(

@@ -99,3 +99,9 @@ def test_a_dry_run_reports_a_broken_project_and_a_strict_warning(project):
     project.meta["entry"] = "gone.lua"
     project.refuses("is not packed", arguments=["--dry-run"])
     assert not (project / "build").exists()
+
+
+def test_a_library_that_is_newly_needed_is_no_change_of_version(project):
+    project.build()
+    project.res["compress"] = "lz4"
+    assert "version" not in reasons(project)[LINK]

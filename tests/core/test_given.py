@@ -33,16 +33,26 @@ def test_a_given_file_acts_as_if_it_lay_in_the_project(project):
     assert snapshot(project / "../given") == snapshot(project / "build")
 
 
-def test_one_file_may_be_given_under_two_names_and_in_place_of_a_folder(project):
-    project.write("res/deep/a.txt")
-    names = [r".\res\one.txt", "res/deep", "res/data.txt/two.txt"]
+def test_one_file_may_be_given_under_several_names(project):
+    names = [r".\res\one.txt", "res/new/deep/two.txt"]
     files = project.built(*(f"--file={name}=res/data.txt" for name in names)).files
-    assert {name for name in files if files[name].content == b"data"} == {
-        "res/one.txt",
-        "res/deep",
-        "res/data.txt/two.txt",
-    }
-    assert "res/deep/a.txt" not in files
+    given = {name for name in files if files[name].content == b"data"}
+    assert given == {"res/data.txt", "res/one.txt", "res/new/deep/two.txt"}
+
+
+@pytest.mark.parametrize("flag", ["unused/a.bin=res/level.bin", "res/level.bin=icon.png"])
+def test_neither_a_given_file_nor_the_one_it_hides_is_an_output(project, flag):
+    project.res["glob"] = "res/*.png"
+    project.write("res/level.bin", "mine")
+    project.refuses(
+        "also an input", arguments=["--file", flag, "-o", "res/level.bin"], output="res"
+    )
+
+
+def test_clean_keeps_a_given_file(project):
+    project.build()
+    project.cartbuild("clean", "--file", "res/old.bin=build/cart.bin")
+    assert project.out.exists()
 
 
 def test_messages_name_the_real_file(project):
@@ -69,6 +79,8 @@ def test_a_file_that_nothing_takes_is_a_warning(project):
         (["/res/a=icon.png"], "is absolute"),
         (["C:/a=icon.png"], "is absolute"),
         (["res/=icon.png"], "does not name a file"),
+        (["res=icon.png"], 'is a folder of the project; name a file in it, like "res/icon.png"'),
+        (["res/a.png/b/c=icon.png"], '"res/a.png" is a file of the project'),
         (["res/a=res"], "is not a file"),
         (["res/a=icon.png", "res//a=pack.json"], "two different files"),
         (["res/a=icon.png", "res/a/b/c=icon.png"], "cannot hold"),

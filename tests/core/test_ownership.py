@@ -270,3 +270,10 @@ def test_a_mutex_leaves_no_folder_that_was_made_for_it_alone(tmp_path):
         with locked(str(tmp_path / folder / ".cartbuild/cart.bin"), "cart.bin"):
             assert (tmp_path / folder / ".cartbuild/cart.bin/mutex").exists()
         assert list(tmp_path.rglob("*")) == [tmp_path / "mine"]
+
+
+def test_clean_keeps_the_lock_of_another_cart(project):
+    project.build("-o", "build/a.bin")
+    project.build("-o", "build/b.bin", "--lock", "build/b.lock.json")
+    project.cartbuild("clean", "-o", "build/b.bin")
+    assert (project / "build/pack.lock.json").exists() and not (project / "build/b.bin").exists()

@@ -1,12 +1,13 @@
 """A cart among other builders behaves as a plain Command in its place would."""
 
 import re
+import shutil
 import wave
 
 import pytest
 
 from tests.scons.test_host import COPY, cart_at
-from tests.support import CART, EXE, REPOSITORY, chunk, posix_only, slashed
+from tests.support import CART, EXE, REPOSITORY, chunk, posix_only, run, slashed
 
 
 def recipe(heading):
@@ -59,6 +60,8 @@ def test_the_recipe_for_a_generated_project_file(project):
         ("files=['a']", "must be a dict"),
         ("files={1: 'icon.png'}", "is not text"),
         ("files={'res/a': 'gone'}", "gone: error: is given as"),
+        ("files={'res/a': None}", "expected one file, not 0"),
+        ("files={'res/a': 'build/cart.bin'}", "is also an input"),
         ("root='icon.png'", "is a file"),
         ("STRICT=True", 'did you mean "strict"'),
     ],
@@ -169,3 +172,46 @@ def test_each_route_finds_the_others_work_done(project):
         project.write("script/main.lua", f"route = '{first.__name__}'")
         assert "script/main.lua" in first().rebuilt
         assert second().rebuilt == []
+
+
+@pytest.mark.parametrize("is_scons_first", [False, True])
+def test_the_routes_share_a_header_too(project, is_scons_first):
+    project.sconstruct(f'{CART}env.CartHeader("include/cart.h", cart)')
+    routes = [lambda: project.build("--header", "include/cart.h"), project.scons]
+    assert "include/cart.h" in routes.pop(is_scons_first)().rebuilt
+    assert routes[0]().rebuilt == []
+    project.cartbuild("clean", "--header", "include/cart.h")
+    assert not list(project.root.rglob(".cartbuild"))
+
+
+def test_a_wildcard_skips_what_is_made_from_another_variant(project):
+    project.chunks.append(chunk("RES", "**/*.bin", strip_prefix=""))
+    project.sconstruct("""env.Tool("install")
+for mode in ("a", "b"):
+    env.Install(f"dist/{mode}", env.Cartridge(f"build/{mode}/cart.bin"))
+env.Cartridge("build/c/cart.bin", files={"res/inner": "dist/a/cart.bin"})""")
+    project.scons()
+    assert len(cart_at(project, "dist/b/cart.bin").files) == 4
+    assert cart_at(project, "build/c/cart.bin").files["res/inner"].content.startswith(b"XHGC")
+
+
+def test_given_files_that_are_up_to_date_in_a_repository(project, tmp_path):
+    project.sconstruct(f"""made = env.Command("out/made", "res/data.txt", {COPY})
+pack = env.Command("out/pack.json", "pack.json", {COPY})
+env.Cartridge("build/cart.bin", pack, root="#", files={{"res/made": made}})""")
+    project.scons()
+    (tmp_path / "here").mkdir()
+    run(["scons", "-Y", project.root, "build/cart.bin"], tmp_path / "here")
+    assert (tmp_path / "here/build/cart.bin").read_bytes() == project.cart.image
+
+
+def test_what_uses_a_tree_hears_of_a_broken_project(project):
+    shutil.copytree(
+        REPOSITORY / "examples/awtk", project / "app", ignore=shutil.ignore_patterns("res")
+    )
+    project.sconstruct(
+        'env.Tool("zip")\nenv.AwtkAssets("app/project.json")\nenv.Zip("a.zip", Dir("app/res/assets"))'
+    )
+    project.scons("a.zip")
+    project.write("app/project.json", "{")
+    assert "app/project.json:1: error" in project.scons("a.zip", status=2).err

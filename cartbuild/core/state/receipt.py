@@ -27,7 +27,8 @@ class Receipt(NamedTuple):
     lock: str = ""  # its path from the state folder
     inputs: Mapping[str, str] = {}  # each input's hash, by its name
     chosen_options: Mapping[str, str] = {}  # see `Job.option_texts`
-    settings: Mapping[str, str] = {}  # the project file's values, and the libraries' versions
+    documents: Mapping[str, Any] = {}  # the project's JSON files, by name
+    versions: Mapping[str, str] = {}  # of cartbuild and of the converting libraries
     needs_host: bool = False  # a host's build had a part in it that the commands cannot repeat
     is_in_variant: bool = False  # the output lies in an SCons variant folder of its project
 

@@ -8,11 +8,12 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from cartbuild.core.files import name_to_text
+from cartbuild.core.files import name_to_text, relative_to
 from cartbuild.core.link.c_source import GENERATED_MARK, is_identifier, macro_name
 from cartbuild.core.plan import Job, Linked, Plan
 from cartbuild.core.report.diagnostics import failure, quote
 from cartbuild.core.state.receipt import state_of
+from cartbuild.core.state.signatures import sign
 
 if TYPE_CHECKING:
     from cartbuild.core.read.tree import SourceTree
@@ -85,9 +86,8 @@ def _source_job(
     """Return a job whose only input is a cart, and whose only output is what `render` returns."""
 
     def plan(tree: "SourceTree", job: Job) -> Plan:
-        cart = tree.use(
-            os.path.basename(image), job.project
-        )  # its build may not have renamed it yet
+        # Its build may not have renamed it yet, so `job.project` need not be `image`.
+        cart = tree.use(os.path.basename(image), job.project)
 
         def link(workspace: "Workspace") -> Linked:
             chunks = render(cart.path, workspace.blob(cart).sha256)
@@ -104,6 +104,26 @@ def _source_job(
         output=output,
         files={output: GENERATED_MARK.encode()},
         plan=plan,
-        state=state_of(output),
+        state=_existing_state(kind, image, output) or state_of(output),
         options=options,
     )
+
+
+def with_state_beside_cart(job: Job) -> Job:
+    """Keep a new source's state in the cart's folder, to keep the source's folder clean."""
+    if os.path.isdir(job.state):
+        return job
+    return job._replace(state=_state_beside_cart(job.target, job.project, job.output))
+
+
+def _existing_state(kind: str, image: str, output: str) -> str | None:
+    """Find the state that either `scons` or a command has left, so that they share their work."""
+    for state in (state_of(output), _state_beside_cart(kind, image, output)):
+        if os.path.isdir(state):
+            return state
+    return None
+
+
+def _state_beside_cart(kind: str, image: str, output: str) -> str:
+    place = sign(relative_to(output, state_of(image)))[:8]
+    return f"{state_of(image)}.{kind}-{place}"
