@@ -2,5 +2,5 @@
 
 import os
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 PACKAGE_FOLDER = os.path.dirname(os.path.abspath(__file__))
