@@ -46,7 +46,9 @@ def split_cells(text: str, name: str, notes: list[Diagnostic]) -> tuple[list[Row
 
     first_line = 1
     if declaration := _DECLARATION.match(text):
-        separator, text, first_line = declaration[1], text[declaration.end() :], 2
+        separator = declaration[1]
+        text = text[declaration.end() :]
+        first_line = 2
     else:
         separator = _guess_separator(text, name, notes)
     has_quoting = separator != "\t" or _tsv_has_quoting(text, name, notes)
@@ -150,7 +152,8 @@ def _tsv_has_quoting(text: str, name: str, notes: list[Diagnostic]) -> bool:
 
 def _is_padded(text: str, separator: str, name: str, notes: list[Diagnostic]) -> bool:
     """Return whether the file was typed with spaces around its cells, as in `a, b, c`."""
-    mark, space = re.escape(separator), _padding(separator)
+    mark = re.escape(separator)
+    space = _padding(separator)
     # No spreadsheet writes a space outside a cell's quotes.
     marked = _QUOTED_CELL.sub("\0", text)
     if re.search(rf"(?m)(?:^|{mark})[{space}]+\0|\0[{space}]+(?:{mark}|$)", marked):
@@ -177,7 +180,8 @@ def _is_padded(text: str, separator: str, name: str, notes: list[Diagnostic]) ->
 
 def _remove_padding(text: str, separator: str, has_quoting: bool) -> str:
     """Remove the spaces around each cell, but not those inside its quotes."""
-    ends, space = re.escape(separator) + "\n", _padding(separator)
+    ends = re.escape(separator) + "\n"
+    space = _padding(separator)
     cell = f"[^{ends}]+"
     if has_quoting:
         cell = f"[{space}]*{_QUOTED}[{space}]*(?![^{ends}])|{cell}"

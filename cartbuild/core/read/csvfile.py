@@ -123,7 +123,8 @@ def _read_records(
     point = _decimal_point([list(columns[at].values()) for at in typed], separator, name)
     records: Records = [{} for _ in rows]
     for title, key, column in zip(titles, keys, columns, strict=True):
-        cells, is_text = list(column.values()), title.endswith(_AS_TEXT)
+        cells = list(column.values())
+        is_text = title.endswith(_AS_TEXT)
         _check_formula_errors(cells, key, is_text, name, notes)
         values: Sequence[Value] = [cell.text for cell in cells]
         if not is_text:
@@ -199,7 +200,8 @@ def _check_text_column(
     """Report a column of text that seems to be meant as booleans or numbers."""
     others = [cell for cell in cells if _boolean(cell) is None]
     # The same slip may be copied down many rows, so the different words are counted too.
-    words, other_words = {cell.text for cell in cells}, {cell.text for cell in others}
+    words = {cell.text for cell in cells}
+    other_words = {cell.text for cell in others}
     if 2 * len(others) <= len(cells) or 2 * len(other_words) <= len(words):
         fact = f"column {quote(key)} is text, as {quote(others[0].text)} is not true or false"
         message = f'{fact}, and Lua takes the text "false" as true; correct it, {_or_as_text(key)}'
@@ -238,7 +240,8 @@ def _decimal_point(columns: Sequence[Sequence[Cell]], separator: str, name: str)
     """Return the file's decimal mark. Only semicolons or tabs leave the comma free to be that."""
     if separator == ",":
         return "."
-    marks, decimals = set(), []
+    marks = set()
+    decimals = []
     for cells in columns:
         if all(_DIGITS_AND_MARKS.fullmatch(cell.trimmed) for cell in cells):
             for cell in cells:

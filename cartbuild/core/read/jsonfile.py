@@ -18,7 +18,7 @@ _TOKEN = re.compile(
       | (?P<comment>//|/\*|\#) | (?P<number>NaN|Infinity|[0-9]+)""",
     re.VERBOSE,
 )
-_NOT_SEPARATOR = re.compile(r"[^\s,:]")
+_SEPARATORS = (" ", "\t", "\n", ",", ":")
 _BACKSLASH = "a backslash starts an escape in JSON; write paths with / (or with \\\\)"
 
 
@@ -97,10 +97,9 @@ def _member_starts(text: str, at: int) -> dict[str, int]:
 
 def _skip_separators(text: str, at: int) -> int:
     """Return the first offset from `at` on that is not white space, a comma or a colon."""
-    token = _NOT_SEPARATOR.search(text, at)
-    if token is None:
-        return len(text)
-    return token.start()
+    while text.startswith(_SEPARATORS, at):
+        at += 1
+    return at
 
 
 def _as_text(raw: bytes, name: str) -> str:

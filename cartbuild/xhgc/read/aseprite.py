@@ -1,4 +1,4 @@
-"""Turning the tags in Aseprite's JSON into animations."""
+"""Turn the tags in Aseprite's JSON into animations."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -76,6 +76,7 @@ def _timeline_frames(
 
 
 def _play(tag: Tag, track: Track) -> list[int]:
+    """Return the frames of a tag in the order that its direction gives."""
     order = [track.places[number] for number in tag.numbers if number in track.places]
     if tag.direction.endswith("reverse"):
         order.reverse()
@@ -101,7 +102,7 @@ def _note_missing_frames(tracks: dict[Tag, Sequence[Track]], listing: Field) -> 
 
 
 def _name_animations(by_name: dict[str, _Played], listing: Field) -> dict[str, list[int]]:
-    """A tag's name plays its first track. If it has several, each also gets a longer name."""
+    """Name each tag's first track after the tag. If it has several, each also gets a longer name."""
     animations = {name: played[0][1] for name, played in by_name.items()}
     longer_names = []
     for name, played in by_name.items():

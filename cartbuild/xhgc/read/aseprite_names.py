@@ -1,4 +1,4 @@
-"""Reading the names that Aseprite gives to the frames of a sheet.
+"""Read the names that Aseprite gives to the frames of a sheet.
 
 By default a name is `TITLE (LAYER) #TAG NUMBER.aseprite`, with only the parts that the export
 needs. Users may choose another format, such as `{tag}_{tagframe}` or `{frame}`.

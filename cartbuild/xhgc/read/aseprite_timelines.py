@@ -1,4 +1,4 @@
-"""Finding which frames of a sheet each of Aseprite's tags means.
+"""Find which frames of a sheet each of Aseprite's tags means.
 
 A tag's "from" and "to" count the timeline of its own sprite, not the frames in the sheet. The two
 differ if the sheet has several sprites or only one tag, and after Split Layers, Split Tags or
@@ -249,7 +249,8 @@ def _first_owners(
     tags: Sequence[Tag], can_share: Sequence[bool], sprites: Sequence[_Sprite]
 ) -> list[int] | None:
     """Give each tag the first sprite that it can be of, after the tags before it have theirs."""
-    owners, at = [], 0
+    owners = []
+    at = 0
     for tag, may_stay in zip(tags, [True, *can_share], strict=True):
         if not may_stay:
             at += 1

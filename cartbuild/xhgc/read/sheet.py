@@ -1,4 +1,4 @@
-"""Finding the frames of a sprite sheet, from a grid or from the JSON that lies beside it.
+"""Find the frames of a sprite sheet, from a grid or from the JSON that lies beside it.
 
 Aseprite and the texture packers write JSON of one shape, so the frames' places are read here for
 both. They differ in how frames become animations: see aseprite.py and texture_packer.py.
@@ -17,7 +17,8 @@ from cartbuild.xhgc.read.aseprite import find_order, read_tags
 from cartbuild.xhgc.read.pictures import Grid
 from cartbuild.xhgc.read.texture_packer import read_names
 
-_DEFAULT_FRAME_MS, _LONGEST_FRAME_MS = 100, 86_400_000
+_DEFAULT_FRAME_MS = 100
+_LONGEST_FRAME_MS = 86_400_000
 _MOST_FRAMES = 10_000
 _MOST_UNTRIMMED_PIXELS = 8 * MAX_PIXELS  # of all frames; each is made whole before it is resized
 # Margins and spacings of tile sets. Extruding each tile by a pixel gives 1 and 2.
@@ -196,7 +197,8 @@ def _read_cut(field: Field, sheet: _Size, is_aseprite: bool) -> Cut:
     if box[2] > sheet[0] or box[3] > sheet[1]:
         fact = f"lies outside the sheet, which is {sheet[0]} x {sheet[1]}"
         place.error(f"{fact}; export both files again")
-    return Cut(box, *_read_trimming(field, width, height), is_rotated)
+    size, corner = _read_trimming(field, width, height)
+    return Cut(box, size, corner, is_rotated)
 
 
 def _read_trimming(field: Field, width: int, height: int) -> tuple[_Size, tuple[int, int]]:

@@ -1,4 +1,4 @@
-"""The frames' names and the animations in the JSON of TexturePacker and the tools that copy it.
+"""Read frame names and animations from the JSON of TexturePacker and the tools that copy it.
 
 Such a sheet is packed from many files. Each frame has the name of its file, and the order of the
 list means nothing: it is often that of the alphabet, with 10 before 2.

@@ -101,12 +101,14 @@ def _within(group: MapLayer, node: Node) -> MapLayer:
 
 def read_tiles(layer: MapLayer, size: MapSize) -> list[int]:
     """Return the numbers of a tile layer, row by row, with their flip bits."""
-    node, subject = layer.node, f"the layer {quote(layer.name)}"
+    node = layer.node
+    subject = f"the layer {quote(layer.name)}"
     corner = node.number("x"), node.number("y")
     extent = node.integer("width", size.width), node.integer("height", size.height)
     if corner != (0, 0) or extent != (size.width, size.height):
         raise node.error(f"{subject} does not cover the map exactly; use Resize Map in Tiled")
-    data, count = node.values.get("data"), size.width * size.height
+    data = node.values.get("data")
+    count = size.width * size.height
     try:
         return decode_tiles(data, node.text("encoding"), node.text("compression"), count)
     except ValueError as problem:

@@ -75,8 +75,11 @@ def describe_object(thing: MapObject, layer: MapLayer, scale: int) -> dict[str, 
     """Return an object's table. A key with nothing to say is None, and so takes no memory."""
     node = thing.node
     x, y = node.number("x") + layer.offset[0], node.number("y") + layer.offset[1]
-    width, height, rotation = node.number("width"), node.number("height"), node.number("rotation")
-    class_name, properties = read_class(node), read_properties(node)
+    width = node.number("width")
+    height = node.number("height")
+    rotation = node.number("rotation")
+    class_name = read_class(node)
+    properties = read_properties(node)
     if thing.tile:
         tile_set, tile_id = thing.tile
         tile = tile_set.tile(tile_id)

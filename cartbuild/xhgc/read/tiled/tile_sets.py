@@ -7,7 +7,9 @@ from cartbuild.core.report.diagnostics import quote
 from cartbuild.xhgc.read.tiled.nodes import Node
 
 # The high bits of a tile's number say how it is flipped. The fourth is only for hexagonal maps.
-MIRRORED, UPSIDE_DOWN, TRANSPOSED = 1 << 31, 1 << 30, 1 << 29
+MIRRORED = 1 << 31
+UPSIDE_DOWN = 1 << 30
+TRANSPOSED = 1 << 29
 WITHOUT_FLIPS = (1 << 28) - 1
 
 # Is given a file's name and its kind, as `file_references` yields them, and returns its root.

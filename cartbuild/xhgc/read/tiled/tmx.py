@@ -35,7 +35,9 @@ def parse_tmx(text: str, name: str) -> dict[str, Any]:
 
 def _parse_xml(text: str, name: str) -> Element:
     """Return the root element. Expat is used directly, as ElementTree does not give lines."""
-    parser, builder, depth = expat.ParserCreate(), TreeBuilder(), 0
+    parser = expat.ParserCreate()
+    builder = TreeBuilder()
+    depth = 0
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         nonlocal depth
