@@ -14,6 +14,16 @@ from cartbuild.xhgc.lua.loader import LIBRARIES, candidates
 from cartbuild.xhgc.lua.references import ANY
 
 _MAX_SUGGESTIONS = 50  # each one compares with every path
+_AS_MAP = 'put it in a RES chunk with "tile_map": true'
+_AS_TABLE = 'put it in a LUA chunk with "data_format": "table"'
+# How a file with each suffix can become a module.
+_CONVERSIONS = {
+    ".tmx": _AS_MAP,
+    ".tmj": _AS_MAP,
+    ".csv": _AS_TABLE,
+    ".tsv": _AS_TABLE,
+    ".json": f"{_AS_TABLE}, or save it as .tmj if it is a Tiled map to draw",
+}
 
 
 class _Finding(NamedTuple):
@@ -45,7 +55,7 @@ def check_scripts(cart: CartFacts, profile: Profile) -> Iterator[Diagnostic]:
             finding = _Finding("script-encoding", f"{fault}; save the script as UTF-8")
         elif kind == "require":
             if (script.origin, literal) not in tried:
-                finding = _check_module(literal, cart.entry, modules, suggest)
+                finding = _check_module(literal, cart, modules, suggest)
         elif literal in assets:
             finding = _check_use(kind, assets[literal], profile)
         elif literal not in optional:
@@ -117,10 +127,10 @@ def _check_use(kind: str, asset: Asset, profile: Profile) -> _Finding | None:
 
 
 def _check_module(
-    name: str, entry: str, modules: Collection[str], suggest: bool
+    name: str, cart: CartFacts, modules: Collection[str], suggest: bool
 ) -> _Finding | None:
     """Check that `require` can find a module. `modules` are the paths of all that are packed."""
-    tried = candidates(name, entry)
+    tried = candidates(name, cart.entry)
     if name in (ANY, *LIBRARIES) or any(path in modules for path in tried):
         return None
     plain = name.removeprefix("./").removesuffix(".lua")
@@ -130,9 +140,31 @@ def _check_module(
     elif plain != name:
         fix = f"; name it as a module, {quote(plain.replace('/', '.'))}"
     elif suggest:
-        fix = suggestion(name, _module_names(modules, entry)) or fix
+        known = sorted(_module_names(modules, cart.entry))
+        fix = _advise_on_conversion(name, cart.assets) or _suggest_module(name, known) or fix
     message = f"module {quote(name)} is not packed, so require will fail{fix}"
     return _Finding("module-missing", message)
+
+
+def _advise_on_conversion(name: str, assets: Sequence[Asset]) -> str:
+    """Say how to make the module `name` from a map or a table that is packed unconverted."""
+    wanted = "/" + name.replace(".", "/")
+    for asset in assets:
+        stem, suffix = posixpath.splitext(asset.origin)
+        advice = _CONVERSIONS.get(suffix.lower())
+        if advice and not asset.is_shown and f"/{stem}".endswith(wanted):
+            return f"; {quote(asset.origin)} is packed as a plain file, so {advice}"
+    return ""
+
+
+def _suggest_module(name: str, known: Sequence[str]) -> str:
+    """Suggest a module with a similar name, or else one of the same name in another folder."""
+    if hint := suggestion(name, known):
+        return hint
+    for other in known:
+        if other.split(".")[-1] == name.split(".")[-1]:
+            return f" (did you mean {quote(other)}?)"
+    return ""
 
 
 def _module_names(paths: Collection[str], entry: str) -> Iterator[str]:

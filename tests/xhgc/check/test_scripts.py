@@ -1,5 +1,7 @@
 """What the checks keep quiet about, and what they suggest."""
 
+import pytest
+
 from tests.xhgc.art import add_chunk
 
 
@@ -46,3 +48,19 @@ def test_too_many_files_suggests_what_would_be_enough(project):
 def test_overlapping_chunks_are_one_error(project):
     project.chunks.append(dict(project.res))
     assert project.refuses("and 2 more clash likewise").err.count("error") == 1
+
+
+@pytest.mark.parametrize(
+    ("file", "keys", "advice"),
+    [
+        ("cave.tmx", {}, 'so put it in a RES chunk with "tile_map": true'),
+        ("cave.CSV", {"type": "LUA"}, 'so put it in a LUA chunk with "data_format": "table"'),
+        ("cave.json", {"tile_map": True}, "or save it as .tmj if it is a Tiled map to draw"),
+        ("cave.csv", {"type": "LUA", "data_format": "table"}, 'fail (did you mean "cave"?)'),
+        ("icecave.tmx", {}, 'pack "app/world/cave.lua" with a LUA chunk'),
+    ],
+)
+def test_a_missing_module_is_traced_to_the_file_that_could_make_it(project, file, keys, advice):
+    project.write(f"world/{file}", "1")
+    add_chunk(project, 'require "world.cave"', glob="world/*", **keys)
+    assert f"{advice} [module-missing]" in project.build().err
