@@ -5,13 +5,13 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 
-from cartbuild.core.files import read_limited
+from cartbuild.core.files import read_chunks, read_limited
 from cartbuild.core.items import Source
 from cartbuild.core.read.fields import Field
 from cartbuild.core.read.globbing import find_files
 from cartbuild.core.read.text import decode
 from cartbuild.core.read.tree import SourceTree
-from cartbuild.core.report.diagnostics import CartbuildError, error, quote, some_of
+from cartbuild.core.report.diagnostics import CartbuildError, error, note, quote, some_of
 from cartbuild.core.report.sizes import MIB
 from cartbuild.xhgc.convert.fonts import font_conversion
 from cartbuild.xhgc.convert.modules import art_module
@@ -29,6 +29,7 @@ from cartbuild.xhgc.read.gitignore import exclusion
 from cartbuild.xhgc.read.pack import Chunk
 
 _LARGEST_TEXT = 16 * MIB
+_JSON_START = 4096  # bytes that are enough to recognise a sheet's JSON
 _JSON_ESCAPES = re.compile(r"(?<!\\)(?:\\u[0-9a-fA-F]{4})+")
 _NOT_DRAWN = re.compile("[\x00-\x1f\ud800-\udfff]")  # font.lua skips control characters itself
 
@@ -94,7 +95,27 @@ def plan_atlases(
             fonts.add(name)
             module = art_module(name, "font", chunk, pack_name, compiler)
             planned.append(Atlas(name, module, [sheet], is_font=True))
+    _note_unused_json(tree, selection, planned)
     return planned
+
+
+def _note_unused_json(tree: SourceTree, selection: Selection, atlases: Sequence[Atlas]) -> None:
+    """Note each sheet's JSON that an atlas's chunk matches, but that no picture is named after."""
+    used: set[Source] = set()
+    for atlas in atlases:
+        for sheet in atlas.sheets:
+            used.update(sheet.conversion.sources)
+    for file in selection.files:
+        source = file.source
+        if not file.chunk.atlas or not source.name.lower().endswith(".json"):
+            continue
+        if source in used or not tree.can_read(source):
+            continue
+        start = b"".join(read_chunks(source.path, size=_JSON_START))
+        if b'"frames"' in start and b'"frame"' in start:
+            fact = "describes a sprite sheet, but is not used, as no picture beside it has its name"
+            fix = 'name the two alike, such as "hero.png" and "hero.json"'
+            selection.document.diagnostics.append(note(source.name, f"{fact}; {fix}"))
 
 
 def _add_sheets(
@@ -133,5 +154,6 @@ def _plan_font(tree: SourceTree, chunk: Chunk, files: Sequence[Selected], field:
 
 def _text_of(source: Source) -> str:
     """Return a file's text, with JSON's Unicode escapes replaced by their characters."""
-    text = decode(read_limited(source.path, source.name, _LARGEST_TEXT), source.name)
+    fix = 'save it as UTF-8, or leave it out of "characters_from" if it is not text'
+    text = decode(read_limited(source.path, source.name, _LARGEST_TEXT), source.name, fix)
     return _JSON_ESCAPES.sub(lambda found: json.loads(f'"{found[0]}"'), text)

@@ -132,6 +132,9 @@ def read_font(chunk: Field) -> FontKeys | None:
 
 
 def _read_weight(field: Field) -> int | None:
+    if isinstance(field.value, str) and field.value.isdecimal():
+        field.error(f"is a number in quotes; write {field.value} without them")
+        return None
     if isinstance(field.value, str):
         return _WEIGHTS[field.choice(_WEIGHTS, any_case=True)]
     if not field.present:

@@ -71,3 +71,10 @@ def test_the_defaults_of_a_font():
     font = read(read_font, {"font": keys})
     assert (font.outline, font.characters, font.characters_from) == (1, "", ("a/*",))
     assert font.weight == 700
+
+
+def test_a_weight_in_quotes_is_told_to_drop_them():
+    field = Field({"font": {"name": "f", "size": 4, "weight": "700"}}, "pack.json")
+    read_font(field)
+    (found,) = field.diagnostics
+    assert found.message == "is a number in quotes; write 700 without them"
