@@ -1,6 +1,7 @@
 -- Finds the variables or tables that keep an app's memory, and the line that adds to them.
-local getinfo, getmetatable, setmetatable = debug.getinfo, debug.getmetatable, setmetatable
-local error, rawset, type = error, rawset, type
+local getinfo, raw_getmetatable = debug.getinfo, debug.getmetatable
+local getmetatable, setmetatable = getmetatable, setmetatable
+local error, rawequal, rawset, select, type = error, rawequal, rawset, select, type
 local match, math_type = string.match, math.type
 local _ENV = nil
 
@@ -73,26 +74,37 @@ local function large_sizes(tree)
   return sizes
 end
 
+-- Returns `survey`, and the `getmetatable` that the app must be given.
 -- `report_addition` is called from the line that next adds a key to the growing table.
 return function(report_addition)
   local sizes_before -- at the last survey
-  local watched = setmetatable({}, { __mode = "v" }) -- has the table that is spied on
-  local spy = {}
+  local watched = setmetatable({}, { __mode = "v" }) -- its only item is the table that has the probe
+  local probe = {} -- a metatable that the growing table has until a key is added to it
 
-  local function stop_watching(t)
-    if getmetatable(t) == spy then setmetatable(t, nil) end
+  -- The app must not see the probe, because on the device its table has no metatable.
+  local function getmetatable_without_probe(...)
+    if select("#", ...) == 0 then error("bad argument #1 to 'getmetatable' (value expected)", 2) end
+    local metatable = getmetatable((...))
+    if rawequal(metatable, probe) then return nil end
+    return metatable
   end
 
-  function spy.__newindex(t, key, value)
-    if key == nil or key ~= key then error(key and "table index is NaN" or "table index is nil", 2) end
+  local function stop_watching(t)
+    if rawequal(raw_getmetatable(t), probe) then setmetatable(t, nil) end
+  end
+
+  function probe.__newindex(t, key, value)
+    if key == nil then error("table index is nil", 2) end
+    if key ~= key then error("table index is NaN", 2) end
+    if value == nil then return end -- this adds nothing
     stop_watching(t)
     report_addition()
     rawset(t, key, value)
   end
 
-  -- `take_census` fills in a tree. Gives the name of what keeps the most memory, and the name of
-  -- what has grown most since the last survey.
-  return function(take_census, self)
+  -- Returns the name of what keeps the most memory, and the name of what has grown most since the
+  -- last survey. `take_census` is a function that fills in a tree.
+  local function survey(take_census, self)
     local tree, before = new_tree(), sizes_before
     take_census(tree)
     local sizes = tree.sizes
@@ -106,7 +118,11 @@ return function(report_addition)
     if not before then return largest, nil end
     local grown, growing = holder(tree, self, before)
     stop_watching(watched[1])
-    if type(grown) == "table" and not getmetatable(grown) then watched[1] = setmetatable(grown, spy) end
+    if type(grown) == "table" and not raw_getmetatable(grown) then
+      watched[1] = setmetatable(grown, probe)
+    end
     return largest, growing
   end
+
+  return survey, getmetatable_without_probe
 end

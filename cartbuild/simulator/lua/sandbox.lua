@@ -319,7 +319,8 @@ end
 -- The walk starts at the app's own variables, so that a tree has their names for what they keep.
 local function take_census(tree) return census({ env, self, registry }, threads, objects, tree) end
 
-local survey = names.holders(interrupting(host.addition))
+local survey, getmetatable_without_probe = names.holders(interrupting(host.addition))
+G.getmetatable = getmetatable_without_probe
 
 -- lupa calls a function on the thread that it came from, and first clears that thread's stack.
 -- What the host calls while the app is running must therefore come from a thread of its own.

@@ -54,17 +54,38 @@ def test_where_no_line_is_seen_the_table_is_still_named(top, line):
     assert name in ("kept", "kept.next") and found_at is None
 
 
-def test_a_table_that_is_watched_behaves_as_before():
-    app = App(
-        """local kept = {} function update()
-          for _ = 1, 20 do kept[#kept + 1] = {} end
-          if getmetatable(kept) then error("still watched") end
-          assert(#kept % 20 == 0) end""",
-        lua_heap_bytes=500_000,
-    )
+@pytest.mark.parametrize(
+    "check",
+    [
+        "assert(getmetatable(kept) == nil and select('#', getmetatable(kept)) == 1)",
+        "local mt = getmetatable(kept) or {} mt.__len = error assert(#kept % 20 == 0)",
+        "local copy = setmetatable({}, getmetatable(kept)) copy.x = 1",
+        "for key in pairs(kept) do assert(key == 1) break end assert(#kept % 20 == 0)",
+        "kept.absent = nil",
+        "assert(select(2, pcall(function() kept[nil] = 1 end)):find('^main.lua:2: .*index is nil'))",
+    ],
+)
+def test_an_app_cannot_tell_that_its_table_is_watched(check):
+    """Line 2 meets the table while it is watched, and only line 3 adds to it."""
+    script = f"""local kept, getmetatable = {{}}, getmetatable function update()
+        {check}
+        for _ = 1, 20 do kept[#kept + 1] = {{}} end end"""
+    app = App(script, lua_heap_bytes=300_000)
     while not app.findings:
         app.wait(50)
-    assert app.findings == [("heap-nearly-full", 2)]
+    assert app.findings == [("heap-nearly-full", 3)]
+
+
+def test_a_metatable_that_the_app_sets_on_a_watched_table_stays():
+    script = """local kept, mt = {}, setmetatable({}, { __eq = function() return true end })
+        function update()
+          if #kept >= 1500 then assert(rawequal(getmetatable(kept), mt), "lost") end
+          for _ = 1, 20 do rawset(kept, #kept + 1, {}) end
+          if #kept == 1500 then setmetatable(kept, mt) end end"""
+    app = App(script, lua_heap_bytes=300_000)
+    while not app.findings:
+        app.wait(50)
+    assert [name for name, _ in app.findings] == ["heap-nearly-full"]
 
 
 @pytest.mark.parametrize(
