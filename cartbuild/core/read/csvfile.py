@@ -186,7 +186,8 @@ def _typed_column(
     booleans = [value for value in map(_boolean, cells) if value is not None]
     if len(booleans) == len(cells):
         return booleans
-    numbers = [value for cell in cells if (value := _number(cell, point)) is not None]
+    parsed = (_number(cell, point) for cell in cells)
+    numbers = [value for value in parsed if value is not None]
     if len(numbers) == len(cells):
         _note_doubtful_numbers(cells, name, notes)
         return numbers

@@ -102,7 +102,7 @@ def _note_missing_frames(tracks: dict[Tag, Sequence[Track]], listing: Field) -> 
 
 
 def _name_animations(by_name: dict[str, _Played], listing: Field) -> dict[str, list[int]]:
-    """Name each tag's first track after the tag. If it has several, each also gets a longer name."""
+    """Give a tag's name to its first track. If it has several, each also gets a longer name."""
     animations = {name: played[0][1] for name, played in by_name.items()}
     longer_names = []
     for name, played in by_name.items():
