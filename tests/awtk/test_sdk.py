@@ -181,3 +181,48 @@ def test_a_named_folder_with_no_awtk_in_it_warns(app):
     (app / "unfetched").mkdir()
     app.project["awtkRoot"] = "unfetched"
     assert app.build_here().err == ""
+
+
+@pytest.mark.parametrize(
+    ("body", "reason"),
+    [(BSVGGEN + "sys.exit(3)", "(status 3)"), (BSVGGEN + "print('gen fail')", "(gen fail)")],
+    ids=["status", "message"],
+)
+def test_a_failure_of_bsvggen_counts_even_if_it_left_a_file(app, body, reason):
+    app.write_tool("sdk/bin/bsvggen", body)
+    app.design("images/svg/s.svg", "<svg/>")
+    said = app.refuses(reason, arguments=["--awtk-root", "sdk"]).err
+    assert "not-an-sdk" not in said
+
+
+def test_awtk_root_may_be_left_out(app):
+    del app.project["awtkRoot"]
+    app.write("sdk/component.json", "not read without usesSdk")
+    assert app.build("--awtk-root", "sdk").err == ""
+    app.project["creator"]["version"] = "0.1.7"
+    assert app.build().err == ""
+
+
+def test_a_wrong_awtk_root_is_reported(app):
+    app.refuses("AWTK_ROOT is not a folder", arguments=["--awtk-root", "missing"])
+    (app / "empty").mkdir()
+    assert "name the folder that has AWTK's src/" in app.build("--awtk-root", "empty").err
+    app.project["awtkRoot"] = "missing"
+    assert app.build().err == ""
+
+
+@pytest.mark.parametrize(
+    ("uses_sdk", "warnings"),
+    [
+        ({"awtk:minSdkVersion": 2301, "awtk:maxSdkVersion": 2301}, []),
+        ({"awtk:minSdkVersion": 2303, "awtk:maxSdkVersion": 2302}, ["project-value"]),
+        ({"awtk:targetSdkVersion": "new"}, ["project-value"]),
+        ({"awtk:targetSdkVersion": 2211}, ["older-sdk"]),
+        ({"awtk:targetSdkVersion": 2212}, []),
+        ([], ["project-value"]),
+    ],
+)
+def test_the_edges_of_uses_sdk(app, uses_sdk, warnings):
+    app.project.update(awtkRoot="sdk", usesSdk=uses_sdk)
+    app.write("sdk/component.json", '{"release_id": "2301"}')
+    assert app.build().warnings == warnings

@@ -8,6 +8,10 @@ from typing import NamedTuple
 import pytest
 from pytest import approx
 
+from cartbuild.awtk.markup import parse
+from cartbuild.awtk.svg.drawing import read_drawing
+from cartbuild.core.items import Source
+
 BLACK, RED, BLUE = "000000ff", "ff0000ff", "0000ffff"
 STOPS = '<stop offset="25%" stop-color="red"/><stop offset="1" style="stop-color:blue"/>'
 BOX = '<rect width="8" height="4" {}/>'
@@ -225,3 +229,88 @@ def test_a_build_with_nothing_to_do_does_not_load_the_converter(app):
     convert(app, BOX.format(""))
     said = app.run(sys.executable, "-X", "importtime", "-m", "cartbuild", "build").err
     assert "awtk.job" in said and "awtk.svg" not in said and "svgLib" not in said
+
+
+SQUARE = "M0 0H9V9H0z"
+GRADIENT = '<linearGradient id="g" {}>{}</linearGradient>' + BOX.format('fill="url(#g)"')
+
+
+def read(tmp_path, body, root=""):
+    """Return the shapes of a drawing, and the problem that each warning names."""
+    (tmp_path / "s.svg").write_text(f"<svg {root}>{body}</svg>")
+    drawing, warnings = read_drawing("s.svg", parse(Source("s.svg", str(tmp_path / "s.svg"))).roots)
+    return drawing.shapes, [each.message.split(";")[0] for each in warnings]
+
+
+@pytest.mark.parametrize(
+    ("body", "problem"),
+    [
+        ('<g opacity=".9"/>', "opacity is ignored"),
+        ('<g fill="#01020380"/>', "opacity is ignored"),
+        (BOX.format('stroke="red" stroke-opacity="0"'), "opacity is ignored"),
+        (BOX.format('fill="none" fill-opacity="0"'), None),
+        (BOX.format('ry="1"'), "rounded corners are drawn square"),
+        (BOX.format('stroke="red" stroke-linecap="round" stroke-dasharray="0"'), None),
+        ('<line x2="1" stroke="red" stroke-linecap="butt"/>', None),
+        ('<g visibility="hidden" mask="none"/>', "a hidden element is still drawn"),
+        ('<svg viewBox="0 0 1 5" preserveAspectRatio="none"/>', None),
+        ("<title>fill: red</title>", None),
+        (GRADIENT.format('spreadMethod="repeat"', STOPS), "spreadMethod is ignored"),
+        (GRADIENT.format('gradientTransform="scale(2)"', STOPS), "gradientTransform is ignored"),
+        (GRADIENT.format('gradientTransform="scale(1)"', STOPS), None),
+        (GRADIENT.format("", '<stop offset="0" stop-color="#0008"/>'), "opacity is ignored"),
+        (
+            GRADIENT.format("", '<stop offset="0" stop-color="red" stop-opacity="0"/>'),
+            "opacity is ignored",
+        ),
+        (
+            GRADIENT.format("", '<stop offset="0"/>'),
+            "a <stop> with no offset or stop-color is left out",
+        ),
+    ],
+    ids=range(16),
+)
+def test_each_loss_by_itself(tmp_path, body, problem):
+    assert read(tmp_path, body)[1] == list(filter(None, [problem]))
+
+
+@pytest.mark.parametrize(
+    ("data", "warns"),
+    [
+        ("M0 0L20 10L0 20zM11 9L13 10L11 11z", True),
+        ("M20 0L0 10L20 20zM9 9L7 10L9 11z", True),
+        ("M10 10L30 20L10 30zM21 19L23 20L21 21z", True),
+        ("M10 10L30 20L10 30zM21 19L21 21L23 20z", False),
+        ("M0 0L20 10L0 20zM11 1L13 2L11 3z", False),
+        (f"{SQUARE}M2 2H14V4H2z", False),
+        (f"{SQUARE}M2 2V8H8V2zM3 3H4V4H3z", False),
+        (f"{SQUARE}M2 2L4 4", False),
+        (f"{SQUARE}M2 2L3 3L4 4", False),
+    ],
+)
+def test_evenodd_matters_only_where_it_makes_a_hole(tmp_path, data, warns):
+    assert bool(read(tmp_path, f'<path fill-rule="evenodd" d="{data}"/>')[1]) == warns
+    assert read(tmp_path, f'<path d="{data}"/>')[1] == []
+
+
+def test_paint_that_cannot_be_read(tmp_path):
+    boxes = BOX.format('fill="odd" stroke="odd"') + BOX.format('fill="currentColor" stroke="none"')
+    shapes, _ = read(tmp_path, f'<g fill="red" stroke="blue">{boxes}</g>' + GRADIENT.format("", ""))
+    paints = [(bytes.fromhex(RED), bytes.fromhex(BLUE)), (bytes(4), None), (None, None)]
+    assert [(shape.fill, shape.stroke) for shape in shapes] == paints
+
+
+def test_a_gradient_spans_its_shape_and_keeps_its_stops_apart(tmp_path):
+    stops = '<stop offset="2" stop-color="red"/><stop offset="0" stop-color="blue"/>'
+    body = f'<linearGradient id="g" x1=".5" y2="1">{stops}</linearGradient>'
+    [shape], _ = read(tmp_path, body + BOX.format('x="2" y="1" fill="url(#g)"'))
+    assert [*shape.fill.start, *shape.fill.end] == approx([10, 5, 10.004, 5.004])
+
+
+def test_a_single_point_and_blank_text_are_not_shapes(tmp_path):
+    assert read(tmp_path, '<path d="M1 1z"/><text> </text>')[0] == []
+
+
+def test_the_outermost_svg_has_no_position(tmp_path):
+    [shape], _ = read(tmp_path, '<line x2="50%"/>', 'x="5" width="8" height="0"')
+    assert shape.outline[1].points == ((4, 0),)
