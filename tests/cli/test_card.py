@@ -11,7 +11,7 @@ import pytest
 from cartbuild.cli import card as card_cli
 from cartbuild.cli.main import _parser, main
 from cartbuild.cli.requests import read_requests
-from cartbuild.xhgc.card import deploy, update
+from cartbuild.xhgc.card import deploy, report, update
 from tests.support import run_here, snapshot
 
 
@@ -165,3 +165,16 @@ def test_a_cart_that_keeps_coming_back_stays_until_a_save_or_a_new_card(
     card.unlink()
     assert watched.after_build(job) if is_saved else watched.at_tick()
     assert is_replaced()
+
+
+def test_progress_is_not_mixed_into_json(project, job, card, monkeypatch):
+    monkeypatch.setattr(report, "SLOW_SECONDS", 0)
+    project.write("res/big.bin", bytes(1 << 20))
+    assert project.build("--deploy", card.parent, "--json").json["deployed"]
+
+
+def test_watch_does_not_read_a_card_that_has_not_changed(job, card, monkeypatch):
+    watched = card_cli.WatchedCard(str(card), patch=False)
+    watched.after_build(job)
+    monkeypatch.setattr(card_cli, "header_on_card", lambda path: pytest.fail("read the card"))
+    assert watched.at_tick() is None

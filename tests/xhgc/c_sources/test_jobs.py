@@ -4,7 +4,10 @@ import zlib
 
 import pytest
 
+from cartbuild.core.build import Controls, build
+from cartbuild.core.plan import Request
 from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.report.policy import read_policy
 from cartbuild.xhgc.c_sources import embed
 from cartbuild.xhgc.c_sources.header import header_text
 from cartbuild.xhgc.c_sources.jobs import embed_job, header_job
@@ -112,3 +115,29 @@ def test_the_forms_of_the_c_array(image, monkeypatch, content, length, body):
 def test_macos_takes_only_a_section_with_a_segment(section, on_macos, elsewhere):
     text = b"".join(embed.assembly_source("c.bin", 1, "", embed.Placement("rom", section, 8)))
     assert f'.section {on_macos}\n.else\n    .section "{elsewhere}", "a"\n' in text.decode()
+
+
+def embedding_errors(image):
+    source = image.with_name("rom.c")
+    outcome = build(
+        [Request(embed_job(str(image), str(source)), read_policy(False, ()))], Controls()
+    )
+    assert not source.exists()
+    return [each.message for each in outcome.diagnostics]
+
+
+def test_a_file_that_is_no_cart_is_not_embedded(image):
+    image.write_bytes(b"something else")
+    (message,) = embedding_errors(image)
+    assert "is not an XHGC cart" in message
+
+
+def test_a_cart_that_changes_meanwhile_is_not_embedded(image, monkeypatch):
+    def c_source(path, placement):
+        image.write_bytes(cart_bytes({"a": bytes(600)}))
+        yield b"text"
+
+    image.write_bytes(cart_bytes({"a": b"one"}))
+    monkeypatch.setattr(embed, "c_source", c_source)
+    (message,) = embedding_errors(image)
+    assert "changed" in message

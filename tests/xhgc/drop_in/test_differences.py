@@ -51,3 +51,8 @@ def test_each_difference_gets_one_note(project, keys, words):
     project.chunks[2] = chunk("RES", "d/**/*", strip_prefix="") | keys
     said = project.build().err
     assert words in said and said.count("[xhgc-pack]") == bool(words)
+
+
+def test_chunks_that_are_no_list_are_one_error(project):
+    project.pack["chunks"] = 5
+    assert project.refuses().err.count("/chunks: must be an array") == 1

@@ -52,3 +52,8 @@ def test_new_slots_replace_all_the_old_ones_and_the_crc():
 def test_what_is_not_a_version_2_header_is_refused(damage, words):
     with pytest.raises(ValueError, match=words):
         header.decode_header(damage(header.encode_header(META, {}, with_crc=True)))
+
+
+def test_the_largest_segment_just_fits_its_slot():
+    raw = header.encode_header(META, {SlotId.ICON: Slot(0, header.MAX_SEGMENT_SIZE, 0)}, False)
+    assert raw[0xF08:0xF0C] == b"\xff" * 4
