@@ -106,4 +106,6 @@ def test_deleting_widgets_gives_their_heap_back():
     app = in_init("""for _ = 1, 3 do
         local box = ui.container {} for _ = 1, 300 do ui.label { parent = box } end
         ui.delete(box) end""")
-    assert app.device.gauges()[0].now < in_init("").device.gauges()[0].now + 30_000
+    # The 900 handles would take 137,000 bytes. The simulator's own tables of handles keep 20,000
+    # to 30,000, depending on the addresses that they are hashed by.
+    assert app.device.gauges()[0].now < in_init("").device.gauges()[0].now + 60_000
