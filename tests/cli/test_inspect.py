@@ -66,7 +66,7 @@ def test_the_page_is_self_contained_and_text_stays_text(project):
             'title is "Xest" in the header',
         ),
         (lambda c: c.image.replace(b"data\0\0", b"dada\0\0"), 'the CRC of "res/data.txt"'),
-        (lambda c: c.image.replace(b"res/a.png", b"res/A.png"), "fails its hash"),
+        (lambda c: c.image.replace(b"res/a.png", b"res/A.png"), "does not match its hash"),
         (lambda c: with_slot(c.image, MANF, 0x2000, 64, 0), "MANF overlaps ICON"),
         (lambda c: with_slot(c.image, ICON, 0x1000, 100, 0), "ICON is 100 bytes"),
         (lambda c: with_slot(c.image, DATA, 1 << 63, 9, 0), "DATA ends at byte"),
