@@ -162,7 +162,7 @@ def _decode_words(listed: Any) -> ListedText:
 
 
 def _is_on_screen(area: Rect) -> bool:
-    return SCREEN.holds(area.x, area.y) and SCREEN.covers(area)
+    return min(area) >= 0 and SCREEN.covers(area)
 
 
 def _open_screen(content: bytes, mode: str) -> Image.Image:
