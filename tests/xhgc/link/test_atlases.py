@@ -253,6 +253,14 @@ def test_a_large_atlas_is_split_in_the_order_of_the_names(project):
     assert [numbers[0] for numbers in linked(project)[0].values()] == [1] * 18 + [2] * 18 + [3] * 4
 
 
+def test_a_very_large_atlas_still_takes_only_four_pages(project):
+    for number in range(80):
+        project.write(f"art/{number:02}.png", png(size=(120, 120)))
+    atlas(project, "")
+    pages = [numbers[0] for numbers in linked(project)[0].values()]
+    assert pages == [1] * 21 + [2] * 21 + [3] * 21 + [4] * 17
+
+
 def test_a_packers_names_can_be_shown_and_give_way_to_other_pictures(project):
     frames = {
         name: {"frame": box(8 * at, 0, 8, 8)} for at, name in enumerate(["b\xa01.png", "a.png"])

@@ -45,6 +45,8 @@ def test_a_grid_that_does_not_fit_is_refused(size, grid, words):
         ((265, 199), Grid(32, 32), '"margin": 1 and "spacing": 1 would give 8 x 6 cells; if'),
         ((816, 1020), Grid(32, 32, 1), '"margin": 1 and "spacing": 2 would give 24 x 30 cells; if'),
         ((64, 32), Grid(16, 16, 1, 1), '"margin": 0 and "spacing": 0 would give 4 x 2 cells; if'),
+        ((1, 18), Grid(16, 16), 'correct "grid"'),  # a border alone is no cell
+        ((18, 1), Grid(16, 16), 'correct "grid"'),
         ((75, 32), Grid(16, 16), 'correct "grid", or move the picture to a chunk of its own'),
     ],
 )
