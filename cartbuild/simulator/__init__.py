@@ -1,1 +1,1 @@
-"""Runs a built cart as the device would. `simulator.Simulator` is the way in."""
+"""Run a built cart as the device would. Start reading at `Simulator`, in simulator.py."""

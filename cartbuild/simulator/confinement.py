@@ -1,7 +1,7 @@
-"""Taking from the worker process all that it does not need, as far as the system allows.
+"""Take from the worker process every permission that it does not need, as far as the OS allows.
 
-An app's globals lead nowhere, but Lua does not verify bytecode, and a crafted chunk can corrupt
-the process that runs it.
+An app's globals give no access to the computer. But Lua does not verify bytecode, so a crafted
+chunk can corrupt the process that runs it.
 """
 
 import ctypes
@@ -34,29 +34,36 @@ _CALLS = {
     "exit_group": (231, 94),
     "pselect6": (270, 72),
 }
-# A machine's column above, its audit code, and the number of `seccomp` itself.
+# For each processor: its column above, its audit code, and the number of the `seccomp` call.
 _MACHINES = {"x86_64": (0, 0xC000003E, 317), "aarch64": (1, 0xC00000B7, 277)}
-_LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06
-_ALLOW, _DENY = 0x7FFF0000, 0x00050001  # the second gives EPERM
-_NO_NEW_PRIVILEGES, _SET_FILTER, _ALL_THREADS = 38, 1, 1
-_NO_CRASH_DIALOG = 0x0003
+_LOAD, _JUMP_IF_EQUAL, _RETURN = 0x20, 0x15, 0x06  # instructions of Linux's filter language, BPF
+_ALLOW = 0x7FFF0000  # SECCOMP_RET_ALLOW
+_DENY = 0x00050001  # SECCOMP_RET_ERRNO, with EPERM
+_NO_NEW_PRIVILEGES = 38  # PR_SET_NO_NEW_PRIVS
+_SET_FILTER = 1  # SECCOMP_SET_MODE_FILTER
+_ALL_THREADS = 1  # SECCOMP_FILTER_FLAG_TSYNC
+_NO_CRASH_DIALOG = 0x0003  # for SetErrorMode on Windows
 
 
 def confine() -> None:
-    """Limit this process for good. After this no module can be imported, and no thread started."""
+    """Restrict this process permanently. Afterwards it cannot import a module or start a thread."""
     if sys.platform == "win32":
         ctypes.windll.kernel32.SetErrorMode(_NO_CRASH_DIALOG)
         return
     import resource
 
-    limits = dict.fromkeys((resource.RLIMIT_NOFILE, resource.RLIMIT_NPROC), 0)
-    limits |= {resource.RLIMIT_FSIZE: 0, resource.RLIMIT_CORE: 0}
-    limits[resource.RLIMIT_DATA] = _mapped_pages() * resource.getpagesize() + GIB
+    limits = {
+        resource.RLIMIT_NOFILE: 0,
+        resource.RLIMIT_NPROC: 0,
+        resource.RLIMIT_FSIZE: 0,
+        resource.RLIMIT_CORE: 0,
+        resource.RLIMIT_DATA: _mapped_pages() * resource.getpagesize() + GIB,
+    }
     for kind, limit in limits.items():
         with suppress(OSError, ValueError):
             resource.setrlimit(kind, (limit, limit))
     if sys.platform == "linux" and sys.maxsize > 1 << 32 and platform.machine() in _MACHINES:
-        _filter_system_calls(*_MACHINES[platform.machine()])
+        _filter_system_calls(platform.machine())
 
 
 def _mapped_pages() -> int:
@@ -72,9 +79,11 @@ def _mapped_pages() -> int:
         return 0
 
 
-def _filter_system_calls(column: int, audit_code: int, seccomp: int) -> None:
+def _filter_system_calls(machine: str) -> None:
     """Make every system call fail that is not in `_CALLS`."""
+    column, audit_code, seccomp = _MACHINES[machine]
     allowed = [numbers[column] for numbers in _CALLS.values()]
+    # Each instruction is: its code, how many to skip if true, how many if false, and a value.
     program = [
         (_LOAD, 0, 0, 4),  # the calling convention
         (_JUMP_IF_EQUAL, 0, len(allowed) + 1, audit_code),

@@ -1,4 +1,4 @@
-"""What passes between the simulator and its worker process."""
+"""The records that pass between the simulator and its worker process."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -8,16 +8,19 @@ from cartbuild.core.report.diagnostics import Diagnostic
 from cartbuild.xhgc.device.profile import Profile
 from cartbuild.xhgc.format.index import IndexEntry
 
-READY = b"\ncartbuild's worker is ready\n"  # its first words; Python may print others as it starts
+# The worker's first output. Python itself may print something before it.
+READY = b"\ncartbuild's worker is ready\n"
 # "exited" is the white screen after system.exit, "failed" the error screen, "closed" the launcher.
 State = Literal["running", "exited", "failed", "closed", "frozen"]
 Store = Mapping[str, bool | int | float | str]
 
 
 class Launch(NamedTuple):
+    """Everything that the worker needs to start a cart."""
+
     name: str  # of the cart, for a problem that no script's line explains
     cart_id: int
-    entry: bytes
+    entry: bytes  # the bytecode to run
     refusal: str | None  # why the device would not open the cart
     files: Sequence[IndexEntry] | None  # None if the device would drop the index
     profile: Profile
@@ -27,7 +30,7 @@ class Launch(NamedTuple):
 
 
 class Line(NamedTuple):
-    """One event on the serial port."""
+    """One line that the device writes to its serial port."""
 
     level: str  # DEBUG, INFO, WARN, ERROR, PRINT, FAULT or CAUSE
     text: str
@@ -38,12 +41,14 @@ class Line(NamedTuple):
 
 
 class Finding(NamedTuple):
+    """An error, warning or note that the worker has found."""
+
     diagnostic: Diagnostic
     checkpoint: int | None = None  # set if the line is a guess, which a replay can correct
 
 
 class Gauge(NamedTuple):
-    """Bytes of one of the device's memories."""
+    """How many bytes of one of the device's memories are in use."""
 
     name: str
     now: int
@@ -59,7 +64,7 @@ class FrameRate(NamedTuple):
 
 
 class Target(NamedTuple):
-    """A button that is not hidden."""
+    """A button that is not hidden, which a test may tap."""
 
     number: int
     caption: str
@@ -75,7 +80,7 @@ class Reply(NamedTuple):
     result: Any  # of the `Device` method that was asked for
     state: State
     now: int  # milliseconds since the simulator was made
-    starts: int  # of the app, by itself too
+    starts: int  # how often the app has started, including when it restarted itself
     lines: list[Line]  # since the last reply, as are the findings
     findings: list[Finding]
     gauges: list[Gauge]
@@ -84,5 +89,9 @@ class Reply(NamedTuple):
 
 
 def kind_of_mistake(message: str) -> str:
-    """A message's first clause, less the values in it, which may differ each time."""
+    """Return a key that is the same for all messages about the same kind of mistake.
+
+    The key is the message's first clause without its numbers and quoted values, which may differ
+    each time.
+    """
     return re.sub(r'".*"|U\+\w+|[^A-Za-z_]', "", re.split("[;\n]", message)[0])

@@ -1,4 +1,7 @@
-"""The simulator's front. Behind it, a worker process runs `firmware/` on top of `lua/`."""
+"""The `Simulator` class, through which the tests and the player run a cart.
+
+The cart's code runs in a separate worker process, which uses `firmware/` and `lua/`.
+"""
 
 from __future__ import annotations
 
@@ -32,25 +35,31 @@ if TYPE_CHECKING:
     from cartbuild.simulator.display.painting import Painter
     from cartbuild.simulator.display.references import Difference
 
-_LONGEST_REQUEST_MS = 250  # so that each is answered well within the process's patience
-_LONGEST_REPLAY_SECONDS = 5
+# A long wait is split into requests of this length, so that none reaches the worker's timeout.
+_LONGEST_REQUEST_MS = 250
+_LONGEST_REPLAY_SECONDS = 5  # a run that has taken longer is not replayed to find a line
 
 
 class Settings(NamedTuple):
+    """The options of one simulated run."""
+
     seed: int = 0
     font: str | None = None
-    sources: str = ""  # the project's folder, from which bytecode names its scripts
-    should_stop: Callable[[], bool] = lambda: False  # asked often; True raises a CartbuildError
+    sources: str = ""  # the project's folder; script names in the bytecode are relative to it
+    # Called before each request. If it returns True, the simulator raises a CartbuildError.
+    should_stop: Callable[[], bool] = lambda: False
     elsewhere: Mapping[str, str] = {}  # by name, the paths of scripts outside the project's folder
 
 
 class Simulator:
-    """One cart on a simulated device, for one thread at a time.
+    """One cart that runs on a simulated device. Only one thread may use it at a time.
 
-    Making one runs the cart's top level, at 0 ms, and time passes only in `advance`. The same
-    cart, settings, store and calls give the same run. Nothing that the cart does raises an
-    exception: look at `state`, `take_diagnostics` and `take_lines`. A diagnostic's file is absolute
-    if it is there to be opened. `entry` is code to run in place of the cart's own.
+    The constructor runs the cart's top level at 0 ms, and time passes only in `advance`. The same
+    cart, settings, store and calls always give the same run. `entry` is bytecode to run instead of
+    the cart's own.
+
+    A mistake in the cart never raises an exception. Look for it in `state`, `take_diagnostics` and
+    `take_lines`. A diagnostic has an absolute path if its file exists on this computer.
     """
 
     def __init__(
@@ -60,7 +69,9 @@ class Simulator:
         store: Store | None = None,
         entry: bytes = b"",
     ) -> None:
-        self._cartridge, self._settings, self.seed = cartridge, settings, settings.seed
+        self._cartridge = cartridge
+        self._settings = settings
+        self.seed = settings.seed
         self.store: Store = dict(store or {})  # what has been committed
         launch = cartridge.launch(settings.seed % (1 << 63), self.store)
         self._launch = launch._replace(entry=entry or launch.entry)
@@ -71,8 +82,9 @@ class Simulator:
         self._lines: list[Line] = []
         self._diagnostics = list(cartridge.image.faults)
         self._scene: list[Shape] = []
-        self._history: list[tuple[object, ...]] | None = []  # while a replay would be quick
-        self._worked = 0.0
+        # The requests that a replay must repeat. None once a replay would take too long.
+        self._history: list[tuple[object, ...]] | None = []
+        self._seconds_worked = 0.0
         self._worker = WorkerProcess(self._launch, self._cartridge.read)
         self.start()
 
@@ -83,68 +95,84 @@ class Simulator:
         self.close()
 
     def start(self) -> None:
-        """Leave the app if it runs, and start it again with what it has committed."""
+        """Close the app if it is running, and start it again with the storage that it committed."""
         self._do("start")
 
     def advance(self, ms: int) -> None:
+        """Let `ms` milliseconds pass on the device."""
         while ms > 0 and self.state != "frozen":
             self._do("advance", min(ms, _LONGEST_REQUEST_MS))
             ms -= _LONGEST_REQUEST_MS
 
     def press(self, x: int, y: int) -> None:
-        """Put the finger down, or move it. The panel is read every 10 ms."""
+        """Put the finger on the screen, or move it. The device reads the panel every 10 ms."""
         self._do("touch", (x, y))
 
     def release(self) -> None:
+        """Lift the finger from the screen."""
         self._do("touch", None)
 
     def stop(self) -> None:
-        """As EXIT would."""
+        """Close the app, as a tap on EXIT does."""
         self._do("stop")
 
     def close(self) -> None:
+        """End the worker process."""
         self._worker.close()
-        self.state = "frozen" if self.state == "frozen" else "closed"
+        if self.state != "frozen":
+            self.state = "closed"
 
     def buttons(self) -> list[Target]:
+        """Return the buttons that are not hidden."""
         return [Target(*each) for each in self._ask(("targets",)) or ()]
 
     def reach(self, button: Target) -> tuple[int, int] | None:
-        """Scroll it into view, and give a point to tap. None if something lies over it."""
+        """Scroll a button into view, and return a point to tap. Return None if it is covered."""
         point = self._do("reach", button.number)
-        return (point[0], point[1]) if point else None
+        if not point:
+            return None
+        return point[0], point[1]
 
     def take_lines(self) -> list[Line]:
-        lines, self._lines = self._lines, []
+        """Return the lines that the serial port has received since the last call."""
+        lines = self._lines
+        self._lines = []
         return lines
 
     def take_diagnostics(self) -> list[Diagnostic]:
-        diagnostics, self._diagnostics = self._diagnostics, []
+        """Return the errors, warnings and notes that were found since the last call."""
+        diagnostics = self._diagnostics
+        self._diagnostics = []
         return diagnostics
 
     def scene(self) -> list[Shape]:
-        """What is on the screen. A frozen device keeps the last that was asked for."""
-        if (listed := self._ask(("scene",))) is not None:
-            self._scene = [decode_shape(each) for each in listed]
+        """Return the shapes on the screen. A frozen device repeats its last answer."""
+        encoded = self._ask(("scene",))
+        if encoded is not None:
+            self._scene = [decode_shape(each) for each in encoded]
         return self._scene
 
     def picture(self, scene: Sequence[Shape]) -> Image.Image:
+        """Paint a scene as the device's screen would show it."""
         return self._painter.paint(scene)
 
     def screenshot(self) -> bytes:
-        """A PNG that `expect screen` can take."""
+        """Return the screen as a PNG file, which `expect screen` accepts as a reference."""
         from cartbuild.simulator.display.references import encode_screenshot
 
         return encode_screenshot(self._painter, self.scene())
 
     def compare(self, screenshot: bytes) -> Difference | None:
-        """How the screen differs from a screenshot. NotAScreenshot if that is some other file."""
+        """Return how the screen differs from a screenshot, or None if they match.
+
+        Raises NotAScreenshot if the bytes are some other kind of file.
+        """
         from cartbuild.simulator.display.references import compare
 
         return compare(self._painter, self.scene(), screenshot)
 
     def texts(self) -> list[str]:
-        """What a person could read on the screen."""
+        """Return the texts that a person could read on the screen."""
         from cartbuild.simulator.display.baked_text import baked_texts
         from cartbuild.simulator.display.visibility import readable_texts
         from cartbuild.xhgc.lua.art_index import FONT_LIBRARY, linked_art
@@ -155,9 +183,11 @@ class Simulator:
         return readable_texts(painter, scene) + baked
 
     def source_path(self, script: str) -> str:
-        """Return the file that the bytecode names so, or that name if there is no such file."""
+        """Return the path of a script that the bytecode names, or the name if there is no file."""
         path = self._settings.elsewhere.get(script) or beneath(self._settings.sources, script)
-        return path if self._settings.sources and os.path.isfile(path) else script
+        if self._settings.sources and os.path.isfile(path):
+            return path
+        return script
 
     @cached_property
     def _painter(self) -> Painter:
@@ -166,11 +196,13 @@ class Simulator:
         return Painter(self._cartridge.pixels, self._settings.font)
 
     def _do(self, *request: object) -> Any:
+        """Send a request that changes the device, and record it for a replay."""
         if self._history is not None:
             self._history.append(request)
         return self._ask(request)
 
     def _ask(self, request: tuple[object, ...]) -> Any:
+        """Send a request, take in the reply, and return its result. A dead worker gives None."""
         if self.state == "frozen" or self._worker.is_closed:
             return None
         if self._settings.should_stop():
@@ -182,42 +214,53 @@ class Simulator:
             self.state = "frozen"
             self._diagnostics.append(error(self._launch.name, str(problem)))
             return None
-        self.state, self.now, self.starts = reply.state, reply.now, reply.starts
-        self.gauges, self.store, self.frame_rate = reply.gauges, reply.store, reply.frame_rate
+        self.state = reply.state
+        self.now = reply.now
+        self.starts = reply.starts
+        self.gauges = reply.gauges
+        self.store = reply.store
+        self.frame_rate = reply.frame_rate
         self._lines += reply.lines
-        for found in map(self._located, reply.findings):
-            if found.name not in self._cartridge.silenced.get(found.file, ()):
-                self._diagnostics.append(self._openable(found))
-        self._worked += time.monotonic() - began
-        if self._worked > _LONGEST_REPLAY_SECONDS:
+        for finding in reply.findings:
+            diagnostic = self._find_exact_line(finding)
+            if diagnostic.name not in self._cartridge.silenced.get(diagnostic.file, ()):
+                self._diagnostics.append(self._with_source_paths(diagnostic))
+        self._seconds_worked += time.monotonic() - began
+        if self._seconds_worked > _LONGEST_REPLAY_SECONDS:
             self._history = None
         return reply.result
 
-    def _openable(self, found: Diagnostic) -> Diagnostic:
+    def _with_source_paths(self, diagnostic: Diagnostic) -> Diagnostic:
+        """Replace the script names in a diagnostic with paths that the user can open."""
+
         def as_shown(script: str) -> str:
-            return script if (path := self.source_path(script)) == script else shown(path)
+            path = self.source_path(script)
+            if path == script:
+                return script
+            return shown(path)
 
-        message = with_files_renamed(found.message, as_shown)
-        return found._replace(file=self.source_path(found.file), message=message)
+        message = with_files_renamed(diagnostic.message, as_shown)
+        return diagnostic._replace(file=self.source_path(diagnostic.file), message=message)
 
-    def _located(self, finding: Finding) -> Diagnostic:
-        """If the finding's line is a guess, replay the run and follow each line near its end."""
+    def _find_exact_line(self, finding: Finding) -> Diagnostic:
+        """Return a finding's diagnostic. If its line is a guess, replay the run to correct it."""
         guess = finding.diagnostic
         if finding.checkpoint is None or self._history is None:
             return guess
         launch = self._launch._replace(trace_from=finding.checkpoint - 1)
         with closing(WorkerProcess(launch, self._cartridge.read)) as replay, suppress(WorkerDied):
             for request in self._history:
-                for again, _ in replay.ask(request).findings:
-                    if kind_of_mistake(again.message) == kind_of_mistake(guess.message):
+                for exact, _ in replay.ask(request).findings:
+                    if kind_of_mistake(exact.message) == kind_of_mistake(guess.message):
                         # A replay finds the place and the callers, but not every detail.
-                        fact, callers = guess.message.split("\n")[0], again.message.split("\n")[1:]
-                        return again._replace(message="\n".join([fact, *callers]))
+                        fact = guess.message.split("\n")[0]
+                        callers = exact.message.split("\n")[1:]
+                        return exact._replace(message="\n".join([fact, *callers]))
         return guess
 
 
 def refuse_bad_font(path: str | None) -> None:
-    """So that it is reported at once, and not at the first picture."""
+    """Raise an error now if the font file cannot be used, rather than at the first picture."""
     if path:
         from cartbuild.simulator.display.fonts import Glyphs
 

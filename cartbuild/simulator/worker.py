@@ -1,6 +1,6 @@
-"""The process in which a cart runs. process.py starts it, and has the protocol."""
+"""The worker process, in which a cart runs. process.py starts it and describes the protocol."""
 
-import difflib  # noqa: F401  for suggestions, as nothing can be imported once it is confined
+import difflib  # noqa: F401  Suggestions need it, and a confined process cannot import it later.
 import json
 import os
 import pickle
@@ -17,19 +17,22 @@ from cartbuild.simulator.firmware.device import Device
 from cartbuild.simulator.records import READY, Reply, State
 from cartbuild.xhgc.format.index import IndexEntry
 
-# Seconds of processor time with no checkpoint. A replay only has to get to the same place.
-_STUCK_SECONDS, _STUCK_AGAIN_SECONDS = 2.0, 0.3
-_GLANCE_SECONDS = 0.05
+_STUCK_SECONDS = 2.0  # of processor time without a checkpoint, after which Lua counts as stuck
+_STUCK_IN_REPLAY_SECONDS = 0.3  # shorter, because a replay only has to reach the same place
+_WATCHDOG_INTERVAL_SECONDS = 0.05
 
 
 class Worker:
+    """Reads requests from standard input, and answers each by calling a method of `Device`."""
+
     def __init__(self) -> None:
         self._board = Board(self._receive(), self._read, self._halt)
         self._device = Device(self._board)
-        self._speaking = threading.RLock()
+        self._pipe_lock = threading.RLock()  # the watchdog's thread may reply too
         self._is_in_lua = False
 
     def serve(self) -> NoReturn:
+        """Confine this process, then answer requests until the input is closed."""
         threading.Thread(target=self._watch, daemon=True).start()
         confine()
         while True:
@@ -45,20 +48,26 @@ class Worker:
             self._reply(self._device.state, result)
 
     def _watch(self) -> None:
-        """No hook runs inside a library function or a finalizer."""
-        board, progress, since = self._board, None, 0.0
+        """End the run if Lua is stuck in a library function or a finalizer, where no hook runs."""
+        board = self._board
+        progress = None
+        progressed_at = 0.0
         while True:
-            time.sleep(_GLANCE_SECONDS)
+            time.sleep(_WATCHDOG_INTERVAL_SECONDS)
             if not self._is_in_lua or (board.now, board.checkpoints) != progress:
-                progress, since = (board.now, board.checkpoints), time.process_time()
-            patience = _STUCK_AGAIN_SECONDS if board.is_tracing else _STUCK_SECONDS
-            if time.process_time() - since > patience:
-                what = "a pattern match, another library call or a finalizer"
-                message = f"{what} does not end here, so the device would freeze, EXIT and all"
+                progress = board.now, board.checkpoints
+                progressed_at = time.process_time()
+            timeout = _STUCK_IN_REPLAY_SECONDS if board.is_tracing else _STUCK_SECONDS
+            if time.process_time() - progressed_at > timeout:
+                message = (
+                    "a pattern match, another library call or a finalizer never ends here, "
+                    "so the device would freeze and EXIT would not work"
+                )
                 board.freeze(board.last_place, message, guessed=True)
 
     def _halt(self) -> NoReturn:
-        with self._speaking:
+        """Send a last reply, which says that the device is frozen, and end the process."""
+        with self._pipe_lock:
             try:
                 self._reply("frozen", None)
             finally:
@@ -81,12 +90,13 @@ class Worker:
         self._send(["reply", *reply])
 
     def _read(self, entry: IndexEntry, offset: int, size: int) -> bytes:
-        with self._speaking:
+        """Ask the parent process for a part of a packed file."""
+        with self._pipe_lock:
             self._send(["read", entry.path, offset, size])
             return bytes(self._receive())
 
     def _send(self, message: list[object]) -> None:
-        with self._speaking:
+        with self._pipe_lock:
             sys.stdout.buffer.write(json.dumps(message).encode() + b"\n")
             sys.stdout.buffer.flush()
 
@@ -98,6 +108,7 @@ class Worker:
 
 
 def main() -> None:
+    """Tell the parent process that the worker has started, and serve its requests."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the process that started this one
     sys.stdout.flush()
     sys.stderr.flush()

@@ -17,7 +17,7 @@ from cartbuild.simulator.firmware.timers import Timers
 from cartbuild.simulator.firmware.ui import Ui
 from cartbuild.simulator.firmware.widgets import Widget
 from cartbuild.simulator.lua.machine import Failure
-from cartbuild.simulator.lua.places import Place, blamed
+from cartbuild.simulator.lua.places import Place, split_position
 from cartbuild.simulator.lua.values import as_bytes, as_text
 from cartbuild.simulator.records import Launch
 from cartbuild.xhgc.device import api, figures
@@ -193,7 +193,7 @@ class App:
         board.lines.append(serial_line("FAULT", f"{stage}: ".encode() + shown.split(b"\n")[0]))
         if stage == "load":
             board.lines.append(serial_line("CAUSE", raw[: figures.LOG_LINE_BYTES].split(b"\n")[0]))
-        message, frame = blamed(raw.decode(errors="replace"), failure.place)
+        message, frame = split_position(raw.decode(errors="replace"), failure.place)
         place, (refused, advice) = failure.place, self.calls.last_advice
         if refused and advice and message.endswith(refused):
             message += f"; {advice}"
@@ -202,7 +202,7 @@ class App:
         elif message == "not enough memory":
             heap = self.context.heap
             message += f": the device's Lua heap holds {format_size(heap.limit)}"
-            if heap.in_small_blocks:
+            if heap.has_many_small_blocks:
                 message += ", and full of small objects it would freeze"
             place = place or self.calls.heap_watch.leak()
         is_guess = not place and not frame

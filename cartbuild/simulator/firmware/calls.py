@@ -120,7 +120,7 @@ class Calls:
         """Pass on a call of `collectgarbage`."""
         self.garbage_watch.see_collector_call(has_collected, pause)
 
-    def broke(self, problem: Exception) -> None:
+    def internal_error(self, problem: Exception) -> None:
         """End the run for a fault of the simulator itself."""
         self._board.freeze(self._board.last_place, f"the simulator failed: {problem!r}")
 

@@ -26,7 +26,7 @@ class System:
 
     def memory_info(self) -> dict[str, int]:
         heap, pictures = self._context.heap, self._assets.memory
-        used = min(heap.without_heads(), heap.limit)
+        used = min(heap.reported_use(), heap.limit)
         return {
             "lua_used": used,
             "lua_free": heap.limit - used,

@@ -1,1 +1,1 @@
-"""The Lua state that an app runs in: its globals, its limits, and the way to Python."""
+"""The Lua state that an app runs in. Start reading at machine.py, and then sandbox.lua."""

@@ -1,19 +1,25 @@
 -- Measures what the app's own code allocates, as it would be on the device.
--- Lua has no hook for that, so a hook reads its count of bytes before every instruction.
+-- Lua has no hook for allocations, so a debug hook reads its count of bytes before each instruction.
+-- "Here" means in lupa, which is the Lua that runs on this computer.
 local collectgarbage, getinfo, type = collectgarbage, debug.getinfo, type
 local _ENV = nil
 
 local OWN = getinfo(1, "S").source
-local TABLE_HERE, TABLE, STRING_SURPLUS = 56, 32, 8 -- bytes
-local SHORT_STRING, RESULT_TABLE = 40, 248 -- the second is a table of six fields, here
+-- Sizes in bytes.
+local TABLE_HERE, TABLE = 56, 32 -- an empty table here, and on the device
+local STRING_SURPLUS = 8 -- how much larger a string is here than on the device
+local SHORT_STRING = 40 -- Lua keeps only one copy of a string up to this length
+local RESULT_TABLE = 248 -- a table of six fields here, which stands for any result of the API
 
+-- Returns how much of the device's heap a block takes, with its rounding and its header.
 local function block(size) return (size + 31) // 32 * 32 + 32 end
 
 local meter = { is_on = false }
 local most, instructions, here, counted, taken = 0, 0, 0, 0, 0
-local before -- Lua's count after the last instruction; nil if what follows is the simulator's
+local before -- Lua's count when the hook last ended; nil if the simulator has allocated since
 
--- Only the size tells what was made: a table and its parts come in eights, and most strings do not.
+-- Adds one allocation to the totals. Only its size tells what was made: the size of a table and
+-- its parts is a multiple of 8, and that of most strings is not.
 local function add(size)
   here = here + size
   if size >= TABLE_HERE and size % 8 == 0 then
@@ -24,18 +30,19 @@ local function add(size)
   end
 end
 
+-- Starts to measure. The meter turns itself off after `most_instructions`.
 function meter.start(most_instructions)
   meter.is_on, before = true, nil
   most, instructions, here, counted, taken = most_instructions, 0, 0, 0, 0
 end
 
--- Gives the instructions that were followed, and the bytes: here, by the device's count, and taken.
+-- Stops measuring, and returns the fields of `Allocations` in machine.py.
 function meter.stop()
   meter.is_on = false
   return instructions, here // 1 | 0, counted // 1 | 0, taken // 1 | 0
 end
 
--- For the hook, before an instruction.
+-- Counts what the last instruction allocated. The hook calls this first.
 function meter.read()
   local grown = before and (collectgarbage("count") or 0) - before or 0
   if grown > 0 and getinfo(3, "S").source ~= OWN then add(grown * 1024) end
@@ -43,10 +50,11 @@ function meter.read()
   meter.is_on = instructions < most
 end
 
--- For the hook, as it ends. So its own garbage is left out, and so is the stack that a call needs.
+-- Notes Lua's count. The hook calls this last, which leaves out the hook's own garbage and the
+-- stack that a call needs.
 function meter.rearm() before = collectgarbage("count") end
 
--- For a function of the device. Of all that the simulator makes for it, only the result counts.
+-- Counts the result of an API function, and leaves out all else that the simulator made for it.
 function meter.count_result(result)
   before = nil
   if type(result) == "table" then add(RESULT_TABLE) end

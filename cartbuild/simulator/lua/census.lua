@@ -1,20 +1,23 @@
--- Gives a function that weighs the live objects as they are on the device.
--- There, pointers have four bytes, but each block is rounded up to 32 and has a 32-byte head.
+-- Returns a function that adds up the sizes that the live objects would have on the device.
+-- There, pointers have four bytes, but each block is rounded up to 32 and has a 32-byte header.
+-- "Here" means in lupa, which is the Lua that runs on this computer.
 local getinfo, getlocal, getmetatable = debug.getinfo, debug.getlocal, debug.getmetatable
 local getupvalue, upvalueid = debug.getupvalue, debug.upvalueid
 local next, rawget, rawlen, type = next, rawget, rawlen, type
 local format = string.format
 local _ENV = nil
 
-local HANDLE_HERE = ... -- it borrows a large userdata, and has a Python object behind it
-local HANDLE = 160 -- a widget's is not counted here, as it lasts as long as the widget
--- The pieces that a short string was joined from leave gaps that little else fits. On average:
-local SHORT, STRING_GAP = 40, 16
-local DEEPEST = 200
+local HANDLE_HERE = ... -- bytes of a handle, which reuses a large userdata and has a Python object
+local HANDLE = 160 -- bytes on the device; ui.py counts a widget's, which lasts as long as the widget
+local SHORT = 40 -- Lua keeps only one copy of a string up to this length
+-- The pieces that a short string was joined from leave gaps that little else fits into.
+local STRING_GAP = 16 -- bytes, on average
+local DEEPEST = 200 -- how many levels of a stack are searched
 
+-- Returns how much of the device's heap a block takes, with its rounding and its header.
 local function block(size) return (size + 31) // 32 * 32 + 32 end
 
--- The bytes that a table's array or hash part asks for, and those that it takes.
+-- Returns the bytes that a table's array or hash part asks for, and those that it takes.
 local function part(count, slot_size)
   if count == 0 then return 0, 0 end
   local slots = 1
@@ -22,22 +25,23 @@ local function part(count, slot_size)
   return slots * slot_size, block(slots * slot_size)
 end
 
--- Walks from `roots`, nearest objects first. Gives how many more bytes than here the objects take
--- on the device, and how many more Lua counts there, which is without the heads and the rounding.
+-- Walks from `roots`, nearest objects first. Returns how many more bytes than here the objects take
+-- on the device, and how many more Lua counts there, which is without headers and rounding.
 -- If there is a `tree`, it is told how each object was reached and what it takes.
 return function(roots, threads, handles, tree)
   local seen, found, count, more_taken, more_counted = {}, {}, 0, 0, 0
   local current
 
-  local function weigh(here, counted, taken)
+  -- Adds one block of the current object: its size here, by the device's count, and in its heap.
+  local function add_block(here, counted, taken)
     more_taken, more_counted = more_taken + taken - here, more_counted + counted - here
-    if tree then tree.weigh(current, taken) end
+    if tree then tree.add_size(current, taken) end
   end
 
-  local visit = {}
+  local visit = {} -- for each type, a function that adds an object's size and queues its parts
 
   -- Equal long strings are separate blocks, though they are one key of a table. Each copy after the
-  -- first is weighed as a part of the object that holds it.
+  -- first is counted as a part of the object that holds it.
   local addresses, texts = {}, {}
   local function is_first_of_its_text(text)
     local address, is_first = format("%p", text), not texts[text]
@@ -46,7 +50,8 @@ return function(roots, threads, handles, tree)
     return is_first
   end
 
-  -- `key` is the value's key in the current table, or the name of the variable that holds it.
+  -- Queues an object for a visit, unless it has been seen. `key` is its key in the current table,
+  -- or the name of the variable that holds it.
   local function reach(value, key)
     local kind = type(value)
     if kind == "number" or kind == "boolean" or kind == "nil" or seen[value] then return end
@@ -58,12 +63,12 @@ return function(roots, threads, handles, tree)
   end
 
   function visit.string(text)
-    weigh(25 + #text, 17 + #text, block(17 + #text) + (#text <= SHORT and STRING_GAP or 0))
+    add_block(25 + #text, 17 + #text, block(17 + #text) + (#text <= SHORT and STRING_GAP or 0))
   end
   function visit.userdata(handle)
     if not handles[handle] then return end
     local size = getmetatable(handle).__name == "CartDesk UI handle" and 0 or HANDLE
-    weigh(HANDLE_HERE, size, size)
+    add_block(HANDLE_HERE, size, size)
   end
   function visit.table(t)
     local keys, listed = 0, rawlen(t)
@@ -79,7 +84,7 @@ return function(roots, threads, handles, tree)
     if listed > keys then listed = keys end
     local array, array_taken = part(listed, 16)
     local hash, hash_taken = part(keys - listed, 24)
-    weigh(56 + array + hash, 32 + array + hash, 64 + array_taken + hash_taken)
+    add_block(56 + array + hash, 32 + array + hash, 64 + array_taken + hash_taken)
     reach(metatable)
   end
   visit["function"] = function(f)
@@ -89,15 +94,16 @@ return function(roots, threads, handles, tree)
       local id, name, value = upvalueid(f, upvalues), getupvalue(f, upvalues)
       if not seen[id] then
         seen[id] = true
-        weigh(40, 32, 64)
+        add_block(40, 32, 64)
       end
       reach(value, name)
     end
-    weigh(32 + 8 * upvalues, 16 + 4 * upvalues, block(16 + 4 * upvalues))
+    add_block(32 + 8 * upvalues, 16 + 4 * upvalues, block(16 + 4 * upvalues))
   end
   function visit.thread(thread)
-    weigh(0, 0, 64)
-    for level = 0, threads[thread] and DEEPEST or -1 do
+    add_block(0, 0, 64)
+    if not threads[thread] then return end -- it is one of the simulator's own
+    for level = 0, DEEPEST do
       local info = getinfo(thread, level, "f")
       if not info then break end
       reach(info.func)

@@ -1,5 +1,6 @@
--- Says where in its scripts an app is, in the form that places.py reads.
--- Gives two functions, and the table of the app's callbacks from which they take names.
+-- Describes where in its scripts an app is running, in the form that places.py reads.
+-- Returns `frames`, `definition` and `callbacks`. sandbox.lua puts the app's callbacks into that
+-- table, so that a traceback can name them.
 local getinfo, next = debug.getinfo, next
 local string = { gsub = string.gsub, match = string.match } -- the app may change the libraries
 local math, table = { max = math.max }, { concat = table.concat }
@@ -9,22 +10,30 @@ local OWN = getinfo(1, "S").source
 local DEEPEST = 200 -- reading a level costs time in proportion to its depth
 local callbacks = {}
 
--- Not the simulator's code, nor that of a library which cartbuild links into the cart.
+-- Tells whether a function is the app's own: not the simulator's, and not from a library that
+-- cartbuild links into the cart.
 local function is_the_apps(info)
   return info.source ~= OWN and not string.match(info.source, "^@cartbuild/")
 end
 
--- As "line<TAB>function<TAB>file".
-local function describe(info, line)
+-- Returns the words by which a traceback names a function.
+local function function_name(info)
+  if info.what == "main" then return "the top level" end
   local name = info.name
-  for key, f in next, callbacks do name = f == info.func and key or name end
-  name = info.what == "main" and "the top level"
-    or name and "function '" .. string.gsub(name, "[\t\n]", " ") .. "'"
-    or "the function at line " .. info.linedefined
-  return line .. "\t" .. name .. "\t" .. (string.match(info.source, "^[@=](.*)") or info.short_src)
+  for key, f in next, callbacks do
+    if f == info.func then name = key end
+  end
+  if not name then return "the function at line " .. info.linedefined end
+  return "function '" .. string.gsub(name, "[\t\n]", " ") .. "'"
 end
 
--- The app's own frames, innermost first, one on each line.
+-- Returns one frame as "line<TAB>function<TAB>file".
+local function describe(info, line)
+  local file = string.match(info.source, "^[@=](.*)") or info.short_src
+  return line .. "\t" .. function_name(info) .. "\t" .. file
+end
+
+-- Returns the app's own frames in a thread, innermost first, one on each line.
 local function frames(thread)
   local found = {}
   for level = 0, DEEPEST do
@@ -37,6 +46,7 @@ local function frames(thread)
   return table.concat(found, "\n")
 end
 
+-- Returns a frame for the line at which `f` is defined, or "" if it is not the app's own function.
 local function definition(f)
   local info = getinfo(f, "Sf")
   if info.what == "C" or not is_the_apps(info) then return "" end

@@ -5,23 +5,26 @@ local error, rawequal, rawset, select, type = error, rawequal, rawset, select, t
 local match, math_type = string.match, math.type
 local _ENV = nil
 
-local SMALLEST = 8192 -- bytes; what keeps less is not worth naming
-local LEAST_GROWTH = 1024 -- bytes; less may be the simulator's own
-local MOST_REMEMBERED = 256 -- sizes; they are in the app's heap, and each link of a long list is large
-local DOMINANT = 1 / 2 -- a part with over this share of its table's memory is named in place of the table
+local SMALLEST = 8192 -- bytes; an object that keeps less is not worth naming
+local LEAST_GROWTH = 1024 -- bytes; less growth may be caused by the simulator itself
+-- How many sizes are kept until the next survey. They take room in the app's heap, and in a long
+-- linked list every node counts as large.
+local MOST_REMEMBERED = 256
+local DOMINANT = 1 / 2 -- a part with over this share of its table's memory is named instead of the table
 
--- Each object belongs to the one that it was first reached from. The census fills this in.
+-- Returns an empty tree for census.lua to fill. In it, the parent of each object is the object
+-- that it was first reached from.
 local function new_tree()
   local tree = { order = {}, parents = {}, keys = {}, sizes = {} }
   function tree.link(value, parent, key)
     tree.order[#tree.order + 1] = value
     tree.parents[value], tree.keys[value], tree.sizes[value] = parent, key, 0
   end
-  function tree.weigh(value, size) tree.sizes[value] = tree.sizes[value] + size end
+  function tree.add_size(value, size) tree.sizes[value] = tree.sizes[value] + size end
   return tree
 end
 
--- The name that a script would use for `value`, given its parent's. nil if there is none.
+-- Returns the name that a script would use for `value`, or nil if it has none.
 local function name_of(tree, value, parent_name)
   local parent, key = tree.parents[value], tree.keys[value]
   local is_word = type(key) == "string" and #key <= 40 and match(key, "^[%a_][%w_.]*$")
@@ -31,15 +34,18 @@ local function name_of(tree, value, parent_name)
   end
   if not parent_name then return is_word or nil end
   if is_word then return parent_name .. "." .. key end
-  return math_type(key) == "integer" and parent_name .. "[" .. key .. "]" or parent_name
+  if math_type(key) == "integer" then return parent_name .. "[" .. key .. "]" end
+  return parent_name
 end
 
--- A weak table would keep a string alive, so its length stands for it.
+-- Returns the key under which an object's size is remembered. Even a weak table would keep a
+-- string alive, so a string's length is used instead of the string.
 local function identity(value) return type(value) == "string" and #value or value end
 
--- Follows the most memory down the tree, until a table spreads it over many parts. With the sizes
--- from `before`, it follows the most growth. Gives the object where that ends, and its name.
-local function holder(tree, self, before)
+-- Returns the object that keeps the most memory, and its name. The search goes down the tree to the
+-- largest part, until it meets a table whose memory is spread over many parts. If `before` has the
+-- sizes of an earlier survey, it follows the most growth instead.
+local function find_holder(tree, self, before)
   local function amount(value) return tree.sizes[value] - (before and before[identity(value)] or 0) end
   local top, heaviest = {}, {}
   for at = 1, #tree.order do
@@ -62,7 +68,7 @@ local function holder(tree, self, before)
   return value, name
 end
 
--- The sizes of the large objects that are nearest to the roots.
+-- Returns the sizes of the large objects that are nearest to the roots.
 local function large_sizes(tree)
   local sizes, count = setmetatable({}, { __mode = "k" }), 0
   for at = 1, #tree.order do
@@ -108,15 +114,15 @@ return function(report_addition)
     local tree, before = new_tree(), sizes_before
     take_census(tree)
     local sizes = tree.sizes
-    for at = #tree.order, 1, -1 do
+    for at = #tree.order, 1, -1 do -- add each object's size to its parent's
       local value = tree.order[at]
       local parent = tree.parents[value]
       if parent then sizes[parent] = sizes[parent] + sizes[value] end
     end
     sizes_before = large_sizes(tree)
-    local _, largest = holder(tree, self)
+    local _, largest = find_holder(tree, self)
     if not before then return largest, nil end
-    local grown, growing = holder(tree, self, before)
+    local grown, growing = find_holder(tree, self, before)
     stop_watching(watched[1])
     if type(grown) == "table" and not raw_getmetatable(grown) then
       watched[1] = setmetatable(grown, probe)

@@ -1,4 +1,4 @@
--- `next` and `pairs` with an order that follows from the seed, so that a run can be repeated.
+-- Makes a `next` and a `pairs` whose order follows from the seed, so that a run can be repeated.
 -- Lua's own order of string keys differs in each process. Here they come after all other keys.
 local _ENV = nil
 
@@ -7,18 +7,20 @@ local MOST_KEYS = 256 -- a larger table keeps Lua's order, or each next(t) would
 return function(real, seed, lift, limit, getinfo)
   local error, next, rawget, select, type = real.error, real.next, real.rawget, real.select, real.type
   local byte, sort = real.string.byte, real.table.sort
-  local large = real.setmetatable({}, { __mode = "k" }) -- for good, as it may shrink in a loop
-  -- For each table: its first string key at [1], and the one after each key. Any collection drops
-  -- these, so they take nothing from the app's heap.
+  -- A table that was once large stays in this set, because it may shrink in the middle of a loop.
+  local large = real.setmetatable({}, { __mode = "k" })
+  -- A chain holds the order of one table's string keys: [1] is the first key, and [key] is the one
+  -- after that key. Any collection drops the chains, so they take nothing from the app's heap.
   local chains = real.setmetatable({}, { __mode = "kv" })
 
+  -- Returns a hash of the key and the seed, by which the keys are sorted.
   local function rank(key)
     local value = seed
     for at = 1, #key do value = (value ~ byte(key, at) ~ value >> 31) * 6364136223846793005 + 1 end
     return value
   end
 
-  -- `reached` is the key that a loop has got to, which it may have removed.
+  -- Makes a table's chain. `reached` is a loop's current key, which the loop may have removed.
   local function new_chain(t, reached)
     lift()
     local keys, ranks, chain = { reached }, {}, {}
@@ -42,7 +44,7 @@ return function(real, seed, lift, limit, getinfo)
     return large[t]
   end
 
-  -- A chain that has every string key of the table, or nil if there is no such key.
+  -- Returns a chain that has every string key of the table, or nil if there is no such key.
   local function whole_chain(t)
     local chain = chains[t]
     for key in next, t do

@@ -1,12 +1,14 @@
--- Where the device's standard library differs from the PC's, or a run must be repeatable.
--- Gives a function that says how many more bytes the loaded code takes on the device.
+-- Replaces those functions of Lua's standard library that differ on the device, that the simulator
+-- must watch, or that would keep a run from being repeatable.
 local _ENV = nil
 local EMPTY_APP_KIB = 30
--- `kit` has the functions of sandbox.lua that are needed here.
-return function(G, real, debug, seed, kit)
+
+-- `G` has the app's globals, `real` has the originals, and `sandbox` has functions of sandbox.lua.
+-- Returns a function that tells how many more bytes the loaded code takes on the device.
+return function(G, real, debug, seed, sandbox)
   local coroutine, string, math, table = real.coroutine, real.string, real.math, real.table
   local error, next, select, tostring, type = real.error, real.next, real.select, real.tostring, real.type
-  local native, host_function, watch = kit.native, kit.host_function, kit.watch_coroutine
+  local native, host_function, watch = sandbox.native, sandbox.host_function, sandbox.watch_coroutine
 
   G.coroutine.create = native(function(...) return watch((coroutine.create(...))) end)
   G.coroutine.wrap = native(function(...)
@@ -15,28 +17,30 @@ return function(G, real, debug, seed, kit)
     return resume
   end)
 
+  -- Converts a value for `print`. A `__tostring` is the app's code, so it runs under the limits.
   local function printed(value)
     if not real.rawget(debug.getmetatable(value) or {}, "__tostring") then return tostring(value) end
-    local ok, text = kit.call_app(function() return (tostring(value)) end)
+    local ok, text = sandbox.call_app(function() return (tostring(value)) end)
     return ok and text or error(text, 0)
   end
   G.print = native(function(...)
     local parts = table.pack(...)
     for at = 1, parts.n do parts[at] = printed(parts[at]) end
-    kit.call_host("print", table.concat(parts, "\t"))
+    sandbox.call_host("print", table.concat(parts, "\t"))
   end)
 
   G.loadfile = host_function("loadfile")
   function G.dofile(name) error("cannot open " .. tostring(name or "stdin"), 0) end
 
   -- `load` and `collectgarbage` need the memory limit, so they cannot be native functions. This
-  -- takes the results of a pcall in one of them, and gives its error the app's line.
+  -- takes the results of a pcall in one of them, and raises any error again with the app's line.
   local function relayed(ok, result, problem)
     if not ok then error(string.match(result, "^cartbuild:%d+: (.*)") or result, 3) end
     return result, problem
   end
 
-  -- Code is many small blocks, which a census cannot see: it ends up about three times its bytecode.
+  -- Loaded code consists of many small blocks, which a census cannot see. On the device it takes
+  -- about three times the size of its bytecode.
   local code_costs = {}
   function G.load(chunk, name, mode, ...)
     local before, env = real.collectgarbage("count"), G
@@ -67,12 +71,12 @@ return function(G, real, debug, seed, kit)
     relayed(ok, result)
     if option == "count" then return result and math.max(result - own_kib, 0.0) + EMPTY_APP_KIB end
     local is_running = real.collectgarbage("isrunning") ~= false -- nil in a finalizer
-    kit.report_collector(option == "collect" or option == "step", is_running and settings.setpause or nil)
-    kit.checkpoint() -- so that the heap's gauge shows at once what has been freed
+    sandbox.report_collector(option == "collect" or option == "step", is_running and settings.setpause or nil)
+    sandbox.checkpoint() -- so that the heap's gauge shows at once what has been freed
     return result
   end
 
-  -- A long and a size_t have four bytes.
+  -- On the device, a long and a size_t have four bytes.
   local NARROW = { l = "i4", L = "I4", T = "I4", s = "s4" }
   local function narrow(format)
     return type(format) == "string" and string.gsub(format, "[lLTs]%d*", NARROW) or format
@@ -81,6 +85,7 @@ return function(G, real, debug, seed, kit)
   G.string.unpack = native(function(format, ...) return string.unpack(narrow(format), ...) end)
   G.string.packsize = native(function(format) return string.packsize(narrow(format)) end)
 
+  -- Without arguments, `math.randomseed` would take its seed from the time.
   math.randomseed(seed)
   G.math.randomseed = native(function(...)
     if select("#", ...) == 0 then return math.randomseed(math.random(0)) end

@@ -1,7 +1,7 @@
-"""One Lua state, and the only code that lupa's objects pass through.
+"""The Python half of the Lua sandbox. Its Lua half is sandbox.lua.
 
-Lua is under its memory limit only while the app's own code runs: lupa does not survive a failed
-allocation in the middle of a call to Python.
+This is the only module that uses lupa, the library that embeds Lua. Lua's memory limit applies only
+while the app's own code runs, because lupa crashes if an allocation fails during a call to Python.
 """
 
 import pkgutil
@@ -25,10 +25,10 @@ from cartbuild.simulator.lua.values import (
 )
 from cartbuild.xhgc.device import api, figures
 
-CHECKPOINT_INSTRUCTIONS = 1000
-LARGE_STRING = 32 * 1024
-HANDLE_BYTES = 800  # here, a handle borrows a large userdata and has a Python object behind it
-# The methods of `Callbacks` that hooks call.
+CHECKPOINT_INSTRUCTIONS = 1000  # Lua calls `Host.checkpoint` each time it has run this many
+LARGE_STRING = 32 * 1024  # bytes
+HANDLE_BYTES = 800  # in lupa, where a handle reuses a large userdata and has a Python object too
+# The methods of `Host` that Lua's debug hooks call.
 _EVENTS = ("checkpoint", "step", "deep_stack", "large_string", "addition", "collector_call")
 _SHORTEST_PAUSE, _LONGEST_PAUSE = 104, 200  # of lupa's collector, which keeps it in steps of 4
 _PLAIN = frozenset((type(None), bool, int, float, bytes))
@@ -47,34 +47,39 @@ _SOURCES = {
 }
 
 
-class Callbacks(Protocol):
+class Host(Protocol):
+    """The Python functions that a `Machine` calls while the app runs."""
+
     def call(self, name: str, arguments: list[Any]) -> Any:
-        """An API function. A tuple is several results."""
+        """Run a function of the device's API. Return a tuple to give Lua several results."""
 
     def checkpoint(self) -> None:
-        """A thread has run CHECKPOINT_INSTRUCTIONS more."""
+        """Called each time a thread has run another CHECKPOINT_INSTRUCTIONS instructions."""
 
     def step(self) -> None:
-        """A new line begins, after `Machine.trace`."""
+        """Called before each line of Lua, once `Machine.trace` has been called."""
 
     def deep_stack(self, size: int) -> None:
-        """Nested C calls would take this many bytes of the device's stack: half of it, or more."""
+        """Called when nested C calls would take `size` bytes: half the device's stack or more."""
 
     def large_string(self, size: int, buffer: float) -> None:
-        """One has just been made, in a buffer of that many times its size. Not all are seen."""
+        """Called for many, but not all, of the large strings that the app makes.
+
+        The string was built in a temporary buffer of `buffer` times its size.
+        """
 
     def addition(self) -> None:
-        """The running line adds a key to the table that `Machine.survey` found to be growing."""
+        """Called when a line adds a key to the growing table that `Machine.survey` has found."""
 
     def collector_call(self, has_collected: bool, pause: int | None) -> None:
-        """The app has collected, or tuned its collector. The pause is None if that is stopped."""
+        """Called after the app's `collectgarbage`. `pause` is None if the collector is stopped."""
 
-    def broke(self, problem: Exception) -> None:
-        """One of the above raised what it should not."""
+    def internal_error(self, problem: Exception) -> None:
+        """Called when one of the other methods raises an unexpected exception."""
 
 
 class Failure(NamedTuple):
-    """An uncaught error."""
+    """A Lua error that the app did not catch."""
 
     message: bytes | None  # None if it is neither string nor number
     place: Place
@@ -82,14 +87,14 @@ class Failure(NamedTuple):
 
 
 class Census(NamedTuple):
-    """How many more bytes than here the live objects have on the device."""
+    """How many more bytes the live objects need on the device than they do in lupa."""
 
     taken: int  # from its heap
     counted: int  # by Lua's own count
 
 
 class Holders(NamedTuple):
-    """The names of variables or tables, as a script would write them."""
+    """The variables or tables that keep the app's memory, named as a script would write them."""
 
     largest: str | None  # it keeps the most memory
     growing: str | None  # it has grown most since the last survey
@@ -98,8 +103,8 @@ class Holders(NamedTuple):
 class Allocations(NamedTuple):
     """The bytes that the app's own code has allocated."""
 
-    instructions: int  # that were followed to find them
-    here: int
+    instructions: int  # how many were followed to find these
+    here: int  # in lupa
     counted: int  # by Lua on the device
     taken: int  # from the device's heap
 
@@ -107,14 +112,17 @@ class Allocations(NamedTuple):
 class Machine:
     """A Lua state with the device's globals, and the app that is loaded into it."""
 
-    def __init__(self, host: Callbacks, seed: int) -> None:
-        self.ceiling = 0  # of lupa's count of bytes; 0 for none
-        self.suspended = False  # a callback has yielded
-        self.unused_locals: dict[str, Place] = {}  # of the entry, with the names of callbacks
-        self.unused_fields: dict[str, Place] = {}  # the same in its tables, if it has no callback
-        self._host, self._lifted = host, 1
-        self._own: dict[str, Any] = {}  # the functions of sandbox.lua
-        self._lua = lua = lua54.LuaRuntime(
+    def __init__(self, host: Host, seed: int) -> None:
+        self.ceiling = 0  # the limit on lupa's count of bytes; 0 for no limit
+        self.suspended = False  # whether a callback has yielded
+        # Functions that have a callback's name, but that the device never calls. They are the
+        # entry's unused locals and, if it has no callback at all, the fields of its tables.
+        self.unused_locals: dict[str, Place] = {}
+        self.unused_fields: dict[str, Place] = {}
+        self._host = host
+        self._lifted = 1  # how many callers have lifted the memory limit; 0 while the app runs
+        self._sandbox: dict[str, Any] = {}  # the functions of sandbox.lua, by name
+        self._lua = lua54.LuaRuntime(
             encoding=None,
             register_eval=False,
             register_builtins=False,
@@ -122,141 +130,175 @@ class Machine:
             attribute_filter=_no_attributes,
             max_memory=0,
         )
-        self.used: Callable[[], int] = lua.get_memory_used
-        chunks = {name: lua.compile(text, name="=cartbuild") for name, text in _SOURCES.items()}
-        hooks = {
+        self.used: Callable[[], int] = self._lua.get_memory_used  # lupa's count of bytes
+        self._create_sandbox(seed)
+
+    def load(self, code: bytes) -> Failure | None:
+        """Load the entry's bytecode without running it."""
+        return self._failure(self._sandbox["load"](code))
+
+    def start(self) -> Failure | None:
+        """Run the top level of the loaded entry."""
+        outcome = self._sandbox["start"]()
+        if outcome[0]:
+            return self._failure(outcome)
+        self.unused_locals = _read_places(outcome[1])
+        self.unused_fields = _read_places(outcome[2])
+        return None
+
+    def begin(self, callback: str, *arguments: object) -> Failure | None:
+        """Run one of the app's callbacks in a new coroutine, until it returns or yields."""
+        given = map(self._to_lua, arguments)
+        return self._resumed(self._sandbox["begin"](callback.encode(), *given))
+
+    def resume(self) -> Failure | None:
+        """Continue the callback that has yielded."""
+        return self._resumed(self._sandbox["resume"]())
+
+    def abandon(self) -> None:
+        """Drop the callback that yielded or failed. Its to-be-closed variables are closed."""
+        self._sandbox["abandon"]()
+        self.suspended = False
+
+    def run(self, function: Opaque) -> Failure | None:
+        """Call a Lua function on the main thread, where it cannot yield."""
+        return self._failure(self._sandbox["run"](function.raw))
+
+    def final(self) -> Failure | None:
+        """Run the app's `final` callback."""
+        return self._failure(self._sandbox["final"]())
+
+    def close(self) -> None:
+        """Run the app's finalizers, and free the Lua state. The machine cannot be used again."""
+        self._sandbox["release"]()
+        # Lua holds Python's objects and they hold Lua's, which neither collector can see through.
+        self.__dict__.clear()
+
+    def trace(self) -> None:
+        """Call `Host.step` before each line from now on."""
+        self._sandbox["trace"]()
+
+    def place(self) -> Place:
+        """Return the app's line that is running, with its callers."""
+        return read_place(self._sandbox["frames"]())
+
+    def callers(self) -> Iterator[Caller]:
+        """Yield the callers of the API function that is running, innermost first."""
+        level = 1
+        while found := self._sandbox["caller"](level):
+            code, line, callee = found
+            yield Caller(code, line, callee, partial(self._sandbox["takes"], level))
+            level += 1
+
+    def definition(self, function: Opaque) -> Place:
+        """Return the line at which a function is defined."""
+        return read_place(self._sandbox["definition"](function.raw))
+
+    def defined(self, holder: str, name: str) -> Place | None:
+        """Return the line at which a named function is defined, or None if there is none.
+
+        `holder` says where to look: "callbacks" for those that the device has taken, "env" for
+        the entry's globals, or "G" for `_G`.
+        """
+        found = self._sandbox["defined"](holder.encode(), name.encode())
+        if found is None:
+            return None
+        return read_place(found)
+
+    def first_parameter(self, callback: str) -> bytes | None:
+        """Return the name of a callback's first parameter, if the bytecode has it."""
+        return self._sandbox["first_parameter"](callback.encode())  # type: ignore[no-any-return]
+
+    def to_number(self, value: object) -> int | float | None:
+        """Convert a value as `lua_tonumber` does, which accepts a numeric string too."""
+        if isinstance(value, bytes):
+            value = self._sandbox["to_number"](value)
+        if type(value) is int or type(value) is float:
+            return value
+        return None
+
+    def to_string(self, value: object) -> bytes | None:
+        """Convert a value to a C string as `lua_tostring` does, which accepts a number too."""
+        if isinstance(value, bytes):
+            return c_string(value)
+        if type(value) in (int, float):
+            return bytes(self._sandbox["to_string"](value))
+        return None
+
+    def collect(self) -> None:
+        """Run a full garbage collection."""
+        self._sandbox["collect"]()
+
+    def collect_again_after(self, size: int) -> None:
+        """Make lupa collect after about `size` more bytes. The app cannot see this setting."""
+        pause = 100 + 100 * size // self.used()
+        self._sandbox["set_pause"](min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE))
+
+    def census(self) -> Census:
+        """Walk over the live objects, and add up how much larger they are on the device."""
+        taken, counted = self._sandbox["census"]()
+        return Census(int(taken), int(counted))
+
+    def survey(self) -> Holders:
+        """Find what keeps the app's memory, and watch for a line that adds to what is growing."""
+        largest, growing = self._sandbox["survey"]()
+        self.collect()
+        return Holders(largest and largest.decode(), growing and growing.decode())
+
+    def handle_count(self) -> int:
+        """Count the handles that the app has been given, and that have not been collected."""
+        return int(self._sandbox["handle_count"]())
+
+    def start_meter(self, most_instructions: int) -> None:
+        """Start to measure what the app allocates, for that many instructions at most."""
+        self._sandbox["start_meter"](most_instructions)
+
+    def stop_meter(self) -> Allocations:
+        """Return what the app has allocated since `start_meter`."""
+        return Allocations(*self._sandbox["stop_meter"]())
+
+    def _create_sandbox(self, seed: int) -> None:
+        """Run sandbox.lua, giving it the host's functions, the API's names and its helper files."""
+        chunks = {
+            name: self._lua.compile(text, name="=cartbuild") for name, text in _SOURCES.items()
+        }
+        host = {
             "call": self._call,
-            "keep": lambda made: self._own.update((key.decode(), f) for key, f in made.items()),
+            "keep": lambda made: self._sandbox.update((key.decode(), f) for key, f in made.items()),
             "lift": self._lift,
             "limit": self._limit,
             "period": CHECKPOINT_INSTRUCTIONS,
-            **{name: self._hook(getattr(host, name)) for name in _EVENTS},
+            **{name: self._hook(getattr(self._host, name)) for name in _EVENTS},
         }
         names = {
             "base": list(api.BASE_GLOBALS),
             "callbacks": dict.fromkeys(api.CALLBACKS, True),
             "self": [field.name for field in api.TABLES["App"]],
-            "library": chunks["library"](),
-            "key_order": chunks["key_order"](),
-            "hazards": chunks["hazards"](figures.C_STACK // 2, LARGE_STRING),
-            "holders": chunks["holders"](),
-            "meter": chunks["allocations"](),
             "modules": {
                 name: {key: each.callable_table for key, each in module.functions.items()}
                 for name, module in api.MODULES.items()
             },
         }
-        helpers = chunks["census"](HANDLE_BYTES), *chunks["frames"]()
-        chunks["sandbox"](self._to_lua(hooks), self._to_lua(names), seed, *helpers)
-
-    def load(self, code: bytes) -> Failure | None:
-        return self._failure(self._own["load"](code))
-
-    def start(self) -> Failure | None:
-        """Run the top level of what was loaded."""
-        outcome = self._own["start"]()
-        if outcome[0]:
-            return self._failure(outcome)
-        self.unused_locals, self.unused_fields = (
-            {name.decode(): read_place(at) for name, at in sorted(found.items())}
-            for found in outcome[1:]
-        )
-        return None
-
-    def begin(self, callback: str, *arguments: object) -> Failure | None:
-        given = map(self._to_lua, arguments)
-        return self._resumed(self._own["begin"](callback.encode(), *given))
-
-    def resume(self) -> Failure | None:
-        return self._resumed(self._own["resume"]())
-
-    def abandon(self) -> None:
-        """Drop the callback that yielded or failed. Its to-be-closed variables are closed."""
-        self._own["abandon"]()
-        self.suspended = False
-
-    def run(self, function: Opaque) -> Failure | None:
-        return self._failure(self._own["run"](function.raw))
-
-    def final(self) -> Failure | None:
-        return self._failure(self._own["final"]())
-
-    def close(self) -> None:
-        self._own["release"]()
-        # Lua holds Python's objects and they hold Lua's, which neither collector can see through.
-        self.__dict__.clear()
-
-    def trace(self) -> None:
-        self._own["trace"]()
-
-    def place(self) -> Place:
-        return read_place(self._own["frames"]())
-
-    def callers(self) -> Iterator[Caller]:
-        """Of the API function that is running, innermost first."""
-        level = 1
-        while found := self._own["caller"](level):
-            code, line, callee = found
-            yield Caller(code, line, callee, partial(self._own["takes"], level))
-            level += 1
-
-    def definition(self, function: Opaque) -> Place:
-        return read_place(self._own["definition"](function.raw))
-
-    def defined(self, holder: str, name: str) -> Place | None:
-        """Where a function of that name in "callbacks", "env" or "G" starts, if there is one."""
-        found = self._own["defined"](holder.encode(), name.encode())
-        return None if found is None else read_place(found)
-
-    def first_parameter(self, callback: str) -> bytes | None:
-        return self._own["first_parameter"](callback.encode())  # type: ignore[no-any-return]
-
-    def to_number(self, value: object) -> int | float | None:
-        """As `lua_tonumber`, for which a numeric string is a number."""
-        number = self._own["to_number"](value) if isinstance(value, bytes) else value
-        return number if type(number) is int or type(number) is float else None
-
-    def to_string(self, value: object) -> bytes | None:
-        """As `lua_tostring` to C, for which a number is a string."""
-        if type(value) in (int, float):
-            return bytes(self._own["to_string"](value))
-        return c_string(value) if isinstance(value, bytes) else None
-
-    def collect(self) -> None:
-        self._own["collect"]()
-
-    def collect_again_after(self, size: int) -> None:
-        """Have lupa collect by itself once about that many bytes are made. The app cannot tell."""
-        pause = 100 + 100 * size // self.used()
-        self._own["set_pause"](min(max(pause, _SHORTEST_PAUSE), _LONGEST_PAUSE))
-
-    def census(self) -> Census:
-        """Weigh the live objects."""
-        return Census(*map(int, self._own["census"]()))
-
-    def survey(self) -> Holders:
-        """Find what keeps the app's memory, and watch for a line that adds to what is growing."""
-        names = self._own["survey"]()
-        self.collect()
-        return Holders(*(name and name.decode() for name in names))
-
-    def handle_count(self) -> int:
-        """Count the handles that the app has been given, and that have not been collected."""
-        return int(self._own["handle_count"]())
-
-    def start_meter(self, most_instructions: int) -> None:
-        """Start to measure what the app allocates, for that many instructions at most."""
-        self._own["start_meter"](most_instructions)
-
-    def stop_meter(self) -> Allocations:
-        """Return what the app has allocated since `start_meter`."""
-        return Allocations(*self._own["stop_meter"]())
+        parts = {
+            "library": chunks["library"](),
+            "key_order": chunks["key_order"](),
+            "hazards": chunks["hazards"](figures.C_STACK // 2, LARGE_STRING),
+            "holders": chunks["holders"](),
+            "meter": chunks["allocations"](),
+            "census": chunks["census"](HANDLE_BYTES),
+            "frames": chunks["frames"],
+        }
+        chunks["sandbox"](self._to_lua(host), self._to_lua(names), self._to_lua(parts), seed)
 
     def _resumed(self, outcome: Any) -> Failure | None:
+        """Record whether a callback has yielded, and return its error if it has failed."""
         self.suspended = outcome == b"yield"
-        return None if self.suspended else self._failure(outcome)
+        if self.suspended:
+            return None
+        return self._failure(outcome)
 
     def _failure(self, outcome: Any) -> Failure | None:
+        """Convert what a function of sandbox.lua has returned into a Failure, if it is one."""
         if not outcome:
             return None
         _, message, listed, traceback = outcome
@@ -264,6 +306,7 @@ class Machine:
         return Failure(message and c_string(message), read_place(listed), traceback[:ours])
 
     def _lift(self) -> None:
+        """Turn the memory limit off. Calls may be nested, and `_limit` ends each of them."""
         self._lifted += 1
         self._lua.set_max_memory(0)
 
@@ -273,6 +316,8 @@ class Machine:
             self._lua.set_max_memory(self.ceiling)
 
     def _hook(self, react: Callable[..., None]) -> Callable[..., None]:
+        """Wrap a method of the host, so that a debug hook can call it safely."""
+
         def hook(*arguments: object) -> None:
             if self._lifted:  # the simulator's own Lua is running
                 return
@@ -280,17 +325,20 @@ class Machine:
             try:
                 react(*arguments)
             except Exception as problem:  # it must not become a value that the app can hold
-                self._host.broke(problem)
+                self._host.internal_error(problem)
             self._limit()
 
         return hook
 
     def _call(self, name: bytes, *arguments: Any) -> Any:
+        """Run an API function for Lua. Return "return" and its results, or "raise" and an error."""
         try:
             result = self._host.call(name.decode(), list(map(self._from_lua, arguments)))
             if result is True:
                 return b"return", True
-            return b"return", *map(self._to_lua, result if type(result) is tuple else [result])
+            if type(result) is tuple:
+                return b"return", *map(self._to_lua, result)
+            return b"return", self._to_lua(result)
         except Refusal as refusal:
             return b"return", None, refusal.message and as_bytes(refusal.message)
         except OutOfMemory:
@@ -298,7 +346,7 @@ class Machine:
         except _MetamethodError as problem:
             return b"raise", problem.args[0]
         except Exception as problem:
-            return self._host.broke(problem)
+            return self._host.internal_error(problem)
 
     def _from_lua(self, value: Any) -> Any:
         if type(value) in _PLAIN:
@@ -307,19 +355,22 @@ class Machine:
         if kind == "table":
             return Table(value, self._read)
         if kind == "userdata":
-            return self._own["object_of"](value)
-        # lupa passes a coroutine that has not started as a function of a class of its own.
-        return Opaque("thread" if "Coroutine" in type(value).__name__ else kind, value)
+            return self._sandbox["object_of"](value)
+        # lupa calls a coroutine that has not started a function, but gives it a special class.
+        if "Coroutine" in type(value).__name__:
+            return Opaque("thread", value)
+        return Opaque(kind, value)
 
     def _read(self, table: Any) -> Fields:
         convert = self._from_lua
         fields = {k: v if type(v) in _PLAIN else convert(v) for k, v in table.items()}
-        if not self._own["has_metatable"](table):
+        if not self._sandbox["has_metatable"](table):
             return fields
         return _Inheriting(fields, partial(self._index, table))
 
     def _index(self, table: Any, key: Any) -> Any:
-        is_done, result = self._own["index"](table, key)
+        """Return `table[key]` as Lua would, which may run the app's `__index` function."""
+        is_done, result = self._sandbox["index"](table, key)
         if not is_done:
             raise _MetamethodError(result)
         return self._from_lua(result)
@@ -328,7 +379,7 @@ class Machine:
         if isinstance(value, str):
             return as_bytes(value)
         if isinstance(value, Handle):
-            return self._own["handle_for"](value, f"CartDesk {value.family} handle".encode())
+            return self._sandbox["handle_for"](value, f"CartDesk {value.family} handle".encode())
         if isinstance(value, Table | Opaque):
             return value.raw
         if isinstance(value, dict):
@@ -343,10 +394,18 @@ class _MetamethodError(Exception):
 
 
 class _Inheriting(Fields):
+    """The fields of a table that has a metatable. Its `get` asks Lua, and so obeys `__index`."""
+
     def __init__(self, own: Fields, index: Callable[[Any], Any]) -> None:
         super().__init__(own)
         self.get = index  # type: ignore[assignment,method-assign]
 
 
+def _read_places(table: Any) -> dict[str, Place]:
+    """Convert a Lua table of frames by name into a dictionary that is sorted by name."""
+    return {name.decode(): read_place(frames) for name, frames in sorted(table.items())}
+
+
 def _no_attributes(target: object, name: object, is_setting: bool) -> None:
-    raise AttributeError("Python is out of reach")
+    """Refuse every attempt of Lua to use an attribute of a Python object."""
+    raise AttributeError("Lua may not use Python's attributes")

@@ -1,4 +1,4 @@
-"""Where in its scripts an app is."""
+"""Describe where in its scripts an app is running: the file, the line and the callers."""
 
 import re
 from collections.abc import Callable
@@ -6,44 +6,57 @@ from itertools import groupby
 from typing import NamedTuple
 
 _POSITION = re.compile(r"((?:\.\.\.)?[^\n:]+\.lua):(\d+): ")
-_MOST_SHOWN, _LONGEST_MESSAGE = 12, 2000
+_MOST_FRAMES_SHOWN = 12
+_LONGEST_MESSAGE = 2000
 
 
 class Frame(NamedTuple):
+    """One level of Lua's call stack."""
+
     file: str
     line: int
     function: str
 
 
-Place = tuple[Frame, ...]  # innermost first; empty if the bytecode has no line numbers
+# A call stack, with the innermost frame first. It is empty if the bytecode has no line numbers.
+Place = tuple[Frame, ...]
 
 
 def read_place(listed: bytes) -> Place:
-    """From the form in which frames.lua lists frames."""
+    """Parse a list of frames that frames.lua has written."""
     rows = re.findall(r"^(\d+)\t(.*?)\t(.*)$", listed.decode(errors="replace"), re.MULTILINE)
     return tuple(Frame(file, int(line), function) for line, function, file in rows)
 
 
-def blamed(message: str, place: Place) -> tuple[str, Frame | None]:
-    """An error's message without the positions at its start, and the last of those."""
-    frame, start = None, 0
+def split_position(message: str, place: Place) -> tuple[str, Frame | None]:
+    """Split a Lua error into its text and the `file:line:` in front of it, if there is one.
+
+    An error that was raised again has several positions. The last is the original, and is returned.
+    """
+    frame = None
+    start = 0
     while found := _POSITION.match(message, start):
-        # Lua keeps only the end of a long name.
-        whole = (each.file for each in place if each.file.endswith(found[1].removeprefix("...")))
-        file = next(whole, found[1]) if found[1].startswith("...") else found[1]
-        start, frame = found.end(), Frame(file, int(found[2][:9]), "")
+        file = found[1]
+        if file.startswith("..."):  # Lua keeps only the end of a long name
+            file = next((each.file for each in place if each.file.endswith(file[3:])), file)
+        frame = Frame(file, int(found[2][:9]), "")
+        start = found.end()
     return message[start : start + _LONGEST_MESSAGE], frame
 
 
 def with_files_renamed(message: str, rename: Callable[[str], str]) -> str:
-    """For a message that ends with the lines of `describe_calls`."""
+    """Apply `rename` to each file name in a traceback that `describe_calls` added to a message."""
     return re.sub(r"(?m)(?<=^    ).+?(?=:\d+: in )", lambda file: rename(file[0]), message)
 
 
 def describe_calls(place: Place) -> str:
-    """A traceback, to follow a message."""
+    """Return a traceback to add to the end of a message. Each of its lines begins with a break."""
     lines = []
-    for each, same in groupby(place):
-        again = ", which calls itself" if len(list(same)) > 1 else ""
-        lines.append(f"\n    {each.file}:{each.line}: in {each.function}{again}")
-    return "".join(lines[:_MOST_SHOWN]) + ("\n    ..." if len(lines) > _MOST_SHOWN else "")
+    for frame, repeats in groupby(place):
+        line = f"\n    {frame.file}:{frame.line}: in {frame.function}"
+        if len(list(repeats)) > 1:
+            line += ", which calls itself"
+        lines.append(line)
+    if len(lines) > _MOST_FRAMES_SHOWN:
+        lines[_MOST_FRAMES_SHOWN:] = ["\n    ..."]
+    return "".join(lines)

@@ -1,8 +1,10 @@
 -- Makes an app's globals, and runs its code under a debug hook. machine.py is the Python half.
 -- `host` has the functions of machine.py that this file calls. In return, the two calls of
 -- `host.keep` at the end give machine.py the functions that it calls.
+-- `names` has the names of the device's API, and `parts` has the other Lua files of this folder.
 -- An app shares the string metatable with this file, so no string method is called here.
-local host, names, seed, census, frames, definition, callbacks = ...
+local host, names, parts, seed = ...
+local frames, definition, callbacks = parts.frames()
 
 -- Our own copies of the globals and libraries, which the app cannot change.
 local real = {}
@@ -16,9 +18,10 @@ local debug, coroutine, string, math, table = debug, real.coroutine, real.string
 local error, next, pcall, rawget, select, type = error, next, pcall, rawget, select, type
 local collectgarbage, setmetatable, tostring, xpcall = collectgarbage, setmetatable, tostring, xpcall
 local getinfo, getlocal, sethook, yield = debug.getinfo, debug.getlocal, debug.sethook, coroutine.yield
-local call, lift, limit = host.call, host.lift, host.limit -- lift and limit: the memory limit
+local call = host.call
+local lift, limit = host.lift, host.limit -- turn the memory limit off, and on again
 
--- lupa looks into the real globals unprotected, so the app gets others, and these stay empty.
+-- lupa reads the real globals outside any protected call. So they are emptied, and the app gets `G`.
 local G, registry = {}, debug.getregistry()
 registry._LOADED = { _G = G, table = libraries.table, string = libraries.string,
   math = libraries.math, utf8 = libraries.utf8, coroutine = libraries.coroutine }
@@ -29,9 +32,11 @@ local main = coroutine.running()
 local threads = setmetatable({ [main] = true }, { __mode = "k" }) -- those that run the app's code
 local entered -- the native function that was called last
 local current -- the thread that a hook has interrupted, if that happened since
-local tracing, on_return, closed = false, nil, false
+local tracing = false -- whether the host is told of each line
+local on_return -- while the top level runs, this is called whenever a function returns
+local closed = false -- whether the app has ended
 
--- The app's thread on whose behalf we are running.
+-- Returns the app's thread that has called the simulator, or that a hook has interrupted.
 local function running_thread()
   if current then return current end
   for thread, is_active in next, threads do
@@ -43,7 +48,7 @@ end
 
 ---------------------------------------------------------------- hooks
 
--- `react`, as a function that can be called from a hook or a finalizer of the app's thread.
+-- Wraps a function of the host, so that a hook or a finalizer in the app's thread can call it.
 local function interrupting(react)
   return function(...)
     current = coroutine.running()
@@ -52,13 +57,14 @@ local function interrupting(react)
 end
 
 local checkpoint, step = interrupting(host.checkpoint), interrupting(host.step)
-local stack = names.hazards(real, debug, threads, interrupting(host.deep_stack), interrupting(host.large_string))
-local SAMPLES = 10 -- looks at the stack's depth, for each checkpoint
+local stack = parts.hazards(real, debug, threads, interrupting(host.deep_stack), interrupting(host.large_string))
+local SAMPLES = 10 -- how often the stack's depth is checked between two checkpoints
 local samples_left = SAMPLES
 
+-- The usual debug hook.
 local function hook(event)
   if event == "count" then
-    if getinfo(stack.next_depth, "") then stack.weigh() end
+    if getinfo(stack.next_depth, "") then stack.measure() end
     samples_left = samples_left - 1
     if samples_left > 0 then return end
     samples_left = SAMPLES
@@ -70,7 +76,7 @@ local function hook(event)
   end
 end
 
-local meter, until_sample = names.meter, 0
+local meter, until_sample = parts.meter, 0
 local watch
 
 -- Runs before every instruction while allocations are measured, and does the usual hook's work too.
@@ -84,6 +90,7 @@ local function metering_hook(event)
   meter.rearm()
 end
 
+-- Sets the debug hook that a thread needs now, and returns the thread.
 function watch(thread)
   local mask = (tracing and "l" or "") .. (on_return and thread == main and "r" or "")
   threads[thread] = true
@@ -101,10 +108,11 @@ end
 
 local function on_first_instruction()
   watch(coroutine.running())
-  stack.weigh_coroutines()
+  stack.measure_coroutines()
 end
 
--- For a coroutine that the app makes. It may start another before any sample is due.
+-- Sets the hook of a coroutine that the app has made. The stack is checked as soon as it starts,
+-- because it may start another coroutine before the first sample is due.
 local function watch_coroutine(thread)
   threads[thread] = true
   sethook(thread, on_first_instruction, "", 1)
@@ -113,10 +121,11 @@ end
 
 ---------------------------------------------------------------- native functions
 -- The device's functions are written in C. A Lua function in the place of one would show in
--- tracebacks, and a tail call to it would lose the caller's line. The one C function that Lua can
--- make is coroutine.wrap's, so each of ours is that, around a coroutine that serves call after call.
+-- tracebacks, and a tail call to it would lose the caller's line. Lua code can make a C function
+-- only with coroutine.wrap. So each of our "native" functions is such a wrapper, around a coroutine
+-- (its "server") that handles one call after another.
 
--- A library function blames its caller for an error, which is to be the app and not this file.
+-- Rewrites a library function's error, so that it has the app's line instead of a line of this file.
 local function as_the_apps_error(thread, problem)
   if type(problem) == "userdata" then return "not enough memory" end -- never a Python object
   local fact = type(problem) == "string" and string.match(problem, "^cartbuild:%d+: (.*)")
@@ -132,7 +141,8 @@ local function as_the_apps_error(thread, problem)
   return (is_known and caller.short_src .. ":" .. caller.currentline .. ": " or "") .. fact
 end
 
--- An error in the serving coroutine would end it, so a hook raises it as the call returns.
+-- Raises an error in the app's thread as the native function returns. Raising it in the server
+-- would end that coroutine.
 local function raise_on_return(thread, problem)
   problem = as_the_apps_error(thread, problem)
   sethook(thread, function()
@@ -141,8 +151,9 @@ local function raise_on_return(thread, problem)
   end, "r")
 end
 
-local bodies = {} -- of each native function
+local bodies = {} -- the Lua function behind each native function
 
+-- Makes the coroutine that handles the calls of the native function `api`.
 local function new_server(api)
   local body = bodies[api]
   local function finish(ok, ...)
@@ -162,7 +173,7 @@ local function new_server(api)
   return server
 end
 
--- `body` as a C function. It runs with no hook and no memory limit.
+-- Returns a C function that calls `body`, with no hook and no memory limit.
 local function native(body)
   local api = coroutine.wrap(body)
   bodies[api] = body
@@ -170,8 +181,8 @@ local function native(body)
   return api
 end
 
--- For a native function that must run a metamethod. That may call the very same function, so a
--- second server stands in meanwhile. Gives what pcall would.
+-- Calls the app's code, such as a metamethod, from a native function, and returns what pcall would.
+-- That code may call the same native function again, so a second server is used meanwhile.
 local function call_app(f, ...)
   local api, caller = entered, running_thread()
   local _, server = debug.getupvalue(api, 1)
@@ -189,6 +200,7 @@ end
 
 ---------------------------------------------------------------- the device's modules
 
+-- Returns the results of `host.call`, or raises its error.
 local function results(outcome, ...)
   if outcome == "raise" then error((...), 0) end
   return ...
@@ -215,6 +227,7 @@ G._G = G
 local objects = setmetatable({}, { __mode = "k" }) -- the host's object behind each handle
 local handles, metatables = setmetatable({}, { __mode = "kv" }), {}
 
+-- Returns the userdata that stands for an object of the host. `name` is its type in messages.
 local function handle_for(object, name)
   if not handles[object] then
     -- The one way to make a userdata without C: take the state of a pattern iterator.
@@ -226,21 +239,25 @@ local function handle_for(object, name)
   return handles[object]
 end
 
-local loaded_code = names.library(G, real, debug, seed, {
+local loaded_code = parts.library(G, real, debug, seed, {
   native = native, host_function = host_function, call_app = call_app, call_host = call,
   watch_coroutine = watch_coroutine, checkpoint = checkpoint, report_collector = interrupting(host.collector_call),
 })
-G.next, G.pairs = names.key_order(real, seed, lift, limit, debug.getinfo)
+G.next, G.pairs = parts.key_order(real, seed, lift, limit, debug.getinfo)
 
 ---------------------------------------------------------------- running the app
 
-local env, self, chunk, thread = setmetatable({}, { __index = G }), {}, nil, nil
+local env = setmetatable({}, { __index = G }) -- the entry's own globals
+local self = {} -- the first argument of each callback
+local chunk -- the entry's top level, until it has run
+local thread -- the coroutine of the latest callback
 
 local function text_of(problem)
   return (type(problem) == "string" or type(problem) == "number") and problem .. "" or nil
 end
 
--- On the main thread, where nothing can yield. Gives nothing, or what `resume` gives for an error.
+-- Calls `f` on the main thread, where nothing can yield. Returns nothing if it succeeds. Otherwise
+-- returns "error", the message, the frames and a traceback.
 local function run(f, ...)
   local where, traceback = "", ""
   local function handler(problem)
@@ -256,6 +273,7 @@ local function run(f, ...)
   if not ok then return "error", text_of(problem), where, traceback end
 end
 
+-- Starts or continues the current callback. Returns "yield" if it yields, or else the same as `run`.
 local function resume(...)
   stack.reset()
   limit()
@@ -272,13 +290,16 @@ local function load_entry(code)
   if problem then return "error", problem, "", "" end
 end
 
--- Runs the top level. Also gives the entry's local functions that have a callback's name, and that
--- nothing has called or kept; and, if it has no callback at all, such functions in its tables.
+-- Runs the top level, and takes the callbacks. After an error it returns the same as `run`.
+-- Otherwise it returns nil and two tables of functions that have a callback's name but are not
+-- callbacks. The first has the entry's local functions that nothing has called or kept. The second
+-- has the functions in the entry's tables, and is empty if the entry has any real callback.
 local function start()
   local locals, called = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "k" })
   local unused, fields = {}, {}
   local function see_fields(holder)
-    for name in next, type(holder) == "table" and holder ~= G and names.callbacks or {} do
+    if type(holder) ~= "table" or holder == G then return end
+    for name in next, names.callbacks do
       local f = rawget(holder, name)
       if type(f) == "function" and not called[f] then fields[name] = definition(f) end
     end
@@ -287,7 +308,7 @@ local function start()
     local info = getinfo(3, "Sf")
     called[info.func] = true
     if info.what ~= "main" or (getinfo(4, "f") or info).func ~= xpcall then return end
-    for at = 1, 250 do
+    for at = 1, 250 do -- the top level is returning, so this is the last chance to read its locals
       local name, value = getlocal(3, at)
       if names.callbacks[name] and type(value) == "function" and not called[value] then
         locals[name], unused[name] = value, definition(value)
@@ -311,15 +332,17 @@ local function start()
   return nil, unused, next(callbacks) and {} or fields
 end
 
+-- The Lua half of `Machine.defined`.
 local function defined(holder, name)
-  local f = rawget(holder == "callbacks" and callbacks or holder == "G" and G or env, name)
+  local holders = { callbacks = callbacks, env = env, G = G }
+  local f = rawget(holders[holder], name)
   return type(f) == "function" and definition(f) or nil
 end
 
 -- The walk starts at the app's own variables, so that a tree has their names for what they keep.
-local function take_census(tree) return census({ env, self, registry }, threads, objects, tree) end
+local function take_census(tree) return parts.census({ env, self, registry }, threads, objects, tree) end
 
-local survey, getmetatable_without_probe = names.holders(interrupting(host.addition))
+local survey, getmetatable_without_probe = parts.holders(interrupting(host.addition))
 G.getmetatable = getmetatable_without_probe
 
 -- lupa calls a function on the thread that it came from, and first clears that thread's stack.
@@ -340,13 +363,15 @@ coroutine.resume(registry.helper, {
     local outer = inner ~= thread and thread and coroutine.status(thread) == "normal"
     return frames(inner) .. "\n" .. (outer and frames(thread) or "")
   end,
-  -- Nothing where a call's results stop: at the bottom of the stack, or in a library function.
+  -- Returns the fields of a `Caller` in handling.py. Returns nothing where a call's results go no
+  -- further: at the bottom of the stack, or in a library function.
   caller = function(level)
     local info = getinfo(running_thread(), level, "Slf")
     if info and (info.func == pcall or info.func == xpcall) then return nil, 0, nil end
     if not info or definition(info.func) == "" then return end
     return string.dump(info.func), info.currentline, getinfo(running_thread(), level - 1, "n").name
   end,
+  -- Tells whether the function in a caller's register reads the argument with that number.
   takes = function(level, register, argument)
     local _, f = getlocal(running_thread(), level, register + 1)
     if f == real.assert or f == select then return true end

@@ -1,47 +1,55 @@
-"""Lua's values as the simulator's Python sees them. Strings stay bytes."""
+"""The Python types that stand for Lua's values and errors. Lua's strings stay bytes."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 
 class Refusal(Exception):
-    """The call returns `nil, message`. `advice` is for the author, and follows the message."""
+    """Raised by a function of the device's API, to make the call return `nil, message`.
+
+    `message` is the firmware's own text. If the script ignores it, the simulator gives a warning
+    called `name`, with the message and then `advice`.
+    """
 
     def __init__(self, message: str | None, advice: str = "", name: str = "call-refused") -> None:
-        self.message, self.advice, self.name = message, advice, name
+        self.message = message
+        self.advice = advice
+        self.name = name
 
 
 class Unavailable(Refusal):
-    """The call itself is right, and might succeed in another cart or at another time."""
+    """A refusal of a correct call, which might succeed in another cart or at another time."""
 
 
 class OutOfMemory(Exception):
-    """The call raises Lua's `not enough memory`."""
+    """Raised by a function of the device's API, to make the call raise `not enough memory`."""
 
 
 class Handle:
-    """What a userdata stands for."""
+    """The base class of the objects that Lua sees as userdata: widgets, assets and timers."""
 
     family = ""  # as Lua's messages name it: "UI", "asset" or "timer"
 
 
 class Opaque(NamedTuple):
-    """A function or a coroutine."""
+    """A Lua function or coroutine, which Python only keeps and passes back to Lua."""
 
     type: str
     raw: Any
 
 
-Fields = dict[Any, Any]  # as the firmware reads a table: keys are listed raw, `get` obeys __index
+# A table's content. As in the firmware, `get` obeys `__index`, and a loop over the keys does not.
+Fields = dict[Any, Any]
 
 
 class Table:
-    """A table that is an argument of one call, or is inside one."""
+    """A Lua table that is an argument of one API call, or is inside such an argument."""
 
     __slots__ = ("_fields", "_reader", "raw")
 
     def __init__(self, raw: Any, reader: Callable[[Any], Fields]) -> None:
-        self.raw, self._reader = raw, reader
+        self.raw = raw
+        self._reader = reader
         self._fields: Fields | None = None
 
     def read(self) -> Fields:
@@ -52,18 +60,20 @@ class Table:
 
 
 def is_integer(value: object) -> bool:
+    """Tell whether a value is a Lua integer. In Python, `isinstance` would accept a bool too."""
     return type(value) is int
 
 
 def c_string(value: bytes) -> bytes:
-    """The firmware reads most strings only as far as a NUL."""
+    """Cut a string at its first NUL byte, which is as far as the firmware reads most strings."""
     return value.partition(b"\0")[0]
 
 
 def as_text(value: bytes) -> str:
-    """Without loss: `as_bytes` gives the same bytes back."""
+    """Decode a Lua string without loss, even if it is not valid UTF-8."""
     return value.decode(errors="surrogateescape")
 
 
 def as_bytes(text: str) -> bytes:
+    """Encode text as a Lua string. This reverses `as_text`."""
     return text.encode(errors="surrogateescape")

@@ -93,10 +93,11 @@ def test_a_metatable_that_the_app_sets_on_a_watched_table_stays():
 )
 @pytest.mark.parametrize("keep", ["local _ =", "self[i] ="])
 def test_a_widget_takes_heap_with_or_without_its_handle(make, size, keep):
+    """It collects as it goes, or dropped handles would enlarge the simulator's own tables."""
     app = in_init(f"""
         local function used() collectgarbage() return system.memory_info().lua_used end
         local before = used()
-        for i = 1, 512 do {keep} {make} end
+        for i = 1, 512 do {keep} {make} if i % 64 == 0 then collectgarbage() end end
         log.info((used() - before) // 512)""")
     assert int(app.log[0]) == pytest.approx(size, rel=0.25)
     assert app.device.gauges()[0].now > in_init("").device.gauges()[0].now + 512 * size
