@@ -24,6 +24,7 @@ Environment(tools=[cartbuild.generate]).AwtkAssets()
 
 
 def main() -> None:
+    """Time each route on a copy of the app, and print a table."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("app", type=Path, help="a folder with project.json and design/")
     parser.add_argument("--rounds", type=int, default=7)

@@ -7,6 +7,7 @@ from PIL import Image
 
 
 def decode(path: Path) -> bytes:
+    """Return a picture's pixels as a cart stores them."""
     with Image.open(path) as picture:
         return picture.convert("RGBA").tobytes("raw", "BGRA")
 

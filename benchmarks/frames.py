@@ -32,6 +32,7 @@ _COUNT_FRAMES = """async (seconds) => {
 
 
 def main() -> None:
+    """Play the example game in a browser, and print its frame rate and replay time."""
     with tempfile.TemporaryDirectory() as scratch:
         project = shutil.copytree(_GAME, Path(scratch, "project"))
         (project / "minute.scenario").write_text(_MINUTE)

@@ -19,11 +19,14 @@ CARTBUILD, SCONS = (
 
 
 class Sample(NamedTuple):
+    """The cost of one run."""
+
     seconds: float
     peak_bytes: int  # 0 where the system does not tell
 
 
 def run(command: Sequence[str], folder: Path) -> Sample:
+    """Run a command to its end and measure it. If it fails, the benchmark ends."""
     _settle()
     with (folder.parent / "log").open("w+", errors="replace") as log:
         start = time.perf_counter()
@@ -50,10 +53,13 @@ def compile_package() -> None:
 
 
 class Watch:
+    """A running `cartbuild watch`."""
+
     def __init__(self, process: subprocess.Popen[bytes]) -> None:
         self.pid, self._lines = process.pid, process.stdout or ()
 
     def wait_for(self, word: bytes) -> None:
+        """Read its output up to a line that holds `word`."""
         if not any(word in line for line in self._lines):
             sys.exit("cartbuild watch ended early")
 
@@ -68,6 +74,7 @@ class Watch:
 
 @contextmanager
 def watching(command: Sequence[str], folder: Path) -> Iterator[Watch]:
+    """Start watch mode, wait until it is idle, and stop it afterwards."""
     process = subprocess.Popen(
         command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL
     )

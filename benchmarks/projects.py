@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 
 class Shape(NamedTuple):
+    """How many files of each kind a project has."""
+
     scripts: int
     sprites: int  # square, with alpha
     backgrounds: int  # 800 x 480
@@ -34,6 +36,7 @@ Environment(tools=[cartbuild.generate]).Cartridge("by-scons/cart.bin", "pack.jso
 
 
 def write_project(shape: Shape, root: Path) -> None:
+    """Write a project of that shape. The same shape always gives the same files."""
     rng = random.Random(7)
     for folder in ("script/lib", "res/sprites", "res/backgrounds", "res/data"):
         (root / folder).mkdir(parents=True)

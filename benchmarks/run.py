@@ -21,6 +21,7 @@ ROUTES = {
     "scons": ([SCONS, "-Q", f"-j{os.cpu_count()}"], "by-scons"),
 }
 COPY = [sys.executable, "-c", "import shutil; shutil.copyfile('build/cart.bin', '../copy.bin')"]
+FOR_FIRMWARE = [CARTBUILD, "build", "-o", "../f/cart.bin", "--header=../f/a.h", "--embed=../f/a.S"]
 FLOOR = [sys.executable, str(Path(__file__).resolve().with_name("floor.py"))]
 _DISTRUST_STAT_KEYS = """\
 from cartbuild.cli import main
@@ -35,6 +36,7 @@ EMBEDDED_SHAPES = ("small", "game")  # what a firmware could hold
 
 
 def main() -> None:
+    """Generate each project, measure it, and print its tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shapes", nargs="*", metavar="SHAPE", help=f"of {', '.join(SHAPES)} (all)")
     parser.add_argument("--rounds", type=int, default=5)
@@ -60,6 +62,7 @@ def main() -> None:
 
 
 def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]]:
+    """Return the samples of each kind of run, by its name. The kinds take turns."""
     edits: dict[str, Callable[[], None]] = {
         "script edited": lambda: edit_script(root),
         "sprite edited": lambda: edit_sprite(root),
@@ -77,6 +80,8 @@ def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]
                 samples[f"{route}: {name}"].append(run(command, root))
             samples[f"{route}: nothing changed"].append(run(command, root))
             samples["empty scons"].append(run_empty_scons(root))
+        run(FOR_FIRMWARE, root)
+        samples["cartbuild: nothing changed, header and embed"].append(run(FOR_FIRMWARE, root))
         run(NO_FINE_CTIME, root)
         samples["cartbuild: nothing changed, no fine ctime"].append(run(NO_FINE_CTIME, root))
         with watching([CARTBUILD, "watch"], root) as watch:
@@ -87,23 +92,27 @@ def measure(root: Path, rounds: int, peer: str | None) -> dict[str, list[Sample]
 
 
 def edit_script(root: Path) -> None:
+    """Add a line to the entry script."""
     with (root / SCRIPT).open("a") as script:
         script.write("edits = (edits or 0) + 1\n")
 
 
 def edit_sprite(root: Path) -> None:
+    """Swap one sprite with a spare one of the same size."""
     sprite, spare = (root / SPRITE).read_bytes(), (root / SPARE_SPRITE).read_bytes()
     (root / SPARE_SPRITE).write_bytes(sprite)
     (root / SPRITE).write_bytes(spare)
 
 
 def require_every_module(root: Path) -> None:
+    """Make the entry script require all the others, so that they are linked into it."""
     modules = sorted((root / "script/lib").iterdir())
     with (root / SCRIPT).open("a") as script:
         script.writelines(f'require "lib.{module.stem}"\n' for module in modules)
 
 
 def report_card(root: Path) -> None:
+    """Print how many bytes each kind of save writes to a card."""
     (root.parent / "card").mkdir()
 
     def written() -> int:
@@ -129,6 +138,7 @@ def report_card(root: Path) -> None:
 
 
 def report(shape: str, size: int, samples: Mapping[str, Sequence[Sample]]) -> None:
+    """Print each kind of run's median time, peak memory and ratios."""
     times = {name: median(each.seconds for each in runs) for name, runs in samples.items()}
     print(f"\n{shape}: a {size / 1e6:.1f} MB image\n")
     print("| Run | Median, s | Peak, MB | Faster than peer | x empty SCons | x copy | x floor |")

@@ -11,6 +11,7 @@ from projects import SCRIPT, SHAPES, write_project
 
 
 def main() -> None:
+    """Print watch mode's idle CPU time, and its memory over many rebuilds."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("shape", nargs="?", default="game", choices=SHAPES)
     parser.add_argument("--rebuilds", type=int, default=1000)
@@ -35,11 +36,13 @@ def main() -> None:
 
 
 def cpu_seconds(pid: int) -> float:
+    """Return the CPU time that a process has used. This needs Linux."""
     fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
 def resident_bytes(pid: int) -> int:
+    """Return a process's resident memory. This needs Linux."""
     return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
 
 

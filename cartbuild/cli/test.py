@@ -41,6 +41,8 @@ def test(arguments: Namespace) -> int:
             results.append(result)
             if not arguments.json:
                 show(_describe(result))
+    except BrokenPipeError:  # as in `cartbuild test | head`, which is no failure of a test
+        raise
     except (CartbuildError, OSError) as problem:
         others += diagnostics_of(problem)
     others = shortened(others)

@@ -95,5 +95,6 @@ def test_a_terminal_gets_a_count(project):
 
 @posix_only
 def test_a_closed_stdout(project):
+    assert project.run("sh", "-c", "cartbuild test | true").err == ""
     assert project.run("sh", "-c", "cartbuild build >&-").err == ""
     assert "is a cart, not a project" in project.build("build/cart.bin", status=1).err

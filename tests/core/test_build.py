@@ -6,8 +6,9 @@ import shutil
 import pytest
 
 from cartbuild.core import incremental
-from cartbuild.core.state import intermediates
-from tests.support import REPOSITORY, Folder, png, snapshot, stamps
+from cartbuild.core.state import fingerprints, intermediates
+from cartbuild.core.state.stamps import stat_key
+from tests.support import REPOSITORY, Folder, png, posix_only, snapshot, stamps
 
 STATE = "build/.cartbuild/cart.bin"
 LINK = "build/cart.bin"
@@ -184,3 +185,70 @@ def test_a_tree_of_awtks_own_script_is_replaced(awtk):
         awtk.write(f"res/{name}", "from update_res.py")
     awtk.build()
     assert snapshot(awtk / "res") == good
+
+
+@pytest.mark.parametrize("is_trusted", [True, False])
+def test_a_save_while_a_source_is_converted_fails_the_build(project, monkeypatch, is_trusted):
+    """An untrusted stamp may stay the same through the save, so the content has to decide."""
+    project.build()
+    script = project.write("script/main.lua", "first = 1")
+    monkeypatch.setattr(fingerprints, "is_trustworthy", lambda *arguments: is_trusted)
+    if not is_trusted:
+        stamp, real = stat_key(script), fingerprints.stat_key
+        monkeypatch.setattr(
+            fingerprints, "stat_key", lambda path: stamp if path == str(script) else real(path)
+        )
+    when_called(
+        monkeypatch,
+        intermediates,
+        "encode_trailer",
+        lambda: script.write_text("other = 2" + " " * is_trusted),
+    )
+    project.refuses("script/main.lua: error: changed while the build was reading it")
+    assert project.built().boot()[b"other"] == 2
+
+
+def test_a_conversion_is_looked_at_again_when_its_source_turns_out_to_have_changed(
+    project, monkeypatch
+):
+    project.build()
+    project.write("res/data.txt", "other")
+    when_called(
+        monkeypatch,
+        incremental.IncrementalBuild,
+        "stage",
+        lambda: project.write("script/main.lua", "late = 1"),
+    )
+    assert project.built().boot()[b"late"] == 1
+
+
+@posix_only
+def test_a_build_reads_only_the_files_that_changed(project, monkeypatch):
+    monkeypatch.setattr(fingerprints, "is_trustworthy", lambda *arguments: True)
+    project.build()
+    read, read_chunks = [], fingerprints.read_chunks
+    for module in (fingerprints, intermediates):
+        monkeypatch.setattr(
+            module,
+            "read_chunks",
+            lambda path, **size: read.append(path) or read_chunks(path, **size),
+        )
+    for text in ("one", "three"):
+        project.write("res/data.txt", text)
+        project.build()
+    assert read == [str(project / "res/data.txt")] * 2
+
+
+def test_what_a_killed_build_or_a_test_left_is_removed(project):
+    project.build("--meta", "version=2")
+    left = project.write("build/.cart.bin.cartbuild-tmp")
+    project.cartbuild("test")
+    project.cartbuild("clean")
+    assert not left.exists() and not (project / "build").exists()
+
+
+def test_a_pointer_in_place_of_a_picture_is_named_as_the_cause(project):
+    project.write(
+        "res/a.png", f"version https://git-lfs.github.com/spec/v1\noid sha256:{'a' * 64}\nsize 1\n"
+    )
+    project.refuses("res/a.png: error: is a Git LFS pointer")

@@ -277,3 +277,21 @@ def test_clean_keeps_the_lock_of_another_cart(project):
     project.build("-o", "build/b.bin", "--lock", "build/b.lock.json")
     project.cartbuild("clean", "-o", "build/b.bin")
     assert (project / "build/pack.lock.json").exists() and not (project / "build/b.bin").exists()
+
+
+def test_a_depfile_and_a_page_are_replaced_by_their_endings_alone(project):
+    for name in ("a.d", "a.deps", "a.html", "a.txt"):
+        project.write(name, "old")
+    project.build("--depfile", "a.d")
+    project.cartbuild("inspect", "--html", "a.html")
+    project.refuses(FOREIGN, arguments=["--depfile", "a.deps"])
+    assert FOREIGN in project.cartbuild("inspect", "--html", "a.txt", status=1).err
+    assert [name for name, content in snapshot(project.root).items() if content == b"old"] == [
+        "a.deps",
+        "a.txt",
+    ]
+
+
+def test_a_quick_test_uses_a_cart_that_was_built_the_same_way(project):
+    project.build()
+    assert project.cartbuild("test").err == ""
