@@ -15,6 +15,7 @@ BOXES = {
     "A": (100, -100, 350, 200),
     "B": (0, 0, 500, 800),
     "space": None,
+    "flat": (0, 0, 300, 0),
 }
 
 
@@ -22,7 +23,7 @@ def font(is_truetype=True):
     """Rectangles, 1000 units from ascent to descent in an em of 2000."""
     builder, shapes = FontBuilder(2000, isTTF=is_truetype), {}
     builder.setupGlyphOrder(list(BOXES))
-    builder.setupCharacterMap({32: "space", 65: "A", 66: "B"})
+    builder.setupCharacterMap({32: "space", 45: "flat", 65: "A", 66: "B"})
     for name, box in BOXES.items():
         pen = TTGlyphPen(None) if is_truetype else T2CharStringPen(460, None)
         if box:

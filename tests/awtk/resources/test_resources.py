@@ -104,3 +104,10 @@ def test_a_24_bit_bmp_is_opaque(app):
     app.design("images/x1/a.bmp", stream.getvalue())
     app.build()
     assert app.constant("images/a.data").payload[12:] == b"\xff" * 8
+
+
+def test_a_glyph_with_no_height_has_no_record(app):
+    app.font("f.ttf")
+    app.themes["default"]["fonts"] = {"f": {"10": "-"}}
+    app.build()
+    assert app.constant("fonts/f_10.data").payload[16:] == struct.pack("<HHI", 45, 0, 0)
