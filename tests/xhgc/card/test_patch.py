@@ -138,3 +138,13 @@ def test_unused_space_may_reach_half_of_the_built_cart(card, monkeypatch):
     assert card.update(cart_bytes(FILES))
     assert card.update(cart_bytes(FILES | {"small": bytes(9000)}))[0][1] == 9000
     assert "too much" in card.update(cart_bytes(FILES))
+
+
+def test_unused_space_may_reach_one_mib_exactly(tmp_path):
+    def shrink(size):
+        """The patch adds 512 bytes for INDEX, and the built cart loses `size`."""
+        card = Card(tmp_path, cart_bytes(FILES | {"gone": bytes(size)}))
+        return card.update(cart_bytes(FILES))
+
+    assert isinstance(shrink((1 << 20) - 512), list)
+    assert "too much unused space" in shrink(1 << 20)

@@ -218,3 +218,7 @@ def test_a_misnamed_callback_is_reported_only_if_nothing_else_explains_it():
     assert found(cart(main(*uses, "guard *"))) == []
     assert found(cart(main(*uses), script("m.lua", "function onInput"))) == []
     assert found(cart(main(), script("m.lua", *uses))) == []
+
+
+def test_a_name_that_two_scripts_use_is_reported_once():
+    assert "main.lua:7" in only(cart(main("library os"), script("m.lua", "library os")))
