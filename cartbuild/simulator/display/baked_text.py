@@ -13,11 +13,14 @@ from cartbuild.simulator.display.visibility import FAINTEST
 from cartbuild.xhgc.lua.art_index import ArtIndex
 
 _LEAST_INK_SHOWN = 1 / 3  # not half, as an outline may have the colour of what is behind it
-_MOST_SPACES = 4  # a wider gap parts two texts
-_UNKNOWN = TextPosition(0, "")  # older carts do not tell; no character follows such a one
+_MOST_SPACES = 4  # a wider gap separates two texts
+# Older carts do not report positions. All their letters get this one, so none follows another.
+_UNKNOWN = TextPosition(0, "")
 
 
 class _Glyph(NamedTuple):
+    """One character of the cart's font. The pen is the point at which a character is written."""
+
     character: str
     x: int  # of its picture, from the pen
     y: int
@@ -34,25 +37,26 @@ class _Letter(NamedTuple):
 
 
 def baked_texts(painter: Painter, scene: Sequence[Shape], font: ArtIndex) -> list[str]:
-    """Return what can be read in this font.
+    """Return the texts on the screen that can be read in this font.
 
-    That is each stretch of a text as the script wrote it, and each stretch of a line on the screen,
-    where two texts side by side read as one. The lines of a wrapped text do not count alone.
+    A text is found in two ways: as the script wrote it, and as a line on the screen, where two
+    texts side by side read as one. The lines of a wrapped text do not count on their own.
     """
-    glyphs, space = {}, 1
+    glyphs = {}
+    space = 1
     for character, fields in font.frames.items():
-        page, *numbers = map(int, fields.split("\t"))
-        glyph = _Glyph(character, *numbers[4:])
-        glyphs[font.pages[page - 1], Rect(*numbers[:4])] = glyph
+        page, left, top, width, height, x, y, advance = map(int, fields.split("\t"))
+        region = Rect(left, top, width, height)
+        glyphs[font.pages[page - 1], region] = _Glyph(character, x, y, advance)
         if character == " ":
-            space = max(glyph.advance, 1)
+            space = max(advance, 1)
     written, unwrapped = [], []
-    for stretch in _stretches(list(_readable_letters(painter, scene, glyphs))):
-        if len(stretch) > 1:
-            rest = (each.position.gap + each.glyph.character for each in stretch[1:])
-            written.append(stretch[0].glyph.character + "".join(rest))
-        if not _is_wrapped(stretch):
-            unwrapped += stretch
+    for group in _group_by_text(list(_readable_letters(painter, scene, glyphs))):
+        if len(group) > 1:
+            rest = (each.position.gap + each.glyph.character for each in group[1:])
+            written.append(group[0].glyph.character + "".join(rest))
+        if not _is_wrapped(group):
+            unwrapped += group
     lines = list(_lines(unwrapped, space))
     return lines + [text for text in written if text not in lines]
 
@@ -79,28 +83,30 @@ def _readable_letters(
             yield _Letter(y, x, glyph, picture.in_text or _UNKNOWN)
 
 
-def _stretches(letters: Sequence[_Letter]) -> list[list[_Letter]]:
+def _group_by_text(letters: Sequence[_Letter]) -> list[list[_Letter]]:
     """Group the letters that follow each other in one text."""
-    stretches: list[list[_Letter]] = []
+    groups: list[list[_Letter]] = []
     for letter in sorted(letters, key=lambda each: each.position.order):
-        if stretches and stretches[-1][-1].position.order + 1 == letter.position.order:
-            stretches[-1].append(letter)
+        if groups and groups[-1][-1].position.order + 1 == letter.position.order:
+            groups[-1].append(letter)
         else:
-            stretches.append([letter])
-    return stretches
+            groups.append([letter])
+    return groups
 
 
-def _is_wrapped(stretch: Sequence[_Letter]) -> bool:
-    return any(a.y != b.y and "\n" not in b.position.gap for a, b in pairwise(stretch))
+def _is_wrapped(group: Sequence[_Letter]) -> bool:
+    """Tell whether the letters go on to a new line where the script wrote no line break."""
+    return any(a.y != b.y and "\n" not in b.position.gap for a, b in pairwise(group))
 
 
 def _lines(letters: Sequence[_Letter], space: int) -> Iterator[str]:
-    """Read the letters by their places alone. `space` is the width of a space."""
+    """Read the letters by their places on the screen alone. `space` is the width of a space."""
     rows = defaultdict(list)
     for letter in sorted(letters):
         rows[letter.y].append(letter)
     for row in rows.values():
-        text, pen = "", row[0].x
+        text = ""
+        pen = row[0].x
         for letter in row:
             spaces, rest = divmod(letter.x - pen, space)
             if rest or not 0 <= spaces <= _MOST_SPACES:

@@ -1,8 +1,8 @@
-"""Screenshots, and comparing the screen with one whatever fonts the two machines have.
+"""Save screenshots, and compare the screen with one, even if it was saved with other fonts.
 
-A screenshot is a PNG with two text chunks of ours. One lists the words that show. The other is an
-overlay that turns the picture into the one with a block for each character, which is the same in
-every font. So every pixel is compared, and only the shapes of glyphs are left out.
+A screenshot is a PNG with two extra text chunks. One lists the words that are visible. The other is
+an overlay that replaces each character with a block, which is the same in every font. So every
+pixel is compared, and only the shapes of glyphs are left out.
 """
 
 import base64
@@ -29,9 +29,10 @@ from cartbuild.simulator.display.shapes import (
 )
 from cartbuild.simulator.display.visibility import Visibility, find_visibility
 
-_WORDS_KEY, _OVERLAY_KEY = "cartbuild-words", "cartbuild-blocks"
+_WORDS_KEY = "cartbuild-words"
+_OVERLAY_KEY = "cartbuild-blocks"
 _TOLERANCE = 8  # levels of 255, for rounding that differs between versions of Pillow
-_MOST_NAMED = 3
+_MOST_NAMED = 3  # added or lost texts, in one message
 _LARGEST_NUMBER = 1 << 40  # far beyond any position or colour that a widget can have
 _RED = (255, 0, 0)
 # What Pillow, json and base64 raise over a damaged or foreign file.
@@ -59,6 +60,8 @@ class Difference(NamedTuple):
 
 
 class _Reference(NamedTuple):
+    """A screenshot that has been read from its file."""
+
     picture: Image.Image
     words: list[ListedText]
     overlay: Image.Image | None  # None if it was saved before screenshots had one
@@ -66,7 +69,8 @@ class _Reference(NamedTuple):
 
 def encode_screenshot(painter: Painter, scene: Sequence[Shape]) -> bytes:
     """Paint the scene, and return it as a PNG with our two text chunks."""
-    screen, visibility = painter.paint(scene), find_visibility(painter, scene)
+    screen = painter.paint(scene)
+    visibility = find_visibility(painter, scene)
     overlay = Image.new("RGBA", screen.size)
     overlay.paste(visibility.blocks, mask=over(levels_apart(screen, visibility.blocks), 0))
     chunks = PngImagePlugin.PngInfo()
@@ -89,44 +93,49 @@ def compare(painter: Painter, scene: Sequence[Shape], screenshot: bytes) -> Diff
         apart.paste(ImageChops.add(apart, apart), mask=reference.overlay)
     else:
         found = old_references.listed_words(scene)
-        apart = old_references.levels_amiss(painter, scene, reference.picture)
+        apart = old_references.levels_from_any_font(painter, scene, reference.picture)
     mask = over(apart, _TOLERANCE)
     added = [each for each in found if each not in reference.words]
     lost = [each for each in reference.words if each not in found]
-    for each in added + lost:
+    for each in added + lost:  # these are described as words, so their pixels are not counted
         mask.paste(0, each.area.edges)
     facts = []
     if box := mask.getbbox():
+        left, top, right, bottom = box
         pixels = plural(mask.histogram()[255], "pixel")
-        facts.append(f"other colours in {pixels}, from {box[0]}, {box[1]} to {box[2]}, {box[3]}")
+        facts.append(f"other colours in {pixels}, from {left}, {top} to {right}, {bottom}")
     facts += [_describe(each) for each in added[:_MOST_NAMED]]
     facts += [f"no {_describe(each)}" for each in lost[:_MOST_NAMED]]
     if not facts:
         return None
     for each in added + lost:
         mask.paste(128, each.area.edges)
-    return Difference(
-        "; ".join(facts), _side_by_side(reference.picture, painter.paint(scene), mask)
-    )
+    picture = _difference_picture(reference.picture, painter.paint(scene), mask)
+    return Difference("; ".join(facts), picture)
 
 
 def _words_that_show(visibility: Visibility) -> Iterator[ListedText]:
+    """Yield each unbroken piece of text that is at least partly visible."""
     for text, characters in visibility.texts:
         for _, group in groupby(characters, lambda each: each.has_ink and not each.shows):
-            stretch = list(group)
-            if cells := [each.cell for each in stretch if each.shows]:
+            part = list(group)
+            cells = [each.cell for each in part if each.shows]
+            if cells:
                 area = reduce(Rect.joined, cells).within(area_of(text))
-                words = "".join(each.text for each in stretch).strip()
-                yield ListedText(area, cells[0][:2], words, text.colour, text.alpha)
+                words = "".join(each.text for each in part).strip()
+                yield ListedText(area, (cells[0].x, cells[0].y), words, text.colour, text.alpha)
 
 
 def _describe(words: ListedText) -> str:
     x, y = words.start
-    faded = "" if words.alpha == 255 else f" with opacity {words.alpha}"
-    return f"{quote(words.text)} at {x}, {y} in #{words.colour:06X}{faded}"
+    description = f"{quote(words.text)} at {x}, {y} in #{words.colour:06X}"
+    if words.alpha != 255:
+        description += f" with opacity {words.alpha}"
+    return description
 
 
-def _side_by_side(reference: Image.Image, screen: Image.Image, mask: Image.Image) -> bytes:
+def _difference_picture(reference: Image.Image, screen: Image.Image, mask: Image.Image) -> bytes:
+    """Return a PNG of the reference, the screen, and the differences in red, one below another."""
     marked = Image.blend(screen, blank_screen(), 0.6)
     marked.paste(_RED, mask=mask)
     sheet = Image.new("RGB", DIFFERENCE_SIZE)
@@ -138,7 +147,8 @@ def _side_by_side(reference: Image.Image, screen: Image.Image, mask: Image.Image
 def _decode_screenshot(screenshot: bytes) -> _Reference:
     try:
         picture = _open_screen(screenshot, "RGB")
-        chunks, overlay = picture.info, None
+        chunks = picture.info
+        overlay = None
         if old_references.WORDS_KEY in chunks:
             listed = json.loads(chunks[old_references.WORDS_KEY])
         else:
@@ -167,7 +177,7 @@ def _is_on_screen(area: Rect) -> bool:
 
 def _open_screen(content: bytes, mode: str) -> Image.Image:
     with Image.open(io.BytesIO(content), formats=["PNG"]) as image:
-        if image.size != SCREEN[2:]:
+        if image.size != SCREEN.size:
             raise NotAScreenshot
         return image.convert(mode)
 

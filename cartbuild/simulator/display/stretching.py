@@ -1,7 +1,7 @@
-"""Stretching a picture to its widget's size, with the device's own filter.
+"""Stretch a picture to its widget's size, with the same filter as the device.
 
-Each pixel takes the nearest pixel of the source, and mixes in first the neighbour above or below
-and then the one beside it. The fourth pixel of a bilinear filter is never read.
+Each pixel starts as the nearest pixel of the source. The neighbour above or below is mixed in, and
+then the neighbour beside it. Unlike a bilinear filter, it never reads the diagonal neighbour.
 """
 
 from typing import NamedTuple
@@ -12,30 +12,33 @@ from cartbuild.simulator.display.shapes import SCALE_ONE, SCREEN, Rect, drawn_le
 
 _BAND_PIXELS = 4 * SCREEN.width  # the device stretches this many at a time, in whole rows
 _HALF = SCALE_ONE // 2
-_ANY = [0] + [255] * 255  # for Image.point: every level but 0 becomes 255
+_NONZERO = [0] + [255] * 255  # for Image.point: every level but 0 becomes 255
 
 
 class _Sample(NamedTuple):
-    """Where one row or column comes from."""
+    """The place in the source from which one row or column of the result is taken."""
 
     nearest: int
     neighbour: int  # the same as `nearest` at the picture's edge, where nothing is mixed
-    share: int  # the neighbour's, in 256ths
+    share: int  # how much of the neighbour is mixed in, in 256ths
 
 
 def stretch(source: Image.Image, size: tuple[int, int], part: Rect) -> Image.Image:
-    """`part` of an RGBA picture at this size. It is clear wherever the device stops short."""
-    drawn = part.within(Rect(0, 0, *map(drawn_length, source.size, size)))
+    """Stretch an RGBA picture to `size`, and return the given part of the result.
+
+    The device rounds its scale down, so it may not fill the size. The rest is transparent.
+    """
+    width, height = size
+    filled = Rect(0, 0, drawn_length(source.width, width), drawn_length(source.height, height))
+    drawn = part.within(filled)
     if drawn.is_empty:
-        return Image.new("RGBA", part[2:])
+        return Image.new("RGBA", part.size)
     left, top, right, bottom = drawn.edges
     band = _BAND_PIXELS // drawn.width
-    columns = _samples(source.width, size[0], range(left, right))
-    rows = [
-        sample
-        for start in range(top, bottom, band)
-        for sample in _samples(source.height, size[1], range(start, min(start + band, bottom)))
-    ]
+    columns = _samples(source.width, width, range(left, right))
+    rows = []
+    for start in range(top, bottom, band):
+        rows += _samples(source.height, height, range(start, min(start + band, bottom)))
     near_rows = _pick_rows(source, [row.nearest for row in rows])
     next_rows = _pick_rows(source, [row.neighbour for row in rows])
     picture = _pick_columns(near_rows, [column.nearest for column in columns])
@@ -43,14 +46,19 @@ def stretch(source: Image.Image, size: tuple[int, int], part: Rect) -> Image.Ima
     beside = _pick_columns(near_rows, [column.neighbour for column in columns])
     picture = _mix(picture, above, _shares(rows, columns).transpose(Image.Transpose.TRANSPOSE))
     picture = _mix(picture, beside, _shares(columns, rows))
-    return picture.crop((0, 0, *part[2:]))
+    return picture.crop((0, 0, part.width, part.height))
 
 
 def _samples(natural: int, wanted: int, span: range) -> list[_Sample]:
-    """Both ends of `span` are found in the source, and what lies between is spread evenly."""
+    """Return the sample for each row or column in `span`.
+
+    The device finds both ends of the span in the source, and spreads the others evenly between
+    them.
+    """
     scale = scale_of(natural, wanted)
     last = (natural - 1) * scale // SCALE_ONE
-    start, end = (min(at, last) * SCALE_ONE * SCALE_ONE // scale for at in (span[0], span[-1]))
+    start = min(span[0], last) * SCALE_ONE * SCALE_ONE // scale
+    end = min(span[-1], last) * SCALE_ONE * SCALE_ONE // scale
     step = (end - start) * SCALE_ONE // max(len(span) - 1, 1)
     samples = []
     for count in range(len(span)):
@@ -63,27 +71,39 @@ def _samples(natural: int, wanted: int, span: range) -> list[_Sample]:
 
 
 def _pick_rows(picture: Image.Image, rows: list[int]) -> Image.Image:
-    pixels, stride = picture.tobytes(), picture.width * 4
+    """Build a picture from these rows of another."""
+    pixels = picture.tobytes()
+    stride = picture.width * 4
     picked = b"".join(pixels[row * stride : (row + 1) * stride] for row in rows)
     return Image.frombytes("RGBA", (picture.width, len(rows)), picked)
 
 
 def _pick_columns(picture: Image.Image, columns: list[int]) -> Image.Image:
+    """Build a picture from these columns of another."""
     turn = Image.Transpose.TRANSPOSE
     return _pick_rows(picture.transpose(turn), columns).transpose(turn)
 
 
 def _shares(along: list[_Sample], across: list[_Sample]) -> Image.Image:
-    """A mask with the shares of `along` in each row, but for rows at the picture's edge."""
+    """Return a mask with the shares of `along` in each row, and 0 in rows at the picture's edge."""
     shares = bytes(each.share for each in along)
-    rows = (shares if each.neighbour != each.nearest else bytes(len(along)) for each in across)
+    rows = []
+    for sample in across:
+        if sample.neighbour == sample.nearest:
+            rows.append(bytes(len(along)))
+        else:
+            rows.append(shares)
     return Image.frombytes("L", (len(along), len(across)), b"".join(rows))
 
 
 def _mix(picture: Image.Image, other: Image.Image, share: Image.Image) -> Image.Image:
-    """A clear neighbour lends no colour, and a clear pixel stays clear."""
+    """Mix `other` into a picture.
+
+    A transparent pixel of `other` adds no colour, and a transparent pixel of the picture stays
+    transparent.
+    """
     own_alpha, other_alpha = picture.getchannel("A"), other.getchannel("A")
-    mixed = Image.composite(other, picture, ImageChops.darker(share, other_alpha.point(_ANY)))
+    mixed = Image.composite(other, picture, ImageChops.darker(share, other_alpha.point(_NONZERO)))
     alpha = Image.composite(other_alpha, own_alpha, share)
-    mixed.putalpha(ImageChops.darker(alpha, own_alpha.point(_ANY)))
+    mixed.putalpha(ImageChops.darker(alpha, own_alpha.point(_NONZERO)))
     return mixed

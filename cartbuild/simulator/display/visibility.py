@@ -1,7 +1,7 @@
-"""Which characters show on the screen, found by painting it without any font.
+"""Find which characters are visible on the screen, in a way that does not depend on the font.
 
-A glyph never leaves its character's cell, whose place is the same in every font. So each cell is
-painted as a block, and a character shows wherever its block changes the finished picture.
+A glyph never leaves its character's cell, and the cell is in the same place in every font. So each
+cell is painted as a block. A character is visible if its block changes the finished picture.
 """
 
 from collections.abc import Iterator, Sequence
@@ -21,61 +21,75 @@ from cartbuild.simulator.display.painting import (
 from cartbuild.simulator.display.shapes import SCREEN, Rect, Shape, Text, area_of
 from cartbuild.simulator.display.text import BASELINE, cells_of
 
-_BLOCK_ALPHA = 128  # blocks are half clear, so that what lies behind a text is compared too
+_BLOCK_ALPHA = 128  # blocks are half transparent, so that what lies behind a text is compared too
 FAINTEST = 8  # levels of 255 by which a readable character differs from what is behind it
-_BODY_TOP, _BODY_HEIGHT = 4, BASELINE - 3  # the rows of a cell that a capital letter fills
+# A character's body is the rows of its cell that a capital letter fills.
+_BODY_TOP = 4
+_BODY_HEIGHT = BASELINE - 3
 
 
 class Character(NamedTuple):
+    """One character of a text on the screen, and how much of it can be seen."""
+
     text: str
     cell: Rect
-    has_ink: bool = False  # a space or a line break has none, and so never shows
-    shows: bool = False  # any of its cell does
+    has_ink: bool = False  # False for a space or a line break, which never shows
+    shows: bool = False  # some of its cell can be seen
     is_readable: bool = False  # over half of its body shows clearly
 
 
 class Visibility(NamedTuple):
+    """What can be seen of all the texts in a scene."""
+
     blocks: Image.Image  # the screen with a block for each character
     texts: list[tuple[Text, list[Character]]]  # in the order of drawing
 
 
 def find_visibility(painter: Painter, scene: Sequence[Shape]) -> Visibility:
-    # From the bottom up: how much each text differs from what is behind it.
-    screen, contrasts = blank_screen(), []
+    """Work out how much can be seen of each character in the scene."""
+    # From back to front: find how much each text differs from what is behind it.
+    screen = blank_screen()
+    contrasts = []
     for shape in scene:
         area, fill, mask = painter.fontless_layer(shape)
         if isinstance(shape, Text):
-            ink = Image.new("RGB", area[2:], rgb(shape.colour))
+            ink = Image.new("RGB", area.size, rgb(shape.colour))
             contrasts.append(ImageChops.multiply(levels_apart(screen.crop(area.edges), ink), mask))
             mask = faded(mask, _BLOCK_ALPHA)
         screen.paste(fill, area.edges, mask)
-    # From the top down: how much of that difference the later shapes let through.
-    through, texts = Image.new("L", SCREEN[2:], 255), []
+    # From front to back: find how much of that difference the shapes in front let through.
+    uncovered = Image.new("L", SCREEN.size, 255)
+    texts = []
     for shape in reversed(scene):
         area = area_of(shape)
         if isinstance(shape, Text):
-            strength = ImageChops.multiply(contrasts.pop(), through.crop(area.edges))
+            strength = ImageChops.multiply(contrasts.pop(), uncovered.crop(area.edges))
             texts.append((shape, list(_characters(shape, strength))))
         elif contrasts:
-            through.paste(0, area.edges, painter.fontless_layer(shape).mask)
-    return Visibility(screen, texts[::-1])
+            uncovered.paste(0, area.edges, painter.fontless_layer(shape).mask)
+    texts.reverse()
+    return Visibility(screen, texts)
 
 
 def readable_texts(painter: Painter, scene: Sequence[Shape]) -> list[str]:
-    """Each stretch of a label or caption that can be read, as the script wrote it."""
+    """Return the parts of labels and captions that can be read, as the script wrote them."""
     found = []
     for _, characters in find_visibility(painter, scene).texts:
         for _, group in groupby(characters, lambda each: each.has_ink and not each.is_readable):
-            stretch = list(group)
-            if any(each.is_readable for each in stretch):
-                found.append("".join(each.text for each in stretch))
+            part = list(group)
+            if any(each.is_readable for each in part):
+                found.append("".join(each.text for each in part))
     return found
 
 
 def _characters(text: Text, strength: Image.Image) -> Iterator[Character]:
-    """`strength` covers the text's area, and says how much ink would change each pixel."""
+    """Yield each character of a text, with how much of it can be seen.
+
+    `strength` covers the text's area. It says how much the text's ink would change each pixel of
+    the finished screen.
+    """
     area = area_of(text)
-    clear = over(strength, FAINTEST)
+    legible = over(strength, FAINTEST)
     for character, cell, has_ink in cells_of(text):
         if not has_ink or cell.within(area).is_empty:
             yield Character(character, cell, has_ink)
@@ -83,5 +97,6 @@ def _characters(text: Text, strength: Image.Image) -> Iterator[Character]:
         place = cell.moved(-area.x, -area.y)
         body = Rect(place.x, place.y + _BODY_TOP, place.width, _BODY_HEIGHT)
         shows = strength.crop(place.edges).getbbox() is not None
-        is_readable = 2 * clear.crop(body.edges).tobytes().count(255) > body.width * body.height
+        legible_pixels = legible.crop(body.edges).tobytes().count(255)
+        is_readable = 2 * legible_pixels > body.pixels
         yield Character(character, cell, has_ink, shows, is_readable)

@@ -1,1 +1,1 @@
-"""Testing a cart: the smoke run, scenarios and unit tests. `suite.py` runs them."""
+"""Test a cart with the smoke run, scenarios and unit tests. `suite.py` runs all three."""

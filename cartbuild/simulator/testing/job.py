@@ -3,7 +3,6 @@
 import json
 import os
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from cartbuild.core.files import name_to_text, relative_to, shown
@@ -21,7 +20,7 @@ _REPORT_START = b'{\n  "cartbuild_test": 1,'
 
 
 class CartTest(NamedTuple):
-    """All paths are absolute."""
+    """The arguments of one call of `env.CartTest`. All paths are absolute."""
 
     image: str
     report: str
@@ -29,7 +28,7 @@ class CartTest(NamedTuple):
     profile: Mapping[str, object] | str | None
     seed: int
     maker: Job | None  # the job that builds the cart, if it is one of this build's
-    elsewhere: Mapping[str, str]  # the real paths of its scripts that are not in that folder
+    elsewhere: Mapping[str, str]  # by name, the paths of scripts outside the project's folder
     should_stop: Callable[[], bool]
 
 
@@ -44,8 +43,9 @@ def cart_test_job(test: CartTest) -> Job:
         if isinstance(test.profile, str):
             use(test.profile)
         profile = read_profile(test.profile)
-        sources, screens = list(map(use, [test.image, *test.files])), _screens(test, saving)
-        sources += map(use, screens)
+        sources = [use(path) for path in (test.image, *test.files)]
+        screens = _reference_screens(test, saving)
+        sources += [use(path) for path in screens]
         raise_errors([missing for path, missing in screens.items() if not os.path.exists(path)])
 
         def link(workspace: Workspace) -> Linked:
@@ -56,36 +56,45 @@ def cart_test_job(test: CartTest) -> Job:
 
         return Plan(sources, link, ("test", profile, test.seed, [each.name for each in sources]))
 
-    files = {test.report: _REPORT_START}
-    maker = test.maker
+    if test.maker:
+        project, root = test.maker.project, test.maker.root
+    else:
+        project, root = test.image, os.path.dirname(test.image)
     return Job(
         target="test",
-        project=maker.project if maker else test.image,
-        root=maker.root if maker else os.path.dirname(test.image),
+        project=project,
+        root=root,
         output=test.report,
-        files=files,
+        files={test.report: _REPORT_START},
         plan=plan,
         state=state_of(test.report),
         options={"seed": test.seed, "profile": test.profile},
     )
 
 
-def _screens(test: CartTest, saving: Saving) -> dict[str, Diagnostic]:
-    """The path of each reference screen, with the error to give if it is not there."""
-    found = {}
-    for path in (each for each in test.files if not each.lower().endswith(".lua")):
-        with suppress(CartbuildError):  # it fails when it is played
+def _reference_screens(test: CartTest, saving: Saving) -> dict[str, Diagnostic]:
+    """Return the path of each reference screen, with the error to give if it does not exist."""
+    screens = {}
+    for path in test.files:
+        if path.lower().endswith(".lua"):
+            continue
+        try:
             scenario = read_scenario(path)
-            for step in (each for each in scenario.steps if each.verb == "expect screen"):
-                screen, fix = scenario.reference(step), saving.advice(scenario, test.seed)
-                message = f"{quote(shown(screen))} does not exist; save it with {fix}"
-                found[screen] = error(path, message, step.line)
-    return found
+        except CartbuildError:
+            continue  # it is reported when the scenario is played
+        for step in scenario.steps:
+            if step.verb == "expect screen":
+                screen = scenario.reference(step)
+                command = saving.advice(scenario, test.seed)
+                message = f"{quote(shown(screen))} does not exist; save it with {command}"
+                screens[screen] = error(path, message, step.line)
+    return screens
 
 
 def _run(
     test: CartTest, profile: Profile, root: str, saving: Saving
 ) -> tuple[bytes, list[Diagnostic]]:
+    """Run the tests. Return the report and the warnings, or raise the errors."""
     from cartbuild.simulator.cartridge import Cartridge
     from cartbuild.simulator.simulator import Settings
     from cartbuild.simulator.testing.suite import once_each, run_tests
@@ -94,12 +103,15 @@ def _run(
     cartridge = Cartridge(test.image, profile, test.maker.lock if test.maker else None)
     results = list(run_tests(cartridge, test.files or [None], settings, saving))
     found = [each for result in results for each in result.diagnostics]
-    found = once_each([*found, *save_files(results, saving)[1]])
+    _, saving_problems = save_files(results, saving)
+    found = once_each(found + saving_problems)
     raise_errors(found)
-    # No figure of the heap: it moves by a few bytes from one machine to the next.
+    # The report leaves out the heap's peak, which differs by a few bytes between machines.
     passed = [
-        {"name": os.path.basename(r.name), "taps": r.taps} for r in results if not r.is_skipped
+        {"name": os.path.basename(result.name), "taps": result.taps}
+        for result in results
+        if not result.is_skipped
     ]
     report = json.dumps({"cartbuild_test": 1, "seed": test.seed, "passed": passed}, indent=2) + "\n"
-    # The receipt keeps the warnings, and the project may be moved.
+    # The warnings are stored for later builds. Relative paths stay right if the project is moved.
     return report.encode(), [each._replace(file=relative_to(each.file, root)) for each in found]

@@ -7,7 +7,8 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 from cartbuild.core.report.diagnostics import has_errors
 from cartbuild.simulator.testing.run import Result
 
-JUNIT_START = b'<?xml version="1.0" encoding="UTF-8"?>\n<testsuites name="cartbuild"'
+_DECLARATION = b'<?xml version="1.0" encoding="UTF-8"?>\n'
+JUNIT_START = _DECLARATION + b'<testsuites name="cartbuild"'  # marks a report as ours
 _NOT_XML = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_LINES = 1000  # of a test's log: the last ones
 
@@ -25,20 +26,27 @@ def junit_report(name: str, results: Sequence[Result]) -> bytes:
     # The schema of Jenkins's xUnit plugin allows this count here, but not on the root.
     suite.set("skipped", str(sum(each.is_skipped for each in results)))
     for result in results:
-        names = {"classname": _text(name), "name": _text(result.name)}
-        case = SubElement(suite, "testcase", names, time=f"{result.ms / 1000:.3f}")
-        errors = [each for each in result.diagnostics if each.severity == "error"]
-        if errors:
-            failure = SubElement(case, "failure", message=_text(str(errors[0]).partition("\n")[0]))
-            failure.text = _text("\n".join(map(str, errors)))
-        elif result.is_skipped:
-            SubElement(case, "skipped", message=_text(result.diagnostics[0].message))
-        others = [each for each in result.diagnostics if each not in errors]
-        for tag, lines in (("system-out", result.lines[-_MOST_LINES:]), ("system-err", others)):
-            if lines:
-                SubElement(case, tag).text = _text("\n".join(map(str, lines)))
+        _add_test_case(suite, name, result)
     indent(root)
-    return JUNIT_START.partition(b"\n")[0] + b"\n" + tostring(root, "unicode").encode() + b"\n"
+    return _DECLARATION + tostring(root, "unicode").encode() + b"\n"
+
+
+def _add_test_case(suite: Element, suite_name: str, result: Result) -> None:
+    """Add one test's element, with its errors, its log, and its warnings and notes."""
+    names = {"classname": _text(suite_name), "name": _text(result.name)}
+    case = SubElement(suite, "testcase", names, time=f"{result.ms / 1000:.3f}")
+    errors = [str(each) for each in result.diagnostics if each.severity == "error"]
+    others = [str(each) for each in result.diagnostics if each.severity != "error"]
+    log = [str(line) for line in result.lines[-_MOST_LINES:]]
+    if errors:
+        first_line = errors[0].partition("\n")[0]
+        SubElement(case, "failure", message=_text(first_line)).text = _text("\n".join(errors))
+    elif result.is_skipped:
+        SubElement(case, "skipped", message=_text(result.diagnostics[0].message))
+    if log:
+        SubElement(case, "system-out").text = _text("\n".join(log))
+    if others:
+        SubElement(case, "system-err").text = _text("\n".join(others))
 
 
 def _text(text: str) -> str:

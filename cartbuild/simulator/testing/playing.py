@@ -30,8 +30,12 @@ class ScenarioPlayback:
     """
 
     def __init__(self, run: TestRun, scenario: Scenario, saving: Saving | None = None) -> None:
-        self._run, self._device, self._scenario, self._saving = run, run.device, scenario, saving
-        self._lines_read = self._started_at = 0
+        self._run = run
+        self._device = run.device
+        self._scenario = scenario
+        self._saving = saving
+        self._lines_read = 0  # of the log, up to the line that the last `expect log` found
+        self._started_at = 0  # the time of the last restart
 
     def play(self) -> None:
         """Take every step, and close the app."""
@@ -39,9 +43,10 @@ class ScenarioPlayback:
         if not self._scenario.steps:
             run.diagnostics.append(Diagnostic("note", path, "has no steps, so it tests nothing"))
         for step in self._scenario.steps:
-            # After the app's own error, every step that can fail would, and say nothing new.
-            is_down = has_errors(each for each in run.diagnostics if each.file != path)
-            if is_down and (step.words.meant or step.verb in ("expect screen", "restart")):
+            # Once the app has failed, these steps would only add errors that say nothing new.
+            needs_app = step.words.meant or step.verb in ("expect screen", "restart")
+            app_has_failed = has_errors(each for each in run.diagnostics if each.file != path)
+            if needs_app and app_has_failed:
                 continue
             if fault := self.take(step):
                 run.diagnostics.append(error(path, fault, step.line))
@@ -53,9 +58,9 @@ class ScenarioPlayback:
         """Take one step, and return what went wrong, if anything did."""
         match step.verb:
             case "wait":
-                self._run.wait(*step.numbers)
+                self._run.wait(step.numbers[0])
             case "press":
-                self._run.press(*step.numbers)
+                self._run.press(step.numbers[0], step.numbers[1])
             case "release":
                 self._run.release()
             case "tap" | "tap input" | "hold" | "hold input" if step.words.meant:
@@ -90,7 +95,8 @@ class ScenarioPlayback:
 
     def _touch_button(self, step: ScenarioStep) -> str | None:
         """Tap or hold the button that the step names."""
-        wanted, buttons = step.words, self._device.buttons()
+        wanted = step.words
+        buttons = self._device.buttons()
         if step.verb.endswith("input"):
             names = [each.input for each in buttons]
             subject = f"the button with the input {quote(wanted.meant)}"
@@ -119,7 +125,8 @@ class ScenarioPlayback:
         texts = self._device.texts()
         if is_exact:
             subject = "exact text"
-            is_shown = any(e in (text, text.strip()) for e in words.readings for text in texts)
+            whole_texts = texts + [text.strip() for text in texts]
+            is_shown = any(each in whole_texts for each in words.readings)
         else:
             subject = "text"
             is_shown = any(each in text for each in words.readings for text in texts)
@@ -129,7 +136,11 @@ class ScenarioPlayback:
         return f"{fact}, but the screen shows {_listed(texts)}{_near_miss(words, texts)}"
 
     def _expect_no_text(self, words: Words) -> str | None:
-        """A slip in typing the words would make this pass for ever, so look-alikes count too."""
+        """Check that the words are not on the screen.
+
+        Look-alike characters count as a match. Otherwise a typing mistake would make this step
+        always pass.
+        """
         holding = [text for text in self._device.texts() if words.resemble(text)]
         if not holding:
             return None
@@ -137,27 +148,36 @@ class ScenarioPlayback:
         return f"{fact}, but the screen shows {_listed(holding)}"
 
     def _expect_log(self, words: Words) -> str | None:
+        """Look for the words in the log, after the line that the last `expect log` found."""
         lines = [f"{line.level} {line.text}" for line in self._run.lines[self._lines_read :]]
         readings = words.readings
         for at, line in enumerate(lines):
             if any(each in line for each in readings):
                 self._lines_read += at + 1
                 return None
-        since = " since the last `expect log`" if self._lines_read else ""
+        since = ""
+        if self._lines_read:
+            since = " since the last `expect log`"
         fact = f"expected the log line {quote(words.meant)}{self._when()}"
         logged = _listed(lines[-_MOST_LISTED:])
         return f"{fact}, but{since} there is {logged}{_near_miss(words, lines)}"
 
     def _expect_screen(self, step: ScenarioStep, saving: Saving) -> str | None:
+        """Compare the screen with its reference, and keep the pictures that the options ask for."""
         path = self._scenario.reference(step)
         is_inside = ".." not in step.file.split("/")
-        recorded = beneath(saving.record, step.file) if saving.record and is_inside else None
-        if recorded and recorded != path:
-            self._keep("shot", recorded, step)
+        recorded = None
+        if saving.record and is_inside:
+            recorded = beneath(saving.record, step.file)
+            if recorded != path:
+                self._keep("shot", recorded, step)
         fault, picture = self._compare(step, path)
+        # --record replaces the reference if it is given the scenario's own folder.
         is_replaced = recorded == path or (saving.update and fault)
-        if saving.update or saving.record:
-            self._keep("reference" if is_replaced else "match", path, step)
+        if is_replaced:
+            self._keep("reference", path, step)
+        elif saving.update or saving.record:
+            self._keep("match", path, step)
         if not fault or saving.update:
             return None
         if picture:
@@ -197,6 +217,7 @@ class ScenarioPlayback:
         return fact, difference.picture
 
     def _keep(self, kind: ShotKind, path: str, step: ScenarioStep, content: bytes = b"") -> None:
+        """Keep a picture, by default of the screen, to be saved after all tests have run."""
         content = content or self._device.screenshot()
         self._run.shots.append(Shot(kind, path, content, self._scenario.path, step.line))
 
@@ -209,11 +230,18 @@ class ScenarioPlayback:
 
 
 def _listed(texts: Sequence[str]) -> str:
-    more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
-    return ", ".join(map(quote, texts[:_MOST_LISTED])) + more or "nothing"
+    """Quote the first few texts, for a message."""
+    if not texts:
+        return "nothing"
+    listed = ", ".join(map(quote, texts[:_MOST_LISTED]))
+    if len(texts) > _MOST_LISTED:
+        listed += f" and {len(texts) - _MOST_LISTED} more"
+    return listed
 
 
 def _near_miss(words: Words, texts: Sequence[str]) -> str:
     """Say why a text that looks like the words does not match them, if there is such a text."""
-    reasons = (words.why_unlike(text) for text in texts if words.resemble(text))
-    return next((f" ({reason})" for reason in reasons if reason), "")
+    for text in filter(words.resemble, texts):
+        if reason := words.why_unlike(text):
+            return f" ({reason})"
+    return ""

@@ -1,4 +1,4 @@
-"""Quoted text in a scenario: the quotes and escapes that people type, and what they mean."""
+"""Read quoted text in a scenario, with the kinds of quotes and escapes that people type."""
 
 import json
 import re
@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 _PAIRS = ('""', "''", "“”", "\u2018\u2019", "「」", "\uff02\uff02")
 # A backslash hides the closing quote, unless the text could then not end, as in 'C:\'.
-QUOTED = "|".join(rf"{a}(?:[^{z}\\]|\\.)*{z}|{a}[^{z}]*{z}" for a, z in map(tuple, _PAIRS))
+QUOTED = "|".join(
+    rf"{left}(?:[^{right}\\]|\\.)*{right}|{left}[^{right}]*{right}"
+    for left, right in map(tuple, _PAIRS)
+)
 
 _ESCAPE = re.compile(
     r"""(?P<json>(?:\\u[0-9a-fA-F]{4}|\\["\\/bfnrt])+)
@@ -16,40 +19,50 @@ _ESCAPE = re.compile(
       | \\(?P<quote>['“”\u2018\u2019「」\uff02])""",
     re.VERBOSE,
 )
-# Besides these, NFKC knows the full-width forms, the odd spaces and the ellipsis.
+# NFKC normalization handles the others: full-width forms, unusual spaces and the ellipsis.
 _LOOK_ALIKES = str.maketrans("“”„\u2018\u2019\u2013—\u2212。、", '"""\'\'---.,', "\u200b\ufeff\xad")
 
 
 class Words(NamedTuple):
-    """A backslash can be read two ways: "a\\nb" has two lines, but "C:\\new" may be a path."""
+    """A quoted text from a scenario, in both of the ways that it can be read.
+
+    A backslash is ambiguous: "a\\nb" has two lines, but "C:\\new" may be a path.
+    """
 
     meant: str  # with the escapes of JSON and Lua resolved
     typed: str  # as it stands between the quotes
-    is_json: bool  # written just as the manual says, so it has only one meaning
+    is_json: bool  # it is a valid JSON string, so it has only one meaning
 
     @property
     def readings(self) -> list[str]:
-        """What a step that looks for these words accepts."""
-        found = [self.meant] if self.is_json else [self.meant, self.typed]
-        return list(dict.fromkeys([*found, unicodedata.normalize("NFC", self.meant)]))
+        """The texts that a step accepts when it looks for these words."""
+        found = [self.meant]
+        if not self.is_json:
+            found.append(self.typed)
+        found.append(unicodedata.normalize("NFC", self.meant))
+        return list(dict.fromkeys(found))
 
     def resemble(self, text: str) -> bool:
-        """Does `text` hold them by any reading, if characters that look alike count as one?"""
-        return any(
-            _plain(each) in _plain(text) for each in (self.meant, self.typed) if _plain(each)
-        )
+        """Tell whether `text` contains the words, if characters that look alike count as equal."""
+        for reading in (_plain(self.meant), _plain(self.typed)):
+            if reading and reading in _plain(text):
+                return True
+        return False
 
     def why_unlike(self, text: str) -> str:
-        """For a `text` that they resemble, but that does not hold them as they are read."""
+        """Explain why the words do not match a text that they resemble. Return "" if unknown."""
         if _plain(self.meant) not in _plain(text):
             return "a backslash starts an escape, so write \\\\ for the character"
-        odd = (c for c in self.meant + text if not c.isascii() and (c in text) != (c in self.meant))
-        odd_one = next((c for c in odd if _plain(c) != c or unicodedata.combining(c)), None)
-        return f"only one of the two has {describe_character(odd_one)}" if odd_one else ""
+        for character in self.meant + text:
+            is_in_both = character in text and character in self.meant
+            is_look_alike = _plain(character) != character or unicodedata.combining(character)
+            if is_look_alike and not is_in_both:
+                return f"only one of the two has {describe_character(character)}"
+        return ""
 
 
 def unquote(quoted: str) -> Words:
-    """`quoted` matches QUOTED. A backslash that starts no escape stands for itself."""
+    """Read a text that matches QUOTED. A backslash that starts no escape stands for itself."""
     typed = quoted[1:-1]
     try:
         return Words(json.loads(quoted, strict=False), typed, is_json=True)
@@ -58,17 +71,25 @@ def unquote(quoted: str) -> Words:
 
 
 def describe_character(character: str) -> str:
+    """Return a character's code and name, as in "U+00A0 NO-BREAK SPACE"."""
     return f"U+{ord(character):04X} {unicodedata.name(character, '')}".strip()
 
 
 def _resolve(escape: re.Match[str]) -> str:
+    """Return the text that a match of _ESCAPE stands for."""
     if escape["json"]:
         return str(json.loads(f'"{escape[0]}"'))
     if escape["bytes"]:
-        codes = (int(n[1:], 16) if n[0] == "x" else int(n) for n in escape[0].split("\\")[1:])
-        return bytes(codes).decode(errors="surrogateescape")
+        codes = bytearray()
+        for number in escape[0].split("\\")[1:]:
+            if number.startswith("x"):
+                codes.append(int(number[1:], 16))
+            else:
+                codes.append(int(number))
+        return codes.decode(errors="surrogateescape")
     return escape["quote"] or chr(int(escape["code"], 16))
 
 
 def _plain(text: str) -> str:
+    """Replace each look-alike character with its ordinary form."""
     return unicodedata.normalize("NFKC", text.translate(_LOOK_ALIKES))

@@ -1,11 +1,10 @@
-"""The files that tests leave: references, shots, pictures of differences, and the transcript."""
+"""Write the files that tests make: reference screens, shots, differences and the transcript."""
 
 import os
 import re
 import struct
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from itertools import count
 from typing import NamedTuple
 
 from cartbuild.core.files import describe, read_chunks, relative_to, shown
@@ -24,7 +23,7 @@ _PNG_HEAD = struct.Struct(">8s4x4sII")  # the signature, "IHDR", width, height
 
 
 class Saving(NamedTuple):
-    """What to do with pictures. All paths are absolute."""
+    """The options that say where a test's files are written. All paths are absolute."""
 
     tested: str  # the project's file or the cart, to name in advice
     differences: str  # a folder
@@ -33,18 +32,19 @@ class Saving(NamedTuple):
     inputs: Mapping[str, str] = {}  # the names of the project's files, by path; none is replaced
 
     def advice(self, scenario: Scenario, seed: int) -> str:
-        """The command that makes a scenario's references."""
-        words = [
-            f'"{each}"' if re.search(r"[^\w./\\:-]", each) else each
-            for each in map(shown, (self.tested.removesuffix(f"{os.sep}pack.json"), scenario.path))
-        ]
-        words += ["--seed", str(seed)] if seed and scenario.seed is None else []
-        return f"`cartbuild test {' '.join(words)} --update`"
+        """Return the command that saves a scenario's reference screens, for use in a message."""
+        project = self.tested.removesuffix(f"{os.sep}pack.json")
+        command = f"cartbuild test {_as_argument(project)} {_as_argument(scenario.path)}"
+        if seed and scenario.seed is None:
+            command += f" --seed {seed}"
+        return f"`{command} --update`"
 
     def difference_path(self, scenario: str, line: int) -> str:
+        """Return where to save the picture for an `expect screen` that failed at this line."""
         return os.path.join(self.differences, f"{self._stem(scenario)}-{line}{DIFFERENCE_SUFFIX}")
 
     def remove_old_differences(self, scenario: str) -> None:
+        """Delete the pictures of differences that an earlier run of this scenario left."""
         ours = re.compile(re.escape(self._stem(scenario)) + r"-\d+" + re.escape(DIFFERENCE_SUFFIX))
         with suppress(OSError):
             for name in filter(ours.fullmatch, os.listdir(self.differences)):
@@ -53,31 +53,23 @@ class Saving(NamedTuple):
                 os.rmdir(self.differences)
 
     def _stem(self, scenario: str) -> str:
-        """Two scenarios of one name, in different folders, get different stems."""
+        """Return the start of a picture's name: "a.b" for the scenario tests/a/b.scenario.
+
+        It includes the folders, because two folders may have scenarios of the same name.
+        """
         stem = os.path.splitext(relative_to(scenario, os.path.dirname(self.tested)))[0]
         parts = [part for part in re.split(r"[\\/:]", stem) if part not in ("", "..")]
-        return ".".join(parts[parts.index("tests") + 1 :] if "tests" in parts[:-1] else parts)
+        if "tests" in parts[:-1]:
+            parts = parts[parts.index("tests") + 1 :]
+        return ".".join(parts)
 
 
 def save_files(results: Sequence[Result], saving: Saving) -> tuple[list[str], list[Diagnostic]]:
-    """Gives the references that were written, and what went wrong. No two pictures share a name."""
+    """Write the files of all tests. Return the references that were written, and any problems."""
     shots = [shot for result in results for shot in result.shots]
-    chosen, found = _choose_references(
-        [each for each in shots if each.kind in ("reference", "match")]
-    )
-    for shot in (each for each in shots if each.kind in ("shot", "difference")):
-        stem, suffix = os.path.splitext(shot.path)
-        for path in (f"{stem}-{n}{suffix}" if n > 1 else shot.path for n in count(1)):
-            first = chosen.setdefault(path.casefold(), shot._replace(path=path))
-            if first.content == shot.content:
-                break
-        if path != shot.path:
-            fact = f"another picture is called {quote(shown(shot.path))}, so this one is saved as"
-            found.append(
-                Diagnostic("note", shot.scenario, f"{fact} {quote(shown(path))}", shot.line)
-            )
+    chosen, problems = _choose_pictures(shots)
     references = []
-    for shot in chosen.values():
+    for shot in chosen:
         if shot.kind == "match":
             continue
         try:
@@ -85,41 +77,83 @@ def save_files(results: Sequence[Result], saving: Saving) -> tuple[list[str], li
             if shot.kind == "reference":
                 references.append(shot.path)
         except (CartbuildError, OSError) as problem:
-            found += describe(problem, shot.path)
+            problems += describe(problem, shot.path)
     if saving.record:
         path = os.path.join(saving.record, "transcript.txt")
-        text = "".join(f"{line}\n" for line in _transcript(results)).encode(errors="replace")
         try:
-            _save_transcript(path, text, saving.inputs)
+            _save_transcript(path, _transcript(results), saving.inputs)
         except (CartbuildError, OSError) as problem:
-            found += describe(problem, path)
-    return references, found
+            problems += describe(problem, path)
+    return references, problems
+
+
+def _as_argument(path: str) -> str:
+    """Write a path as it would be typed in a command."""
+    text = shown(path)
+    if re.search(r"[^\w./\\:-]", text):
+        return f'"{text}"'
+    return text
+
+
+def _choose_pictures(shots: Sequence[Shot]) -> tuple[list[Shot], list[Diagnostic]]:
+    """Choose one picture for each path. A shot or difference whose path is taken gets a number."""
+    references = [shot for shot in shots if shot.kind in ("reference", "match")]
+    others = [shot for shot in shots if shot.kind in ("shot", "difference")]
+    chosen, problems = _choose_references(references)
+    for shot in others:
+        path = _free_path(shot, chosen)
+        chosen.setdefault(path.casefold(), shot._replace(path=path))
+        if path != shot.path:
+            fact = f"another picture is called {quote(shown(shot.path))}"
+            message = f"{fact}, so this one is saved as {quote(shown(path))}"
+            problems.append(Diagnostic("note", shot.scenario, message, shot.line))
+    return list(chosen.values()), problems
+
+
+def _free_path(shot: Shot, chosen: Mapping[str, Shot]) -> str:
+    """Return the first of a.png, a-2.png and so on that is free, or has the same picture."""
+    stem, suffix = os.path.splitext(shot.path)
+    path = shot.path
+    number = 1
+    while path.casefold() in chosen and chosen[path.casefold()].content != shot.content:
+        number += 1
+        path = f"{stem}-{number}{suffix}"
+    return path
 
 
 def _choose_references(shots: Sequence[Shot]) -> tuple[dict[str, Shot], list[Diagnostic]]:
-    """By folded path, as Windows and macOS compare them. One that is contested stays as it is."""
+    """Choose one reference for each path. If two steps expect different screens, save neither.
+
+    The keys are paths with their case folded, because Windows and macOS ignore case.
+    """
     chosen: dict[str, Shot] = {}
-    found = []
+    errors = []
     for shot in sorted(shots, key=lambda each: each.kind == "match"):
         first = chosen.setdefault(shot.path.casefold(), shot)
         if first.kind == "reference" and (first.content, first.path) != (shot.content, shot.path):
             chosen[shot.path.casefold()] = first._replace(kind="match")
-            other = f"{shown(first.scenario)}:{first.line}"
-            fact = (
-                f"{other} expects another screen as {quote(shown(first.path))}, so neither is saved"
-            )
-            found.append(error(shot.scenario, f"{fact}; give each its own name", shot.line))
-    return chosen, found
+            other_step = f"{shown(first.scenario)}:{first.line}"
+            fact = f"{other_step} expects another screen as {quote(shown(first.path))}"
+            message = f"{fact}, so neither is saved; give each its own name"
+            errors.append(error(shot.scenario, message, shot.line))
+    return chosen, errors
 
 
-def _transcript(results: Sequence[Result]) -> Iterator[object]:
+def _transcript(results: Sequence[Result]) -> bytes:
+    """Join the logs of the tests. If there are several, each starts with its test's name."""
+    lines = []
     for result in results:
-        yield from [f"# {result.name}"] if len(results) > 1 else []
-        yield from result.lines
+        if len(results) > 1:
+            lines.append(f"# {result.name}\n")
+        lines += [f"{line}\n" for line in result.lines]
+    return "".join(lines).encode(errors="replace")
 
 
 def _save_transcript(path: str, text: bytes, inputs: Mapping[str, str]) -> None:
-    """A transcript has no mark, and looks like a board's own log. So its hash is recorded."""
+    """Write the transcript, but do not replace a file that cartbuild did not write.
+
+    A transcript looks just like a log from a real board, so its hash is stored to recognise it.
+    """
     record = f"{state_of(path)}.sha256"
     digest = fingerprint([text]).sha256
 
@@ -129,20 +163,21 @@ def _save_transcript(path: str, text: bytes, inputs: Mapping[str, str]) -> None:
     write_files({path: [text], record: [encode_trailer(digest)]}, is_ours, inputs)
 
 
-def _png_size(path: str) -> tuple[int, ...]:
+def _is_png_of_screen_size(path: str) -> bool:
     head = b"".join(read_chunks(path, size=_PNG_HEAD.size)).ljust(_PNG_HEAD.size, b"\0")
-    signature, _, *size = _PNG_HEAD.unpack(head)
-    return tuple(size) if signature.startswith(b"\x89PNG") else ()
+    signature, _, width, height = _PNG_HEAD.unpack(head)
+    return signature.startswith(b"\x89PNG") and (width, height) == SCREEN.size
 
 
 def _is_screenshot(path: str) -> bool:
-    """The names of our text chunks come before the pixels."""
-    return _png_size(path) == SCREEN[2:] and b"cartbuild-" in b"".join(read_chunks(path, size=64))
+    """Tell whether cartbuild saved this PNG. Its first text chunk comes right after the header."""
+    return _is_png_of_screen_size(path) and b"cartbuild-" in b"".join(read_chunks(path, size=64))
 
 
+# For each kind of picture, the test that an existing file must pass to be replaced.
 _IS_OURS: dict[str, IsOurs] = {
     "shot": _is_screenshot,
     # The scenario names this very file, and an optimiser may have dropped our chunks from it.
-    "reference": lambda path: _png_size(path) == SCREEN[2:] or not os.path.getsize(path),
+    "reference": lambda path: _is_png_of_screen_size(path) or not os.path.getsize(path),
     "difference": lambda path: DIFFERENCE_SUFFIX.removesuffix(".png") in os.path.basename(path),
 }

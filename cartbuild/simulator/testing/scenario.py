@@ -89,7 +89,8 @@ def read_scenario(path: str) -> Scenario:
     text = decode(read_limited(path, path, LARGEST_SCENARIO), path)
     steps: list[ScenarioStep] = []
     errors: list[Diagnostic] = []
-    seed, store = None, {}
+    seed = None
+    store = {}
     for number, line in enumerate(re.split("\r\n|[\r\n]", text), 1):
         try:
             step = _read_step(number, line.lstrip("\ufeff").strip())
@@ -127,7 +128,8 @@ def _read_step(line: int, source: str) -> ScenarioStep | None:
     found = re.fullmatch(pattern + _COMMENT, rest, re.IGNORECASE)
     if not found:
         raise ValueError(f"cannot read {quote(source)}{_likely_cause(source)}; write {usage}")
-    step, named = ScenarioStep(line, source, verb), found.groupdict()
+    step = ScenarioStep(line, source, verb)
+    named = found.groupdict()
     if named.get("text"):
         step = step._replace(words=unquote(named["text"]))
         if not step.words.meant:

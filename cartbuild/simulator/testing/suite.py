@@ -1,4 +1,4 @@
-"""Running the smoke run, scenarios and unit tests, several at a time."""
+"""Run the smoke run, scenarios and unit tests, several at a time."""
 
 import os
 import threading
@@ -25,9 +25,13 @@ _Test = Callable[[], Result]
 def run_tests(
     cartridge: Cartridge, files: Sequence[str | None], settings: Settings, saving: Saving
 ) -> Iterator[Result]:
-    """In their order. None is the smoke run, a .lua file has unit tests, and any other is a
-    scenario. A file that cannot be read fails by itself."""
-    is_abandoned, should_stop = threading.Event(), settings.should_stop
+    """Run the tests, and yield their results in the order of `files`.
+
+    None stands for the smoke run. A .lua file has unit tests, and any other file is a scenario. A
+    file that cannot be read gives a failed result, and the others still run.
+    """
+    is_abandoned = threading.Event()  # set when the caller wants no more results
+    should_stop = settings.should_stop
     settings = settings._replace(should_stop=lambda: is_abandoned.is_set() or should_stop())
 
     def tests_of(path: str | None) -> list[_Test]:
@@ -50,19 +54,25 @@ def run_tests(
 
 
 def once_each(diagnostics: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """Several runs pass through the same lines."""
-    found: dict[object, Diagnostic] = {}
+    """Remove repeated messages, which arise when several tests run the same line of Lua."""
+    unique: dict[object, Diagnostic] = {}
     for each in diagnostics:
         fact, *callers = each.message.split("\n")
-        key = (each.name, kind_of_mistake(fact), *callers[:1]) if each.line and each.name else fact
-        found.setdefault((each.file, each.line, key), each)
-    return list(found.values())
+        key: object = fact
+        if each.line and each.name:  # the values in a warning may differ from test to test
+            key = (each.name, kind_of_mistake(fact), *callers[:1])
+        unique.setdefault((each.file, each.line, key), each)
+    return list(unique.values())
 
 
 def unforeseen(found: Iterable[Diagnostic], built: Iterable[Diagnostic]) -> list[Diagnostic]:
-    """The build has seen some of a run's warnings coming, and has said more about them."""
-    told = {(os.path.abspath(each.file), each.line) for each in built if each.severity == "warning"}
-    return [e for e in found if not e.name or (os.path.abspath(e.file), e.line) not in told]
+    """Remove a run's warnings at lines that the build has warned about, as the build says more."""
+    warned = {_place(each) for each in built if each.severity == "warning"}
+    return [each for each in found if not each.name or _place(each) not in warned]
+
+
+def _place(diagnostic: Diagnostic) -> tuple[str, int | None]:
+    return os.path.abspath(diagnostic.file), diagnostic.line
 
 
 def _smoke_run(cartridge: Cartridge, settings: Settings) -> Result:
@@ -73,21 +83,25 @@ def _smoke_run(cartridge: Cartridge, settings: Settings) -> Result:
 def _scenario(
     scenario: Scenario, cartridge: Cartridge, settings: Settings, saving: Saving
 ) -> Result:
-    seed = settings.seed if scenario.seed is None else scenario.seed
+    if scenario.seed is not None:
+        settings = settings._replace(seed=scenario.seed)
     saving.remove_old_differences(scenario.path)
-    with Simulator(cartridge, settings._replace(seed=seed), scenario.store) as device:
+    with Simulator(cartridge, settings, scenario.store) as device:
         run = TestRun(scenario.path, device)
         ScenarioPlayback(run, scenario, saving).play()
     return run.result(shown(scenario.path).replace("\\", "/"))
 
 
 def _unit_tests(path: str, cartridge: Cartridge, settings: Settings) -> list[_Test]:
+    """Return a function for each test in a Lua file. A file with none gives one skipped test."""
     from cartbuild.simulator.testing.unit_tests import UnitTest, find_unit_tests, run_unit_test
+
+    tests, notes = find_unit_tests(path, cartridge, settings)
+    if not tests:
+        return [partial(Result, shown(path), [Diagnostic("note", path, _SKIPPED)], is_skipped=True)]
 
     def with_notes(test: UnitTest) -> Result:
         result = run_unit_test(test, cartridge, settings)
         return result._replace(diagnostics=[*result.diagnostics, *notes])
 
-    tests, notes = find_unit_tests(path, cartridge, settings)
-    skipped = partial(Result, shown(path), [Diagnostic("note", path, _SKIPPED)], is_skipped=True)
-    return [partial(with_notes, test) for test in tests] or [skipped]
+    return [partial(with_notes, test) for test in tests]

@@ -1,6 +1,7 @@
-"""Unit tests: each global `test_*` function of a Lua file, in an app of its own.
+"""Run unit tests: each global `test_*` function of a Lua file, in a fresh app.
 
-That app is the cart with another entry, which loads the file in `init` and calls one function.
+That app is the cart with another entry script, which loads the file in `init` and calls one
+function. It then prints the names of the file's tests, and a last line to say that it has finished.
 """
 
 import os
@@ -46,7 +47,8 @@ function init(self)
   print(mark)
 end"""
 _LONGEST_MS = 60_000  # a test may yield, to let timers run
-_OF_WHOLE_APPS = ("callback-ignored", "callback-local", "commit-lost", "exit-covered")
+# These warnings are about a whole app, and mean nothing for a unit test.
+_IGNORED_WARNINGS = ("callback-ignored", "callback-local", "commit-lost", "exit-covered")
 
 
 class _Definition(NamedTuple):
@@ -76,12 +78,14 @@ def find_unit_tests(
     except CartbuildError as problem:
         raise CartbuildError(*(each._replace(file=path) for each in problem.diagnostics)) from None
     run, names = _play(file, cartridge, settings)
-    tokens = [*tokenize(text), b"", b""]
+    tokens = [*tokenize(text), b"", b""]  # padded, so that every token has neighbours
     definitions = list(_definitions(tokens, line_numbers(text)))
-    if not all(each.is_local for each in definitions):  # or else it may need another framework
+    # A file with no global test may be for another framework, so it need not load without errors.
+    if not all(each.is_local for each in definitions):
         raise_errors(run.diagnostics)
-    order = [each.name for each in definitions]
-    names.sort(key=lambda each: (order.index(each) if each in order else len(order), each))
+    defined = dict.fromkeys(each.name for each in definitions)
+    generated = sorted(name for name in names if name not in defined)  # as by a loop
+    names = [name for name in defined if name in names] + generated
     notes = []
     if names:
         notes = list(_notes_on_lost_tests(path, tokens, definitions, names))
@@ -122,10 +126,11 @@ def _notes_on_lost_tests(
 
 def run_unit_test(test: UnitTest, cartridge: Cartridge, settings: Settings) -> Result:
     """Run one test in a fresh app."""
-    result = _play(test, cartridge, settings)[0].result(f"{shown(test.path)}: {test.function}")
+    run, _ = _play(test, cartridge, settings)
+    result = run.result(f"{shown(test.path)}: {test.function}")
     found = []
     for each in result.diagnostics:
-        if each.severity == "note" or each.name in _OF_WHOLE_APPS:
+        if each.severity == "note" or each.name in _IGNORED_WARNINGS:
             continue
         if each.severity == "error":
             each = each._replace(message=f"{test.function}: {each.message}")
@@ -145,7 +150,7 @@ def _play(test: UnitTest, cartridge: Cartridge, settings: Settings) -> tuple[Tes
         run.stop()
     names = [line.text.removeprefix(_MARK) for line in run.lines if line.text.startswith(_MARK)]
     run.lines = [line for line in run.lines if not line.text.startswith(_MARK)]
-    return run, list(filter(None, names))
+    return run, [name for name in names if name]
 
 
 def _is_over(lines: Sequence[Line]) -> bool:
@@ -157,7 +162,8 @@ def _entry(test: UnitTest, cartridge: Cartridge) -> bytes:
 
     A cart whose own entry requires nothing has its modules only among its files.
     """
-    code, entry = cartridge.launch(0, {}).entry, cartridge.image.meta.entry
+    code = cartridge.launch(0, {}).entry
+    entry = cartridge.image.meta.entry
     scripts = linked_scripts(code)
     if not scripts:
         for file in cartridge.image.entries:
@@ -176,8 +182,8 @@ def _entry(test: UnitTest, cartridge: Cartridge) -> bytes:
 
 def _source_name(path: str, entry: str, code: bytes) -> str:
     """Return a script's name in the project, if it was packed by the same rule as the entry."""
-    names = [each.debug_names[0].decode(errors="replace") for each in read_functions(code)[:1]]
-    folder = posixpath.dirname(names[0].removeprefix("@") if names else entry)
-    return posixpath.normpath(
-        posixpath.join(folder, posixpath.relpath(path, posixpath.dirname(entry)))
-    )
+    entry_source = entry
+    if functions := read_functions(code):
+        entry_source = functions[0].debug_names[0].decode(errors="replace").removeprefix("@")
+    from_entry = posixpath.relpath(path, posixpath.dirname(entry))
+    return posixpath.normpath(posixpath.join(posixpath.dirname(entry_source), from_entry))
