@@ -139,7 +139,7 @@ class Machine:
 
     def start(self) -> Failure | None:
         """Run the top level of the loaded entry."""
-        outcome = self._sandbox["start"]()
+        outcome = self._run_app("start")
         if outcome[0]:
             return self._failure(outcome)
         self.unused_locals = _read_places(outcome[1])
@@ -149,24 +149,24 @@ class Machine:
     def begin(self, callback: str, *arguments: object) -> Failure | None:
         """Run one of the app's callbacks in a new coroutine, until it returns or yields."""
         given = map(self._to_lua, arguments)
-        return self._resumed(self._sandbox["begin"](callback.encode(), *given))
+        return self._resumed(self._run_app("begin", callback.encode(), *given))
 
     def resume(self) -> Failure | None:
         """Continue the callback that has yielded."""
-        return self._resumed(self._sandbox["resume"]())
+        return self._resumed(self._run_app("resume"))
 
     def abandon(self) -> None:
         """Drop the callback that yielded or failed. Its to-be-closed variables are closed."""
-        self._sandbox["abandon"]()
+        self._run_app("abandon")
         self.suspended = False
 
     def run(self, function: Opaque) -> Failure | None:
         """Call a Lua function on the main thread, where it cannot yield."""
-        return self._failure(self._sandbox["run"](function.raw))
+        return self._failure(self._run_app("run", function.raw))
 
     def final(self) -> Failure | None:
         """Run the app's `final` callback."""
-        return self._failure(self._sandbox["final"]())
+        return self._failure(self._run_app("final"))
 
     def close(self) -> None:
         """Run the app's finalizers, and free the Lua state. The machine cannot be used again."""
@@ -289,6 +289,20 @@ class Machine:
             "frames": chunks["frames"],
         }
         chunks["sandbox"](self._to_lua(host), self._to_lua(names), self._to_lua(parts), seed)
+
+    def _run_app(self, name: str, *arguments: object) -> Any:
+        """Call a function of sandbox.lua that runs the app's code under the memory limit.
+
+        The debug hook may run just before or after the app's code, where no `pcall` protects it.
+        If the hook finds no memory there, the heap is full, which is reported as the app's error.
+        """
+        try:
+            return self._sandbox[name](*arguments)
+        except lua54.LuaMemoryError:
+            if self._lifted:  # it is this process that has no memory
+                raise
+            self._lift()
+            return b"error", b"not enough memory", b"", b""
 
     def _resumed(self, outcome: Any) -> Failure | None:
         """Record whether a callback has yielded, and return its error if it has failed."""
