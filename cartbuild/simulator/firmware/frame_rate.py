@@ -137,7 +137,7 @@ class FrameRateMeter:
         for (widget, cause), refreshes in self._blame.items():
             by_line[self._places.get(widget, widget.place), cause] += refreshes
         place, cause = max(by_line, key=by_line.__getitem__)
-        fact = f"a board would draw fewer than {SLOW_FPS} frames a second, mostly for this line"
+        fact = f"a board would draw at most {SLOW_FPS} frames a second, mostly because of this line"
         self._board.note("frame rate", place, f"{fact}: {_ADVICE[cause]}")
         self._has_noted = True
 

@@ -119,7 +119,7 @@ class ScenarioPlayback:
             return f"{subject} is covered or off the screen{self._when()}"
         names = [name for name in names if name]
         hint = _near_miss(wanted, names) or suggestion(wanted.meant, names)
-        return f"{absence}{self._when()}{hint}; there is {_listed(names)}"
+        return f"{absence}{self._when()}{hint}; the screen has {_listed(names)}"
 
     def _expect_text(self, words: Words, is_exact: bool) -> str | None:
         texts = self._device.texts()
@@ -160,7 +160,7 @@ class ScenarioPlayback:
             since = " since the last `expect log`"
         fact = f"expected the log line {quote(words.meant)}{self._when()}"
         logged = _listed(lines[-_MOST_LISTED:])
-        return f"{fact}, but{since} there is {logged}{_near_miss(words, lines)}"
+        return f"{fact}, but{since} the log has {logged}{_near_miss(words, lines)}"
 
     def _expect_screen(self, step: ScenarioStep, saving: Saving) -> str | None:
         """Compare the screen with its reference, and keep the pictures that the options ask for."""
@@ -193,7 +193,7 @@ class ScenarioPlayback:
             return f"{fault}; if the new screen is right, save it with {command}"
         if is_inside:
             folder = shown(os.path.dirname(self._scenario.path))
-            return f"{fault}; save it with {command}, or with `--record {folder}` for `--update`"
+            return f"{fault}; save it with {command} (`--record {folder}` also saves it)"
         return f"{fault}; save it with {command}"
 
     def _compare(self, step: ScenarioStep, path: str) -> tuple[str, bytes]:

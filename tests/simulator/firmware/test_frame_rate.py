@@ -131,3 +131,9 @@ def test_the_slowest_second_outlasts_a_fast_one_and_a_restart():
 )
 def test_the_figures_come_from_the_profile(figures, rate):
     assert fps(movers(2, "i * 40 + n % 2 * 3", **figures)) == rate
+
+
+def test_the_note_agrees_with_a_rate_that_is_shown_rounded_up():
+    app = movers(4, "i * 40 + n % 2 * 3").wait(2300)
+    assert round(app.device.frame_rate().slowest) == 15
+    assert "at most 15 frames a second" in note(app)[1]

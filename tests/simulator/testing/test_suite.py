@@ -65,9 +65,9 @@ def test_each_failed_expectation_gives_its_line_and_what_was_there(check, projec
         '"EXIT", "Count 1", "More"',
         's.scenario:4: error: expected no text "Count" at 110 ms, but the screen shows "Count 1"',
         's.scenario:6: error: expected the log line "count 1" at 110 ms, but since the last '
-        "`expect log` there is nothing",
-        's.scenario:8: error: no button says "Mroe" at 110 ms (did you mean "More"?); there is '
-        '"EXIT", "More"',
+        "`expect log` the log has nothing",
+        's.scenario:8: error: no button says "Mroe" at 110 ms (did you mean "More"?); the screen '
+        'has "EXIT", "More"',
     ]
     assert (project / "got/transcript.txt").read_bytes() == b"INFO count 1\n"
     with Image.open(project / "got/a/b.png") as shot:
