@@ -1,7 +1,12 @@
-"""How widgets look: from the tree to a frame's shapes."""
+"""Turn the tree of widgets into the shapes of one frame, as the device's theme draws them.
+
+A wash is a colour that is mixed into all that a widget and its children draw. It darkens a pressed
+button, and makes a disabled one pale.
+"""
 
 from collections.abc import Iterator
 from itertools import islice
+from math import ceil
 
 from cartbuild.simulator.display.shapes import (
     NO_WASH,
@@ -15,36 +20,46 @@ from cartbuild.simulator.display.shapes import (
 )
 from cartbuild.simulator.display.text import LINE_HEIGHT, lines_and_gaps, width_of, wrap
 from cartbuild.simulator.firmware.scrolling import bars
-from cartbuild.simulator.firmware.widgets import CONTAINER_BORDER, Placed, Widget, placed
+from cartbuild.simulator.firmware.widgets import CONTAINER_BORDER, Placed, View, Widget, placed
 
-_WHITE, _INK, _PALE, _GREY, _SELECTED = 0xFFFFFF, 0x212121, 0xE0E0E0, 0x9E9E9E, 0xF44336
+_WHITE = 0xFFFFFF
+_INK = 0x212121
+_PALE = 0xE0E0E0
+_GREY = 0x9E9E9E
+_SELECTED = 0xF44336
+_DISABLED_WASH = (_PALE, 127)
 _CONTAINER_RADIUS = 10
-_PRESS_MS, _RELEASE_DELAY_MS, _PRESS_GROWTH, _PRESS_DARKENING = 80, 70, 2, 35
-_SHADOW_DROP, _SHADOW_ALPHA, _BAR_ALPHA = 2, 127, 102
+_PRESS_MS = 80
+_RELEASE_DELAY_MS = 70
+_PRESS_GROWTH = 2
+_PRESS_DARKENING = 35
+_SHADOW_DROP = 2
+_SHADOW_ALPHA = 127
+_BAR_ALPHA = 102
 _NO_WRAP = 1 << 30
 
 
 def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape]:
+    """Return the visible shapes from bottom to top. `scrolled` is the container that is moving."""
     shapes: list[Shape] = []
-    opened: list[tuple[Placed, Wash]] = []  # the widget being drawn, after its parents
+    # The widget that is being drawn, after its parents. Each still needs its foreground.
+    unfinished: list[tuple[Placed, Wash]] = []
 
-    def close() -> None:
-        each, wash = opened.pop()
-        alpha = each.opacity * (255 if each.widget is scrolled else _BAR_ALPHA) // 255
-        for bar in bars(each.widget, each.rect):  # over its children
-            shapes.append(Box(bar, each.area, alpha, _washed(_GREY, wash), 2))
-        if each.widget.kind == "container":  # and so is its border
-            shapes.append(_border(each, wash, _CONTAINER_RADIUS, _PALE, CONTAINER_BORDER))
+    def finish_last() -> None:
+        each, wash = unfinished.pop()
+        shapes.extend(_foreground(each, wash, is_scrolled=each.widget is scrolled))
 
     for each in placed(screen):
         widget = each.widget
-        while opened and opened[-1][0].widget is not widget.parent:
-            close()
-        wash = opened[-1][1] if opened else NO_WASH
+        while unfinished and unfinished[-1][0].widget is not widget.parent:
+            finish_last()
+        wash = unfinished[-1][1] if unfinished else NO_WASH
         if widget.kind == "button":
             pressure = _pressure(widget, now)
-            own = (0, round(_PRESS_DARKENING * pressure)) if widget.enabled else (_PALE, 127)
-            wash = _added(wash, own)
+            own = _DISABLED_WASH
+            if widget.enabled:
+                own = (0, round(_PRESS_DARKENING * pressure))
+            wash = _combined(wash, own)
             shapes += _button(each, wash, round(_PRESS_GROWTH * pressure))
         elif widget.kind == "container":
             shapes.append(_fill(each, wash, _CONTAINER_RADIUS, _WHITE, 255))
@@ -52,42 +67,73 @@ def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape
             colour = _WHITE if widget.parent.kind == "button" else _INK
             shapes += _text(each, each.rect, _washed(colour, wash), each.rect.width)
         elif widget.view:
-            view = widget.view
-            rect = each.rect if widget.stretches else Rect(*each.rect[:2], *view.region[2:])
-            alpha = each.opacity * widget.image_alpha // 255
-            path = view.picture.path
-            picture = Picture(
-                rect, each.area, alpha, path, *view[1:], widget.tint, wash, widget.in_text
-            )
-            shapes.append(picture)
-        opened.append((each, wash))
-    while opened:
-        close()
+            shapes.append(_picture(each, widget.view, wash))
+        unfinished.append((each, wash))
+    while unfinished:
+        finish_last()
     return [shape for shape in shapes if shape.alpha and not area_of(shape).is_empty]
 
 
+def _foreground(each: Placed, wash: Wash, is_scrolled: bool) -> Iterator[Box]:
+    """Yield what a container draws over its children: its scroll bars and its border."""
+    if each.widget.kind != "container":
+        return
+    alpha = each.opacity
+    if not is_scrolled:
+        alpha = alpha * _BAR_ALPHA // 255
+    for bar in bars(each.widget, each.rect):
+        yield Box(bar, each.area, alpha, _washed(_GREY, wash), radius=2)
+    yield _border(each, wash, _CONTAINER_RADIUS, _PALE, CONTAINER_BORDER)
+
+
+def _picture(each: Placed, view: View, wash: Wash) -> Picture:
+    """Return an image widget's shape. Unless it stretches, the picture keeps its own size."""
+    image, rect = each.widget, each.rect
+    if not image.stretches:
+        rect = Rect(rect.x, rect.y, view.region.width, view.region.height)
+    return Picture(
+        rect,
+        each.area,
+        each.opacity * image.image_alpha // 255,
+        view.picture.path,
+        view.region,
+        view.flip_x,
+        view.flip_y,
+        image.tint,
+        wash,
+        image.in_text,
+    )
+
+
 def _pressure(button: Widget, now: int) -> float:
-    """From 0 to 1, as it sinks and rises."""
+    """Return how far a button's animation has pressed it down, from 0 to 1."""
     if button.pressed_at is None:
         return 0
-    lifted = now if button.released_at is None else button.released_at
+    lifted = button.released_at
+    if lifted is None:
+        lifted = now
     sunk = min(1, (lifted - button.pressed_at) / _PRESS_MS)
     return sunk * min(1, max(0, 1 - (now - lifted - _RELEASE_DELAY_MS) / _PRESS_MS))
 
 
 def _button(each: Placed, wash: Wash, growth: int) -> Iterator[Shape]:
-    button, rect = each.widget, each.rect.grown(growth)
-    shadow, alpha = rect.moved(0, _SHADOW_DROP), each.opacity * _SHADOW_ALPHA // 255
+    """Yield a button's shadow, fill, border and caption. Pressing adds `growth` on each side."""
+    button = each.widget
+    rect = each.rect.grown(growth)
+    shadow = rect.moved(0, _SHADOW_DROP)
+    alpha = each.opacity * _SHADOW_ALPHA // 255
     yield Box(shadow, each.clip, alpha, _washed(_GREY, wash), button.radius, rect, button.radius)
-    fill = (_SELECTED, 255) if button.selected else (button.fill, button.fill_alpha)
     grown = each._replace(rect=rect)
-    yield _fill(grown, wash, button.radius, *fill)
+    if button.selected:
+        yield _fill(grown, wash, button.radius, _SELECTED, 255)
+    else:
+        yield _fill(grown, wash, button.radius, button.fill, button.fill_alpha)
     if button.border_width:
         yield _border(grown, wash, button.radius, button.border_colour, button.border_width)
     lines = list(wrap(button.text, _NO_WRAP))
     width, height = max(map(width_of, lines)), len(lines) * LINE_HEIGHT
     x, y = each.rect.width // 2 - width // 2, each.rect.height // 2 - height // 2
-    caption = Rect(x, y, width, height).moved(*each.rect[:2])
+    caption = Rect(each.rect.x + x, each.rect.y + y, width, height)
     yield from _text(each, caption, _washed(button.text_colour, wash), _NO_WRAP)
 
 
@@ -102,26 +148,33 @@ def _border(each: Placed, wash: Wash, radius: int, colour: int, width: int) -> B
 
 
 def _text(each: Placed, rect: Rect, colour: int, width: int) -> Iterator[Text]:
-    """Only the lines that show, and no larger than they are."""
+    """Yield a widget's text, if any of it shows. The shape has only the lines that show."""
     area = each.area
+    if area.is_empty:
+        return
     first = max(0, (area.y - rect.y) // LINE_HEIGHT)
-    last = max(0, -(-(area.y + area.height - rect.y) // LINE_HEIGHT))
-    every_line = lines_and_gaps(each.widget.text, width)
-    if not area.is_empty and (lines := list(islice(every_line, first, last))):
-        size = max(width_of(line) for line, _ in lines), len(lines) * LINE_HEIGHT
-        block = Rect(rect.x, rect.y + first * LINE_HEIGHT, *size)
+    last = max(0, ceil((area.y + area.height - rect.y) / LINE_HEIGHT))
+    lines = list(islice(lines_and_gaps(each.widget.text, width), first, last))
+    if lines:
+        widest = max(width_of(line) for line, _ in lines)
+        block = Rect(rect.x, rect.y + first * LINE_HEIGHT, widest, len(lines) * LINE_HEIGHT)
         yield Text(block, area, each.opacity, colour, lines)
 
 
-def _added(outer: Wash, inner: Wash) -> Wash:
-    """One wash that does the work of a button's own and then of the buttons around it."""
-    if not outer[1] or not inner[1]:
-        return inner if inner[1] else outer
-    share = 255 - (255 - outer[1]) * (255 - inner[1]) // 255
-    return _washed(inner[0], (outer[0], outer[1] * 255 // share)), share
+def _combined(outer: Wash, inner: Wash) -> Wash:
+    """Return one wash with the effect of a button's own wash, followed by that of its parents."""
+    outer_colour, outer_share = outer
+    inner_colour, inner_share = inner
+    if not inner_share:
+        return outer
+    if not outer_share:
+        return inner
+    share = 255 - (255 - outer_share) * (255 - inner_share) // 255
+    return _washed(inner_colour, (outer_colour, outer_share * 255 // share)), share
 
 
 def _washed(colour: int, wash: Wash) -> int:
+    """Mix a wash into a colour, one channel at a time."""
     other, share = wash
     return sum(
         ((colour >> at & 255) * (255 - share) + (other >> at & 255) * share) // 255 << at

@@ -1,4 +1,4 @@
-"""The `assets` module."""
+"""The device's `assets` module, which reads the files that are packed in the cart."""
 
 from typing import Any
 
@@ -18,10 +18,11 @@ from cartbuild.xhgc.device.rules import path_fault
 from cartbuild.xhgc.format.index import BGRA8888, IMAGE, IndexEntry
 
 _HANDLE_BYTES = 112  # of the Lua heap, until the app ends
+_MOST_HINTS = 20  # each "did you mean" compares a path with every other, which is slow
 
 
 class AssetHandle(Handle):
-    """What `assets.image` returns."""
+    """A loaded picture, as `assets.image` returns it."""
 
     family = "asset"
 
@@ -33,8 +34,10 @@ class Assets:
     """The functions of `assets`, which read the cart's files."""
 
     def __init__(self, context: Context, gaps: StringGaps) -> None:
-        self._context, launch = context, context.board.launch
-        self._profile, self._has_index = launch.profile, launch.files is not None
+        self._context = context
+        launch = context.board.launch
+        self._profile = launch.profile
+        self._has_index = launch.files is not None
         self._files = {entry.path: entry for entry in reversed(launch.files or ())}
         self._loaded: set[str] = set()
         self._hints: dict[str, str] = {}
@@ -80,6 +83,7 @@ class Assets:
         return entry
 
     def _path(self, function: str, arguments: tuple[Any, ...]) -> str:
+        """Return the path that is a call's only argument, or refuse the call."""
         if len(arguments) != 1:
             raise Refusal(None)
         if not isinstance(arguments[0], bytes):
@@ -92,14 +96,13 @@ class Assets:
 
     def _require_index(self, message: str) -> None:
         if not self._has_index:
-            raise Refusal(
-                message, "the device drops this cart's index; `cartbuild verify` says why"
-            )
+            advice = "the device rejects this cart's index; `cartbuild verify` says why"
+            raise Refusal(message, advice)
 
     def _find(self, path: str) -> IndexEntry:
         if path in self._files:
             return self._files[path]
-        if path not in self._hints and len(self._hints) < 20:  # each compares with every path
+        if path not in self._hints and len(self._hints) < _MOST_HINTS:
             self._hints[path] = suggestion(path, self._files)
         raise Unavailable(
             "resource not found", f"{quote(path)} is not packed{self._hints.get(path, '')}"

@@ -1,4 +1,4 @@
-"""What outlasts a start of the app: the clock, the store, and all that is reported."""
+"""The state that lasts longer than one start of the app: the clock, the store and the reports."""
 
 import random
 from collections.abc import Callable
@@ -10,14 +10,18 @@ from cartbuild.simulator.records import Finding, Launch, Line, Store, kind_of_mi
 from cartbuild.xhgc.format.index import IndexEntry
 
 _MOST_FINDINGS = 200
-_MOST_CALLERS = 3  # that are reported for one mistake on one line
+_MOST_CALLERS = 3  # how often one mistake on one line is reported, each with another caller
 
 
 class Board:
-    """`checkpoints` counts callbacks and thousands of instructions.
+    """The simulated hardware, and all that has been reported about the app.
 
-    Lua tells nothing of where memory ran out, or where a library call hangs. A finding of that
-    kind carries the count, and a second run follows each line from just before it.
+    `read` fetches a part of a packed file, and `halt` ends the process.
+
+    `checkpoints` measures progress: it counts callbacks and thousands of instructions. Lua does not
+    say where memory ran out, or where a library call hangs. So such a finding has a guessed line
+    and carries this count. A second run, the replay, then follows each line from just before that
+    point.
     """
 
     def __init__(
@@ -26,7 +30,9 @@ class Board:
         read: Callable[[IndexEntry, int, int], bytes],
         halt: Callable[[], NoReturn],
     ) -> None:
-        self.launch, self.read, self._halt = launch, read, halt
+        self.launch = launch
+        self.read = read
+        self._halt = halt
         self.now = 0
         self.clock_reads = 0  # in this tick
         self.waited = 0  # milliseconds that loops have spent waiting for the clock
@@ -40,6 +46,7 @@ class Board:
 
     @property
     def is_tracing(self) -> bool:
+        """Whether this is a replay that has reached the point from which it follows each line."""
         return self.launch.trace_from is not None and self.checkpoints >= self.launch.trace_from
 
     def warn(self, name: str, place: Place, message: str, guessed: bool = False) -> None:
@@ -50,16 +57,21 @@ class Board:
             self._halt()
 
     def note(self, topic: str, place: Place, message: str) -> None:
+        """Report something that may be intended, and so never fails a test."""
         self._report("note", topic, place, message)
 
     def fail(
         self, place: Place, message: str, frame: Frame | None = None, guessed: bool = False
     ) -> None:
+        """Report an error with its traceback. `frame` is the line that Lua's own message names."""
         at = (frame,) if frame else place[:1]
         self._report("error", message, at, message + describe_calls(place), guessed)
 
     def freeze(self, place: Place, message: str, guessed: bool = False) -> NoReturn:
-        """The device would hang here. Lua could catch any error, so the process ends."""
+        """Report that the device would hang, and end the process.
+
+        Raising an exception would not stop the app, because Lua can catch any error.
+        """
         self.fail(place, message, guessed=guessed)
         self._halt()
 
@@ -71,9 +83,16 @@ class Board:
         message: str,
         guessed: bool = False,
     ) -> None:
-        """The line may be in a helper of the app's, so its callers follow the message."""
-        file, line = place[0][:2] if place else (self.launch.name, None)
-        key = topic, file, line, kind_of_mistake(message) if line else message
+        """Add a finding, unless the same mistake has already been reported for this caller.
+
+        The line may be in one of the app's helper functions, so its callers follow the message.
+        """
+        file, line, kind = self.launch.name, None, message
+        if place:
+            file, line = place[0].file, place[0].line
+        if line:
+            kind = kind_of_mistake(message)
+        key = topic, file, line, kind
         if len(self._reported) > _MOST_FINDINGS and severity != "error":
             return
         callers = self._reported.setdefault(key, set())

@@ -1,6 +1,6 @@
-"""What Lua calls while an app runs: the device's API, and the hooks that keep it in bounds.
+"""Handle all that Lua calls while an app runs: the device's API, and the debug hooks.
 
-`Calls` is the `Callbacks` of lua/machine.py. It passes each API call to the module that has it,
+`Calls` is the `Host` of lua/machine.py. It passes each API call to the module that implements it,
 and reports a refusal that the script ignores. At each checkpoint it looks for an endless loop.
 """
 
@@ -20,8 +20,10 @@ from cartbuild.simulator.lua.values import Refusal, Unavailable, as_text
 from cartbuild.xhgc.device import api, figures
 
 # What one tick may take before it counts as endless. The device would need many times as long.
-_MOST_INSTRUCTIONS, _MOST_SECONDS = 200_000_000, 4
-_CALLERS_TOLD_APART = 4  # a wrapper may return the refusal to several of them
+_MOST_INSTRUCTIONS = 200_000_000
+_MOST_SECONDS = 4
+# How many frames tell two refusals apart. A wrapper may return the same one to several callers.
+_CALLERS_TOLD_APART = 4
 
 
 class Calls:
@@ -30,7 +32,7 @@ class Calls:
     def __init__(self, board: Board) -> None:
         self._board = board
         self._functions: dict[str, Callable[..., Any]] = {"loadfile": _open_nothing}
-        self._refused: set[tuple[object, ...]] = set()  # each is looked into once
+        self._refused: set[tuple[object, ...]] = set()  # the refusals that were already examined
         self.last_advice = "", ""  # a refusal's message and advice, in case the script raises it
         self._is_tracing = False
         self.begin_tick()
@@ -39,17 +41,19 @@ class Calls:
         self.garbage_watch = GarbageWatch(self.context)
 
     def provide(self, modules: Mapping[str, object], print: Callable[[bytes], object]) -> None:
-        """Each module has a method for each of its functions in the API table."""
+        """Register the objects that implement the API. Each has a method for each Lua function."""
         self._functions["print"] = print
         for module, described in api.MODULES.items():
             for name, function in described.functions.items():
-                method, full = getattr(modules[module], name), f"{module}.{name}"
+                full_name = f"{module}.{name}"
+                method = getattr(modules[module], name)
                 # storage's functions count their own arguments, after other checks.
-                is_bare = not function.parameters and module != "storage"
-                self._functions[full] = _without_arguments(full, method) if is_bare else method
+                if not function.parameters and module != "storage":
+                    method = _without_arguments(full_name, method)
+                self._functions[full_name] = method
 
     def begin_tick(self) -> None:
-        """Start the limits on instructions and time afresh."""
+        """Reset the limits on instructions and time, which apply to each tick."""
         self._last_checkpoint = (
             self._board.checkpoints + _MOST_INSTRUCTIONS // CHECKPOINT_INSTRUCTIONS
         )
@@ -84,7 +88,7 @@ class Calls:
         """Stop an endless loop, and keep up with a growing heap."""
         self._count_checkpoint()
         if self._board.checkpoints > self._last_checkpoint or time.process_time() > self._deadline:
-            fact = "this loop does not end, so the device would freeze, EXIT and all"
+            fact = "this loop does not end, so the device would freeze and EXIT would not work"
             fix = "check its condition, or spread the work over frames with coroutine.yield"
             self._board.freeze(self.context.place(), f"{fact}; {fix}")
         if self.context.heap.has_moved(closely=False):
@@ -109,15 +113,15 @@ class Calls:
         )
 
     def large_string(self, size: int, buffer: float) -> None:
-        """Pass on a large string that the app has made."""
+        """Record a large string that the app has made."""
         self.heap_watch.gaps.see_string(size, buffer)
 
     def addition(self) -> None:
-        """Pass on that the running line adds to the growing table."""
+        """Record that the running line adds to the growing table."""
         self.heap_watch.see_addition()
 
     def collector_call(self, has_collected: bool, pause: int | None) -> None:
-        """Pass on a call of `collectgarbage`."""
+        """Record a call of `collectgarbage`."""
         self.garbage_watch.see_collector_call(has_collected, pause)
 
     def internal_error(self, problem: Exception) -> None:
@@ -125,31 +129,36 @@ class Calls:
         self._board.freeze(self._board.last_place, f"the simulator failed: {problem!r}")
 
     def _count_checkpoint(self) -> None:
+        """Count a checkpoint. In a replay, start to follow each line at the right one."""
         self._board.checkpoints += 1
         if not self._is_tracing and self._board.is_tracing:
             self._is_tracing = True
             self.context.machine.trace()
 
     def _report_refusal(self, name: str, refusal: Refusal, place: Place) -> None:
-        """Unless the script handles it.
+        """Report a refused call, unless the script handles it.
 
-        A test of the result is enough only where the call is right: `storage.get("best") or 0` at
-        the top level, or `if widget then`, would otherwise hide a mistake.
+        Testing the result is enough only if the call itself is correct. Otherwise `if widget then`,
+        or `storage.get("best") or 0` at the top level, would hide a mistake.
         """
         handling = handling_by(self.context.machine.callers())
-        is_right = isinstance(refusal, Unavailable) and not name.startswith("ui.")
-        if refusal.message and handling >= (Handling.TESTED if is_right else Handling.TAKEN):
+        is_correct = isinstance(refusal, Unavailable) and not name.startswith("ui.")
+        enough = Handling.TESTED if is_correct else Handling.TAKEN
+        if refusal.message and handling >= enough:
             return
         reason = refusal.message or "it has the wrong number of arguments"
-        advice = f"; {refusal.advice}" if refusal.advice else ""
-        message = f"{name} returns nil: {reason.removeprefix('ui.patch failed: ')}{advice}"
-        if name == "timer.cancel" and is_right:  # the timer is stopped all the same
+        message = f"{name} returns nil: {reason.removeprefix('ui.patch failed: ')}"
+        if refusal.advice:
+            message += f"; {refusal.advice}"
+        if name == "timer.cancel" and is_correct:  # harmless, because the timer has already stopped
             self._board.note("timer", place, message)
         else:
             self._board.warn(refusal.name, place, message)
 
 
 def _without_arguments(name: str, method: Callable[[], Any]) -> Callable[..., Any]:
+    """Wrap an API function so that it refuses any argument."""
+
     def checked(*arguments: Any) -> Any:
         if arguments:
             raise Refusal(f"{name} expects no arguments", "call it with a dot and ()")
@@ -159,5 +168,8 @@ def _without_arguments(name: str, method: Callable[[], Any]) -> Callable[..., An
 
 
 def _open_nothing(name: Any = b"stdin", *_: Any) -> None:
-    shown = as_text(name) if isinstance(name, bytes) else "stdin"
-    raise Refusal(f"cannot open {shown}", "the device has no files for it, so use require")
+    """Implement `loadfile`, which always fails on the device."""
+    if not isinstance(name, bytes):
+        name = b"stdin"
+    advice = "loadfile cannot read any file on the device, so use require"
+    raise Refusal(f"cannot open {as_text(name)}", advice)

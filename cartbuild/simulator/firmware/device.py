@@ -1,4 +1,4 @@
-"""The device from the outside: time passes, a finger touches, and the screen shows."""
+"""The device as seen from outside: let time pass, touch the panel, and read the screen."""
 
 from cartbuild.simulator.display.shapes import SCREEN, Shape
 from cartbuild.simulator.firmware import launcher
@@ -12,7 +12,9 @@ from cartbuild.simulator.firmware.widgets import Widget, add_child, placed, widg
 from cartbuild.simulator.records import FrameRate, Gauge, State, Target
 from cartbuild.xhgc.device.figures import WIDGET_MEMORY
 
-_TURN_MS = 5  # the firmware's main loop: the panel and the screen on even turns, Lua on odd ones
+# One turn of the firmware's main loop. Even turns read the panel and draw. Odd turns run Lua, and
+# are called ticks.
+_TURN_MS = 5
 
 
 class Device:
@@ -26,7 +28,7 @@ class Device:
         self._screen = launcher.blank_screen()
         self._touch = TouchPanel(self._on_touch)
         self._is_leaving = False  # the launcher's button has been clicked
-        self._past_rate: FrameRate | None = None  # of the starts that are over
+        self._past_rate: FrameRate | None = None  # over the app's earlier starts
         profile = board.launch.profile
         self._gauges = [
             Gauge("heap", 0, 0, profile.lua_heap_bytes),
@@ -68,33 +70,36 @@ class Device:
 
     def targets(self) -> list[Target]:
         """Return the buttons that are not hidden."""
-        buttons = (each.widget for each in placed(self._screen) if each.widget.kind == "button")
         return [
-            Target(each.number, each.text, each.input, each.enabled, *_origin(each))
-            for each in buttons
+            _target(each.widget) for each in placed(self._screen) if each.widget.kind == "button"
         ]
 
     def reach(self, number: int) -> tuple[int, int] | None:
-        """Scroll a button into view, and give a point where a finger would find it."""
+        """Scroll a button into view, and return a point at which a finger would touch it."""
         if self._app:
             self._app.ui.lay_out()
-        button = next((e for e in self._screen.descendants() if e.number == number), None)
-        for container, axis, position in to_reveal(button) if button else ():
+        button = next((each for each in self._screen.descendants() if each.number == number), None)
+        if button is None:
+            return None
+        for container, axis, position in to_reveal(button):
             container.scroll[axis] = position
-        for area in (each.area for each in placed(self._screen) if each.widget is button):
-            xs = area.x + area.width // 2, area.x, area.x + area.width - 1
-            ys = area.y + area.height // 2, area.y, area.y + area.height - 1
-            points = ((x, y) for y in ys for x in xs)
-            return next((at for at in points if widget_at(self._screen, *at) is button), None)
+        area = next((each.area for each in placed(self._screen) if each.widget is button), None)
+        if area is None:
+            return None
+        # Try its centre first, and then its edges and corners.
+        for y in (area.y + area.height // 2, area.y, area.y + area.height - 1):
+            for x in (area.x + area.width // 2, area.x, area.x + area.width - 1):
+                if widget_at(self._screen, x, y) is button:
+                    return x, y
         return None
 
     def gauges(self) -> list[Gauge]:
         """Return the use of each memory. A peak may be from an earlier start."""
-        figures = [(0, 0)] * 3
+        figures = [(0, 0)] * len(self._gauges)  # the use now, and the peak
         if app := self._app:
             heap = app.context.heap
-            figures = [(min(heap.now, heap.limit), app.calls.heap_watch.peak)]
-            figures += [
+            figures = [
+                (min(heap.now, heap.limit), app.calls.heap_watch.peak),
                 (app.assets.memory.used, app.assets.memory.used),
                 (app.ui.memory.used, app.ui.memory.peak),
             ]
@@ -106,12 +111,14 @@ class Device:
 
     def frame_rate(self) -> FrameRate | None:
         """Return the estimate for a board. Its slowest second may be from an earlier start."""
-        past, rate = self._past_rate, self._app.ui.frame_rate.rate if self._app else None
+        past = self._past_rate
+        rate = self._app.ui.frame_rate.rate if self._app else None
         if past and rate:
             return FrameRate(rate.now, min(rate.slowest, past.slowest))
         return rate or past
 
     def _between_ticks(self) -> None:
+        """Read the panel, draw the screen, and close or restart the app if that was requested."""
         if self._app:
             self._app.ui.frame_rate.end_tick()
         scrolled = self._touch.read(self._screen, self._board.now)
@@ -132,28 +139,40 @@ class Device:
                 app.assets.memory.check()
 
     def _on_touch(self, widget: Widget, event: str) -> None:
-        if widget.parent is self._screen:
-            self._is_leaving |= event == "clicked"
+        if widget.parent is self._screen:  # the launcher's own button
+            if event == "clicked":
+                self._is_leaving = True
         elif widget.input and self._app:
             self._app.post(widget, event)
 
     def _show_any_fault(self, app: App) -> None:
-        if app.fault:
-            self._close("failed")
-            cart_id = self._board.launch.cart_id
-            name = f"{cart_id:016X}" if cart_id and app.fault.stage != "load" else "0:/cart.bin"
-            self._screen = launcher.error_screen(name, *app.fault)
+        """Close the app and show the error screen, if the app has failed."""
+        if not app.fault:
+            return
+        self._close("failed")
+        cart_id = self._board.launch.cart_id
+        name = "0:/cart.bin"
+        if cart_id and app.fault.stage != "load":
+            name = f"{cart_id:016X}"
+        self._screen = launcher.error_screen(name, app.fault.stage, app.fault.message)
 
     def _close(self, state: State) -> None:
+        """Close the app if one is running, and go to `state` with a new screen."""
         if self._app:
             self._app.close()
-            self.gauges()
+            self.gauges()  # records the app's peaks
             self._past_rate = self.frame_rate()
-        self._app, self.state, self._is_leaving = None, state, False
+        self._app = None
+        self.state = state
+        self._is_leaving = False
         for widget in self._screen.descendants():
             widget.alive = False
         self._screen = launcher.blank_screen() if state == "closed" else launcher.app_screen()
 
 
-def _origin(widget: Widget) -> tuple[str, int | None]:
-    return widget.place[0][:2] if widget.place else ("", None)
+def _target(button: Widget) -> Target:
+    """Describe a button, with the line that made it."""
+    target = Target(button.number, button.text, button.input, button.enabled, file="", line=None)
+    if not button.place:
+        return target
+    return target._replace(file=button.place[0].file, line=button.place[0].line)

@@ -1,4 +1,4 @@
-"""Keeping the heap's gauge up to date, and warning when the heap is nearly full."""
+"""Keep the Lua heap's gauge up to date, and warn when the heap is nearly full."""
 
 from cartbuild.core.report.diagnostics import quote
 from cartbuild.core.report.sizes import format_size
@@ -7,22 +7,28 @@ from cartbuild.simulator.firmware.string_gaps import StringGaps
 from cartbuild.simulator.lua.machine import Holders
 from cartbuild.simulator.lua.places import Place
 
-_NEARLY_FULL = 0.7  # first fit cannot use all the gaps
-_FULL = 0.9  # beyond this, it is chance which line finds no room
-# Shares of the heap. Surveys are slow, so each is a part of the way from the last to the warning.
-_FIRST_SURVEY, _SHORTEST_STEP, _STEPS_TO_WARNING = 0.3, 0.01, 4
+# The fractions are shares of the heap.
+_NEARLY_FULL = 0.7  # the device's first-fit allocator cannot use all the gaps
+_FULL = 0.9  # above this, any line may be the one that finds no room
+_FIRST_SURVEY = 0.3
+# Surveys are slow, so the next one waits until the heap has grown a part of the way to the warning.
+_STEPS_TO_WARNING = 4
+_SHORTEST_STEP = 0.01
 
 
 class HeapWatch:
     """Measures the heap, and finds what keeps its memory.
 
-    As the heap grows, surveys find the table that is growing, and Lua reports the next line that
-    adds to it. Where no such line is seen, the warning's place is a guess. The simulator then
-    replays the run and calls `after_line` for each line, to find the one that takes the most.
+    As the heap grows, surveys (see lua/holders.lua) find the table that is growing, and Lua reports
+    the next line that adds to it. If no such line is seen, the warning's place is a guess. The
+    simulator then replays the run and calls `after_line` for each line, to find the one that takes
+    the most.
     """
 
     def __init__(self, context: Context) -> None:
-        self._context, self._board, self._heap = context, context.board, context.heap
+        self._context = context
+        self._board = context.board
+        self._heap = context.heap
         self.peak = 0
         self.gaps = StringGaps(context)
         self._has_warned = False
@@ -64,14 +70,15 @@ class HeapWatch:
         if self._has_warned:
             return
         room = heap.limit * _NEARLY_FULL - heap.now
-        # Most apps load their data at the start and then stop growing, so one survey does for that.
+        # Most apps load their data at the start and then stop growing, so one survey is enough.
         is_loading = self._context.stage in ("load", "init") and not has_returned and room >= 0
         is_replay = self._board.launch.trace_from is not None  # it only has to find the line
         if heap.now >= self._next_survey and not is_loading and not is_replay:
+            self._holders = self._context.machine.survey()
             step = max(room / _STEPS_TO_WARNING, heap.limit * _SHORTEST_STEP)
-            self._holders, self._next_survey = self._context.machine.survey(), heap.now + step
-        is_too_soon = self._board.is_tracing and not self._heaviest[0]
-        if room < 0 and not is_too_soon:
+            self._next_survey = heap.now + step
+        is_waiting_for_a_line = self._board.is_tracing and not self._heaviest[0]
+        if room < 0 and not is_waiting_for_a_line:
             self._warn()
 
     def _warn(self) -> None:
@@ -83,7 +90,7 @@ class HeapWatch:
             message += f"; {quote(largest)} keeps the most"
         if growing and growing != largest:
             message += f"; {quote(growing)} is growing"
-        message += "; keep less, or pack small tables into arrays or strings"
+        message += "; keep less data, or pack small tables into arrays or strings"
         known = self._additions.get(growing)
         place = known or self._heaviest[1] or self._context.place()
         self._board.warn("heap-nearly-full", place, message, guessed=not known)

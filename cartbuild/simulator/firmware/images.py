@@ -1,4 +1,4 @@
-"""Image widgets: their views, the memory those take, and when they stretch."""
+"""Set the properties of image widgets: what each shows, the memory for that, and its scaling."""
 
 from contextlib import suppress
 
@@ -15,32 +15,41 @@ _COLOURS = range(-(1 << 31), 1 << 32)
 
 
 class Images:
-    """The firmware lays out the whole screen whenever an image works out its scale."""
+    """Applies tables of properties to image widgets.
+
+    The firmware lays out the whole screen whenever an image works out its scale, so this does too.
+    """
 
     def __init__(self, assets: Assets, layout: PendingLayout) -> None:
-        self._assets, self._layout = assets, layout
+        self._assets = assets
+        self._layout = layout
 
     def apply(self, image: Widget, table: Fields) -> None:
+        """Create or patch an image. After a refusal, only a new `src` is undone."""
         before = image.wanted
         picture = self._source(table)
         if picture:
-            flips = before[2:] if before else ()
-            wanted = View(picture, Rect(0, 0, picture.width, picture.height), *flips)
+            wanted = View(picture, _whole(picture))
+            if before:
+                wanted = wanted._replace(flip_x=before.flip_x, flip_y=before.flip_y)
         elif before:
             wanted = before
         else:
             raise refused("src", "is required")
         region = properties.rect_in(table, "region")
-        whole = Rect(0, 0, wanted.picture.width, wanted.picture.height)
-        if region and (region.is_empty or not whole.covers(region)):
-            raise refused("region", "is outside the image", f"it is {whole[2]} x {whole[3]}")
-        image.wanted = wanted = wanted._replace(region=region) if region else wanted
+        if region:
+            whole = _whole(wanted.picture)
+            if region.is_empty or not whole.covers(region):
+                advice = f"the picture is {whole.width} x {whole.height}"
+                raise refused("region", "is outside the image", advice)
+            wanted = wanted._replace(region=region)
+        image.wanted = wanted
         try:
             self._apply_style(image, table, wanted)
             if picture or region or image.wanted != wanted:
                 self._show(image, image.wanted)
             if not before:
-                image.rect = Rect(0, 0, *wanted.region[2:])
+                image.rect = Rect(0, 0, wanted.region.width, wanted.region.height)
             properties.apply_common(image, table)
         except Refusal:
             if picture and before:
@@ -48,35 +57,45 @@ class Images:
                 with suppress(Refusal):
                     self._show(image, before)
             raise
-        stretched, image.stretches = image.stretches, image.laid_out[2:] != wanted.region[2:]
-        if image.stretches and not stretched:
+        # The firmware compares the size of the last frame, not the size that was just set.
+        was_stretching = image.stretches
+        image.stretches = image.laid_out[2:] != wanted.region[2:]
+        if image.stretches and not was_stretching:
             self._layout.update()
 
     def _source(self, table: Fields) -> IndexEntry | None:
+        """Load the picture that the table's `src` names. Return None if it has no `src`."""
         source = table.get(b"src")
         if source is None:
             return None
         if isinstance(source, AssetHandle):
-            entry, invalid = source.entry, "invalid image asset"
-        elif not isinstance(source, bytes):
-            raise refused("src", "expects a path or image asset handle")
-        elif not (path := as_text(c_string(source))):
-            raise refused("src", "must not be empty")
-        elif path_fault(path):
-            raise refused("src", "is not a valid cart path")
+            entry = source.entry
+            invalid = "invalid image asset"
+        elif isinstance(source, bytes):
+            path = as_text(c_string(source))
+            if not path:
+                raise refused("src", "must not be empty")
+            if path_fault(path):
+                raise refused("src", "is not a valid cart path")
+            entry = self._assets.load_picture(path)
+            invalid = "invalid image resource"
         else:
-            entry, invalid = self._assets.load_picture(path), "invalid image resource"
+            raise refused("src", "expects a path or image asset handle")
         if not 0 < entry.width * entry.height * 4 <= entry.size:
             raise Refusal(invalid, "it has fewer bytes than its pixels need; is it compressed?")
         return entry
 
     def _apply_style(self, image: Widget, table: Fields, wanted: View) -> None:
-        if (style := properties.table_in(table, "style")) is None:
+        """Set the style's properties one by one, so that a refusal keeps the earlier ones."""
+        style = properties.table_in(table, "style")
+        if style is None:
             return
         properties.check_keys(style, "ImageStyle", image)
-        if (alpha := properties.integer_in(style, "style.alpha", _COLOURS, BYTE)) is not None:
+        alpha = properties.integer_in(style, "style.alpha", _COLOURS, BYTE)
+        if alpha is not None:
             image.image_alpha = alpha
-        if (tint := properties.integer_in(style, "style.tint", _COLOURS)) is not None:
+        tint = properties.integer_in(style, "style.tint", _COLOURS)
+        if tint is not None:
             image.tint = tint & 0xFFFFFF
         flip_x = properties.boolean_in(style, "style.flip_x", wanted.flip_x)
         image.wanted = wanted._replace(flip_x=flip_x)
@@ -84,11 +103,17 @@ class Images:
         image.wanted = image.wanted._replace(flip_y=flip_y)
 
     def _show(self, image: Widget, view: View) -> None:
+        """Show a view, and take the memory for a copy of the picture if the view needs one."""
         is_cropped = view.region[2:] != (view.picture.width, view.picture.height)
-        size = copy_bytes(*view.region[2:], is_altered=is_cropped or view.flip_x or view.flip_y)
+        is_altered = is_cropped or view.flip_x or view.flip_y
+        size = copy_bytes(view.region.width, view.region.height, is_altered=is_altered)
         if size > image.copy_bytes:
             self._assets.memory.copy(size)
             image.copy_bytes = size
         image.view = view
         if image.stretches:
             self._layout.update()
+
+
+def _whole(picture: IndexEntry) -> Rect:
+    return Rect(0, 0, picture.width, picture.height)

@@ -1,4 +1,4 @@
-"""The serial port: the `log` module, and `print`."""
+"""The device's `log` module and `print`, which both write to the serial port."""
 
 from functools import partial
 from typing import Any
@@ -9,30 +9,40 @@ from cartbuild.simulator.lua.values import Handle, Opaque, Refusal, c_string
 from cartbuild.simulator.records import Line
 from cartbuild.xhgc.device.figures import LOG_LINE_BYTES, LOG_LINES_A_SECOND, LOG_VALUES
 
-_QUEUE, _WINDOW_MS = 24, 1000
+_QUEUE = 24  # how many lines can wait to be sent in one tick
+_WINDOW_MS = 1000  # the period to which LOG_LINES_A_SECOND applies
 _UNBAKED = b"cartbuild: the font "  # how xhgc/lua/font.lua starts to name a missing character
-_MOST_PRINTED, _LINE_WEIGHT = MIB, 32  # bytes in one tick
+_MOST_PRINTED = MIB  # more bytes than this in one tick count as an endless loop
+_LINE_WEIGHT = 32  # bytes that are added for each line, so that empty lines count too
 
 
 def serial_line(level: str, text: bytes) -> Line:
+    """Return the record for one line of the serial port."""
     return Line(level, text.decode(errors="replace"))
 
 
 class Log:
+    """The functions of `log`, which drop lines as the device does when too many arrive."""
+
     def __init__(self, context: Context) -> None:
-        self._context, self._board = context, context.board
-        self._window, self._admitted, self._dropped = -_WINDOW_MS, 0, 0
-        self._queued = self._printed = 0
+        self._context = context
+        self._board = context.board
+        self._window = -_WINDOW_MS  # when the current window began
+        self._admitted = self._dropped = 0  # lines in this window
+        self._queued = 0  # lines in this tick
+        self._printed = 0  # bytes in this tick
         self._has_lost = False
-        self.debug, self.info, self.warn, self.error = (
-            partial(self._write, level) for level in ("DEBUG", "INFO", "WARN", "ERROR")
-        )
+        self.debug = partial(self._write, "DEBUG")
+        self.info = partial(self._write, "INFO")
+        self.warn = partial(self._write, "WARN")
+        self.error = partial(self._write, "ERROR")
 
     def drain(self) -> None:
-        """Between ticks."""
+        """Empty the queue, as the device does after each tick."""
         self._queued = self._printed = 0
 
     def print(self, text: bytes) -> tuple[()]:
+        """Write a line for Lua's `print`, which has no limit on lines and returns nothing."""
         self._printed += len(text) + _LINE_WEIGHT
         if self._printed > _MOST_PRINTED:
             fact = "this prints so much without returning that the device would seem frozen"
@@ -52,8 +62,11 @@ class Log:
             self._context.warn("glyph-missing", f"{fact}; {fix}")
         notice = b""
         if self._board.now - self._window >= _WINDOW_MS:
-            notice = b"[dropped=%d] " % self._dropped if self._dropped else b""
-            self._window, self._admitted, self._dropped = self._board.now, 0, 0
+            if self._dropped:
+                notice = b"[dropped=%d] " % self._dropped
+            self._window = self._board.now
+            self._admitted = 0
+            self._dropped = 0
         if self._admitted == LOG_LINES_A_SECOND:
             self._dropped += 1
             return self._lose(f"{LOG_LINES_A_SECOND} log lines a second", is_from_font)
@@ -74,6 +87,7 @@ class Log:
         return True
 
     def _show(self, value: Any) -> bytes:
+        """Format one argument of a log call as the firmware does."""
         if isinstance(value, bytes):
             return c_string(value)
         if value is None or isinstance(value, bool):
@@ -84,4 +98,6 @@ class Log:
             return (self._context.machine.to_string(value) or b"").removesuffix(b".0")
         if isinstance(value, Handle):
             return f"<{value.family.lower()}_handle>".encode()
-        return f"<{value.type if isinstance(value, Opaque) else 'table'}>".encode()
+        if isinstance(value, Opaque):
+            return f"<{value.type}>".encode()
+        return b"<table>"

@@ -1,4 +1,4 @@
-"""The memory that pictures take, of which nothing is freed until the app ends."""
+"""Count the memory that pictures take. The device frees none of it until the app ends."""
 
 from typing import NamedTuple
 
@@ -9,15 +9,17 @@ from cartbuild.simulator.lua.values import Refusal
 from cartbuild.xhgc.device.rules import aligned
 
 _NEARLY_FULL = 0.8
-_SETTLING_MS = 5000  # in which an app may still be making its widgets
-_FORESIGHT = 4  # it is growing if this many times the recent copies would not fit
+_SETTLING_MS = 5000  # for this long after its start, an app may still be making its widgets
+_FORESIGHT = 4  # the warning needs so much growth that this many times as much would not fit
 _COPY_ADVICE = (
     "make the image once and patch it: each one takes a copy if it is flipped or cropped, or if "
-    "the picture's width is no multiple of 8"
+    "the picture's width is not a multiple of 8"
 )
 
 
 class _Copy(NamedTuple):
+    """A copy of a picture that an image widget has taken."""
+
     age: int  # of the app when it was made, in milliseconds
     size: int
     place: Place
@@ -30,8 +32,10 @@ class PictureMemory:
     """
 
     def __init__(self, context: Context) -> None:
-        self._context, self._board = context, context.board
-        self.used, self.limit = 0, context.board.launch.profile.image_memory_bytes
+        self._context = context
+        self._board = context.board
+        self.used = 0
+        self.limit = context.board.launch.profile.image_memory_bytes
         self._started = context.board.now
         self._copies: list[_Copy] = []  # those made since it was half full, but not by `init`
         self._has_warned = False
@@ -52,19 +56,20 @@ class PictureMemory:
             return
         if self._age() < _SETTLING_MS and not is_last:
             return
-        self._copies = recent = [each for each in self._copies if each.age > self._age() // 2]
+        recent = [each for each in self._copies if each.age > self._age() // 2]
+        self._copies = recent
         is_repeated = len({each.age for each in recent}) > 1
         if is_repeated and _FORESIGHT * sum(each.size for each in recent) > self.limit - self.used:
             self._has_warned = True
             share = f"{_NEARLY_FULL:.0%} of the device's {format_size(self.limit)} for pictures"
-            fact = f"over {share} is taken, and this line keeps taking more"
+            fact = f"over {share} is used, and this line keeps taking more"
             place = max(recent, key=lambda each: each.size).place
             self._board.warn("pictures-nearly-full", place, f"{fact}; {_COPY_ADVICE}")
 
     def _take(self, size: int, message: str, advice: str) -> None:
         if aligned(self.used) + size > self.limit:
             self._has_warned = True  # the refusal says more
-            fact = f"nothing frees any of the {format_size(self.limit)} for pictures"
+            fact = f"the device never frees any of its {format_size(self.limit)} for pictures"
             raise Refusal(message, f"{fact}, so {advice}", "image-memory")
         self.used = aligned(self.used) + size
 

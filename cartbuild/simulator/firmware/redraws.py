@@ -1,4 +1,7 @@
-"""The rectangles that the device redraws when widgets change, by the rules of LVGL 9.5."""
+"""Work out which rectangles the device redraws when widgets change.
+
+The rules are those of LVGL 9.5, the graphics library that the firmware uses.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,7 +16,7 @@ _TEXT_MARGIN, _SHADOW_MARGIN = 5, 4  # what a label and a button may draw outsid
 
 
 class Change(NamedTuple):
-    """A widget's rectangle in its parent, before and after something changed its looks."""
+    """A change to how a widget looks, with its rectangle in its parent before and after."""
 
     widget: Widget
     old: Rect
@@ -44,7 +47,9 @@ def marks_of(changes: Iterable[Change]) -> list[Mark]:
             early.append((widget, _drawn_area(widget, old)))
         if new and new != old:
             if new[2:] != old[2:]:  # it is resized before it is moved
-                late.append((widget, _drawn_area(widget, Rect(*old[:2], *new[2:]))))
+                late.append(
+                    (widget, _drawn_area(widget, Rect(old.x, old.y, new.width, new.height)))
+                )
             late.append((widget, _drawn_area(widget, new)))
             if widget.parent and widget.parent.kind == "container":
                 containers[widget.parent] = widget
@@ -97,6 +102,7 @@ def _drawn_area(widget: Widget, rect: Rect) -> Rect:
 
 
 def _caption_area(button: Widget, rect: Rect) -> Rect:
+    """Return the area that is redrawn for a button's caption."""
     lines = button.text.split("\n")
     width, height = max(map(width_of, lines)), len(lines) * LINE_HEIGHT
     x, y = rect.x + rect.width // 2 - width // 2, rect.y + rect.height // 2 - height // 2

@@ -1,15 +1,23 @@
-"""How far a container can scroll, and where its bars are. An axis is 0 for x and 1 for y."""
+"""Work out how far a container can scroll, and where its scroll bars are.
+
+An axis is 0 for x and 1 for y. So `rect[axis]` is a position, and `rect[axis + 2]` is a size.
+"""
 
 from collections.abc import Iterator
 
 from cartbuild.simulator.display.shapes import Rect
 from cartbuild.simulator.firmware.widgets import Widget
 
-_BAR_THICKNESS, _BAR_MARGIN, _SHORTEST_BAR = 4, 6, 8
+_BAR_THICKNESS = 4
+_BAR_MARGIN = 6
+_SHORTEST_BAR = 8
 
 
 def overflow(widget: Widget, axis: int) -> tuple[int, int]:
-    """How much is out of sight before and after. Negative while it is dragged past an end."""
+    """Return how many pixels of content are out of sight before and after the visible part.
+
+    A figure is negative while the container is dragged past that end.
+    """
     if widget.kind != "container":
         return 0, 0
     ends = (each.rect[axis] + each.rect[axis + 2] for each in widget.children if not each.hidden)
@@ -18,7 +26,7 @@ def overflow(widget: Widget, axis: int) -> tuple[int, int]:
 
 
 def readjust(widget: Widget) -> None:
-    """Scroll back if its content no longer reaches that far."""
+    """Scroll a container back if its content no longer reaches as far as it is scrolled."""
     for axis in (0, 1):
         before, after = overflow(widget, axis)
         if after < 0 < before:
@@ -26,21 +34,34 @@ def readjust(widget: Widget) -> None:
 
 
 def to_reveal(widget: Widget) -> Iterator[tuple[Widget, int, int]]:
-    """Each container and axis that must scroll to show all of it, and to which position."""
+    """Yield the scrolling that brings a widget into view, as container, axis and new position."""
     rect = widget.rect
     for parent in list(widget.lineage())[1:]:
-        for axis in (0, 1) if parent.kind == "container" else ():
-            before, after = overflow(parent, axis)
-            early = before - rect[axis]
-            late = rect[axis] + rect[axis + 2] - before - _room(parent, axis)
-            move = 0 if min(early, late) >= 0 else -early if early > 0 else max(late, 0)
-            if move and -before <= move <= max(after, 0):
-                yield parent, axis, before + move
-                rect = rect.moved(*((0, -move) if axis else (-move, 0)))
+        if parent.kind == "container":
+            for axis in (0, 1):
+                move = _move_to_reveal(parent, rect, axis)
+                if not move:
+                    continue
+                yield parent, axis, parent.scroll[axis] + move
+                rect = rect.moved(-move, 0) if axis == 0 else rect.moved(0, -move)
         rect = parent.place_child(rect, parent.rect)
 
 
+def _move_to_reveal(container: Widget, rect: Rect, axis: int) -> int:
+    """Return how far a container must scroll to show `rect`, or 0 if it need not or cannot."""
+    before, after = overflow(container, axis)
+    cut_at_start = before - rect[axis]
+    cut_at_end = rect[axis] + rect[axis + 2] - before - _room(container, axis)
+    if cut_at_start >= 0 and cut_at_end >= 0:  # it already fills the view
+        return 0
+    move = -cut_at_start if cut_at_start > 0 else max(cut_at_end, 0)
+    if -before <= move <= max(after, 0):
+        return move
+    return 0
+
+
 def bars(widget: Widget, rect: Rect) -> Iterator[Rect]:
+    """Yield the scroll bars of a container that is at `rect`, for each axis that can scroll."""
     hidden = [overflow(widget, axis) for axis in (0, 1)]
     shown = [axis for axis in (0, 1) if max(hidden[axis]) > 0]
     for axis in shown:
@@ -58,4 +79,5 @@ def bars(widget: Widget, rect: Rect) -> Iterator[Rect]:
 
 
 def _room(widget: Widget, axis: int) -> int:
+    """Return the size of the area in which a container shows its children."""
     return widget.rect[axis + 2] - 2 * widget.inset[axis]

@@ -1,4 +1,4 @@
-"""Warning when the device's heap may soon have no gap for the next large string.
+"""Warn when the device's heap may soon have no free gap for the next large string.
 
 Nothing in that heap is moved, so a large block needs one gap of its size. The figures here were
 found by running such programs on the firmware's allocator.
@@ -11,37 +11,51 @@ from cartbuild.simulator.lua.places import Place
 from cartbuild.xhgc.device.figures import EMPTY_APP_HEAP
 
 # While `..` makes one string after another, their gaps take up to five times the size of one.
-_JOINED_GAPS, _JOINED_FULL, _FEWEST_JOINED, _FEWEST_GROWING = 5, 0.85, 4, 3
+_JOINED_GAPS = 5
+_JOINED_FULL = 0.85  # the share of the heap that the gaps and all other data may take
+_FEWEST_JOINED = 4  # fewer strings than this are harmless
+_FEWEST_GROWING = 3  # so many strings, each larger than all before it, count as growth
 # A library function needs room for the last string, a dead one and the new one, besides its buffer.
-_BUFFERED_GAPS, _GROWING_BUFFERED_GAPS, _BUFFERED_FULL, _FEWEST_BUFFERED = 3, 8, 0.9, 3
+_BUFFERED_GAPS = 3
+_GROWING_BUFFERED_GAPS = 8  # including the buffer, if the strings are growing
+_BUFFERED_FULL = 0.9
+_FEWEST_BUFFERED = 3
 
 
 class StringGaps:
     """Follows the large strings that an app makes."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._heap = context, context.heap
+        self._context = context
+        self._heap = context.heap
         self.is_due = False  # a large string has been seen since the last check
-        self._strings = self._growing = 0  # how many there were, and how many the largest so far
+        self._strings = 0  # how many have been seen
+        self._growing = 0  # how many were larger than all before them
         self._total = 0  # of their sizes
         self._heap_before = 0  # the bytes in use before the first one
-        self._size, self._buffer = 0, 0.0  # of the largest
+        # These three describe the largest string.
+        self._size = 0
+        self._buffer = 0.0
         self._place: Place = ()
 
     def see_string(self, size: int, buffer: float) -> None:
-        """Take in a string that the running line has made in a buffer of that many times its size.
+        """Record a string that the running line has made, in a buffer of `buffer` times its size.
 
         `buffer` is 0 for a string that `..` has made.
         """
         if not self._strings:
             self._heap_before = self._heap.now
-        self._strings, self._total, self.is_due = self._strings + 1, self._total + size, True
+        self._strings += 1
+        self._total += size
+        self.is_due = True
         if size > self._size:
             self._growing += 1
-            self._size, self._buffer, self._place = size, buffer, self._context.place()
+            self._size = size
+            self._buffer = buffer
+            self._place = self._context.place()
 
     def see_file(self, size: int) -> None:
-        """Take in a file that has been read. Files of several sizes are no sign of growth."""
+        """Record a file that has been read. Files of different sizes do not count as growth."""
         if size >= LARGE_STRING:
             growing = self._growing
             self.see_string(size, buffer=1)
@@ -61,7 +75,10 @@ class StringGaps:
             self._warn()
 
     def check_buffered(self) -> None:
-        """Do the same for buffers. It is for the end of a callback, when old strings are gone."""
+        """Warn if the gaps for buffers are running out. Call it after a callback has returned.
+
+        Only then are the callback's old strings gone.
+        """
         self.is_due = False
         dropped = self._total - (self._heap.now - self._heap_before)  # a kept one leaves no gap
         if not self._buffer or self._strings < _FEWEST_BUFFERED or dropped < self._size:

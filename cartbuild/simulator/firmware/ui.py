@@ -1,4 +1,4 @@
-"""The `ui` module."""
+"""The device's `ui` module, which creates, changes and deletes widgets."""
 
 import re
 from functools import partial
@@ -26,7 +26,7 @@ from cartbuild.simulator.lua.values import Fields, Refusal, Table, as_bytes, as_
 from cartbuild.xhgc.device import api, figures
 
 _DEFAULT_SIZES = {"label": (100, 32), "button": (100, 50), "container": (100, 100), "image": (0, 0)}
-# Of the Lua heap: a handle and its place in the registry, until the widget is deleted.
+# The bytes of Lua heap that a widget's handle and its registry slot take, until it is deleted.
 _HANDLE_BYTES = {"label": 120, "button": 152, "container": 120, "image": 216}
 _SPRITE_ID = "cartbuild.sprite"  # as xhgc/lua/art.lua names the widgets of its pool
 _REDRAWING_KEYS = frozenset((b"src", b"region", b"opacity"))
@@ -35,23 +35,30 @@ _BAD_ID = {"container": "is too long", "image": "is empty or too long"}
 
 
 class Ui:
+    """The functions of `ui`, and the widgets that the app has made with them."""
+
     def __init__(self, context: Context, assets: Assets, root: Widget) -> None:
-        self._context, self._root = context, root
-        self._layout, self.memory = PendingLayout(), WidgetMemory(context, root)
+        self._context = context
+        self._root = root
+        self._layout = PendingLayout()
+        self.memory = WidgetMemory(context, root)
         self._images = Images(assets, self._layout)
         self.frame_rate = FrameRateMeter(context)
         self._shrunk: set[Widget] = set()  # containers that may now be scrolled too far
-        self.unstretched: dict[Widget, Place] = {}  # images, and the patch that left each so
-        self.reused_sprites: dict[Widget, Place] = {}  # and the call that asked for each
-        self.container, self.label, self.button, self.image = (
-            partial(self._make, kind) for kind in ("container", "label", "button", "image")
-        )
+        self.unstretched: dict[Widget, Place] = {}  # resized but unscaled, by which patch
+        self.reused_sprites: dict[Widget, Place] = {}  # with the call that reused each
+        self.container = partial(self._make, "container")
+        self.label = partial(self._make, "label")
+        self.button = partial(self._make, "button")
+        self.image = partial(self._make, "image")
 
     def root(self) -> Widget:
+        """Return the container that fills the screen, which is the default parent."""
         self._context.require_owner("ui.root")
         return self._root
 
     def patch(self, *arguments: Any) -> bool:
+        """Change a widget's properties."""
         if len(arguments) != 2:
             raise Refusal("ui.patch expects exactly handle and properties")
         widget, table = _live(arguments[0]), arguments[1]
@@ -59,7 +66,9 @@ class Ui:
             raise Refusal("properties must be a table")
         if widget is self._root:
             raise Refusal("unsupported UI object type", "the root cannot be changed")
-        fields, old, was_hidden = table.read(), widget.laid_out, widget.hidden
+        fields = table.read()
+        old = widget.laid_out
+        was_hidden = widget.hidden
         looks = _looks(widget)
         self._apply(widget, fields, creating=False)
         if widget.hidden:
@@ -74,6 +83,7 @@ class Ui:
         return True
 
     def delete(self, *arguments: Any) -> bool:
+        """Delete a widget and all the widgets inside it."""
         if len(arguments) != 1:
             raise Refusal("ui.delete expects a handle")
         widget = _live(arguments[0])
@@ -91,21 +101,25 @@ class Ui:
         return True
 
     def lay_out(self) -> None:
+        """Apply the new rectangles, and scroll back any container whose content has shrunk."""
         self._layout.update()
         while self._shrunk:
             readjust(self._shrunk.pop())
 
     def clear(self) -> None:
+        """Delete all of the app's widgets, as closing the app does."""
         for widget in self._root.descendants():
             widget.alive = False
         self._root.children.clear()
         self.memory.used = 0
 
     def _make(self, kind: str, *arguments: Any) -> Widget:
-        given = arguments[1] if len(arguments) > 1 else None  # the first is the callable itself
+        """Create a widget. `ui.label` and the others are callable tables, which pass themselves."""
+        given = arguments[1] if len(arguments) > 1 else None
         if not isinstance(given, Table) or (kind == "container" and len(arguments) > 2):
             raise Refusal(f"ui.{kind} expects a properties table", f"write ui.{kind} {{ ... }}")
-        parent = self._parent(table := given.read())
+        table = given.read()
+        parent = self._parent(table)
         widget = Widget(kind, parent, Rect(0, 0, *_DEFAULT_SIZES[kind]))
         widget.laid_out = Rect(0, 0, 0, 0)
         if len(arguments) > 2 and isinstance(arguments[2], Table):
@@ -130,17 +144,22 @@ class Ui:
         if given is None:
             self._context.require_owner("UI creation")
             return self._root
-        if (parent := _live(given)).kind in ("label", "image"):
+        parent = _live(given)
+        if parent.kind in ("label", "image"):
             raise properties.refused("parent", "must be a root, container, or button handle")
         return parent
 
     def _apply(self, widget: Widget, table: Fields, creating: bool) -> None:
+        """Set a widget's properties in the firmware's order, which decides what a refusal keeps."""
         kind = widget.kind
         properties.check_keys(table, api.WIDGETS[kind], widget, creating)
-        text = self._string(table, "text") if kind in ("label", "button") else None
+        text = action = None
+        if kind in ("label", "button"):
+            text = self._string(table, "text")
         if creating:
             name = self._string(table, "id")
-            action = self._string(table, "input") if kind == "button" else None
+            if kind == "button":
+                action = self._string(table, "input")
             widget.id = _sized("id", name, figures.ID_BYTES, _BAD_ID.get(kind))
             widget.input = _sized("input", action, figures.INPUT_BYTES)
         if text is not None:
@@ -172,12 +191,13 @@ class Ui:
             self._check_scale(image.view.region[2:], image.rect[2:])
 
     def _check_scale(self, natural: tuple[int, ...], wanted: tuple[int, ...]) -> None:
+        """Warn if a picture is stretched further than the device can draw it."""
         for side, length in zip(natural, wanted, strict=True):
             if scale_of(side, length) >= SCALE_LIMIT:
                 fact = f"the device draws {drawn_length(side, length)} of these {length} pixels"
                 cause = "it cannot stretch a picture 256 times or more"
-                fix = f"use one of at least {length // 256 + 1} pixels that way"
-                self._context.warn("image-overstretched", f"{fact}, as {cause}; {fix}")
+                fix = f"use a picture of at least {length // 256 + 1} pixels in that direction"
+                self._context.warn("image-overstretched", f"{fact}, because {cause}; {fix}")
 
     def _string(self, table: Fields, name: str) -> bytes | None:
         value = table.get(name.encode())
@@ -228,17 +248,21 @@ def _text_position(table: Fields) -> TextPosition | None:
 
 
 def _live(value: Any) -> Widget:
+    """Return the widget that an argument stands for, or refuse the call."""
     if not isinstance(value, Widget):
-        advice = "it is nil, so was the widget made?" if value is None else "an id is no handle"
-        raise Refusal(
-            "expected a CartDesk UI handle", advice if isinstance(value, bytes | None) else ""
-        )
+        advice = ""
+        if value is None:
+            advice = "it is nil, so check that the widget was created"
+        elif isinstance(value, bytes):
+            advice = "pass the widget itself, not its id"
+        raise Refusal("expected a CartDesk UI handle", advice)
     if not value.alive:
         raise Refusal("attempt to use a deleted UI object")
     return value
 
 
 def _sized(name: str, value: bytes | None, longest: int, fault: str | None = None) -> str:
+    """Return an optional string property as text, or refuse it if it is empty or too long."""
     if value is not None and not 1 <= len(value) <= longest:
         raise properties.refused(name, fault or f"must be 1..{longest} bytes")
     return as_text(value or b"")

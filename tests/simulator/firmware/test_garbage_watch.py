@@ -78,7 +78,7 @@ def test_the_apps_own_pause_is_followed():
     assert CURE in advice(app(TABLES % 3500, SMALL, "collectgarbage('setpause', 400)"))
     assert "restart" in advice(app("", SMALL, "collectgarbage('stop')"))
     small_heap = app(TABLES % 150, SMALL, CURE, lua_heap_bytes=140_000)
-    assert advice(small_heap) == "keep less, or reuse tables and strings"
+    assert advice(small_heap) == "keep less data, or reuse tables and strings"
 
 
 def test_an_app_reads_back_its_own_settings_of_the_collector():
