@@ -32,13 +32,8 @@ _NOT_TEXT = {
     "load": b"(no error message)",
     "final": b"(no error message)",
 }
-
-
-class _Call(NamedTuple):
-    """A callback that is due."""
-
-    name: str
-    arguments: tuple[object, ...] = ()  # those after `self`
+# A callback's name, and its arguments after `self`. A plain tuple is faster to make than a record.
+_Call = tuple[str, tuple[object, ...]]
 
 
 def _single(value: float) -> float:
@@ -120,7 +115,7 @@ class App:
                 "value": float(down),
                 **dict.fromkeys(("x", "y", "dx", "dy"), 0.0),
             }
-            self._events.append(_Call("on_input", (button.input, action)))
+            self._events.append(("on_input", (button.input, action)))
 
     def tick(self) -> None:
         """Run the timers that are due, then unfinished callbacks, then a frame if one is due."""
@@ -173,7 +168,7 @@ class App:
 
     def _init(self) -> Iterator[_Call]:
         """Yield the call of `init`, and then record that it has finished."""
-        yield _Call("init")
+        yield "init", ()
         self._is_ready = True
 
     def _frame(self) -> Iterator[_Call]:
@@ -191,9 +186,9 @@ class App:
         while self._events:
             yield self._events.popleft()
         for _ in range(steps):
-            yield _Call("fixed_update", (_STEP,))
-        yield _Call("update", (elapsed,))
-        yield _Call("late_update", (elapsed,))
+            yield "fixed_update", (_STEP,)
+        yield "update", (elapsed,)
+        yield "late_update", (elapsed,)
 
     def _run_timers(self) -> bool:
         """Run the timers that are due. Return False if one of them fails."""
@@ -209,14 +204,15 @@ class App:
     def _run_pending(self) -> bool:
         """Run the callbacks that are waiting. Return False if one of them yields or fails."""
         while call := self._suspended or next(self._pending, None):
-            if call.name not in self._callbacks:
+            name, arguments = call
+            if name not in self._callbacks:
                 continue
-            self.context.stage = _STAGES.get(call.name, "update")
-            self.calls.before_callback(self._callbacks[call.name])
+            self.context.stage = _STAGES.get(name, "update")
+            self.calls.before_callback(self._callbacks[name])
             if self._suspended:
                 failure = self._machine.resume()
             else:
-                failure = self._machine.begin(call.name, *call.arguments)
+                failure = self._machine.begin(name, *arguments)
             self._after_lua(failure)
             if failure or self._machine.suspended:
                 self._suspended = call

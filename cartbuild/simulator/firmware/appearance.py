@@ -29,14 +29,14 @@ _GREY = 0x9E9E9E
 _SELECTED = 0xF44336
 _DISABLED_WASH = (_PALE, 127)
 _CONTAINER_RADIUS = 10
-_PRESS_MS = 80
-_RELEASE_DELAY_MS = 70
-_PRESS_GROWTH = 2
-_PRESS_DARKENING = 35
+_PRESS_MS = 80  # how long a button takes to sink, and to rise again
+_RELEASE_DELAY_MS = 70  # how long it stays down after the finger has left
+_PRESS_GROWTH = 2  # pixels on each side
+_PRESS_DARKENING = 35  # the share of black, out of 255
 _SHADOW_DROP = 2
 _SHADOW_ALPHA = 127
 _BAR_ALPHA = 102
-_NO_WRAP = 1 << 30
+_NO_WRAP = 1 << 30  # a width that no line of text reaches
 
 
 def draw_screen(screen: Widget, now: int, scrolled: Widget | None) -> list[Shape]:

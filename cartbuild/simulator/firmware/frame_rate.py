@@ -1,4 +1,4 @@
-"""Estimating how many frames a second a board would draw, from what the app changes.
+"""Estimate how many frames a second a board would draw, from what the app changes.
 
 The simulator's clock is not slowed. Beside it runs the clock of a board's display, which takes the
 changes that are waiting, is busy for as long as a board would need to draw them, and starts again.
@@ -42,10 +42,11 @@ class FrameRateMeter:
     """Measures one start of the app, a second at a time, and gives a note if it is too slow."""
 
     def __init__(self, context: Context) -> None:
-        self._context, self._board = context, context.board
+        self._context = context
+        self._board = context.board
         self._this_tick: dict[Widget, Change] = {}
         self._last_tick: dict[Widget, Change] = {}  # the last one that changed anything
-        self._by_the_clock: dict[Widget, Change] = {}
+        self._by_the_clock: dict[Widget, Change] = {}  # these are kept from every tick
         self._is_skipping = True  # the first tick runs `init`
         self._busy_until = float(self._board.now + 2 * FRAME_MS)  # the end of the second tick
         self._seconds: FrameRate | None = None  # of the whole seconds so far
@@ -53,7 +54,8 @@ class FrameRateMeter:
         # The rest is about the second that is being measured.
         self._frames: list[float] = []  # how many milliseconds each took
         self._places: dict[Widget, Place] = {}  # the line that changed each, after a slow frame
-        self._blame: defaultdict[tuple[Widget, str], float] = defaultdict(float)  # refreshes
+        # How many refreshes each widget has cost, for each cause in _ADVICE.
+        self._blame: defaultdict[tuple[Widget, str], float] = defaultdict(float)
 
     @property
     def rate(self) -> FrameRate | None:
@@ -63,11 +65,11 @@ class FrameRateMeter:
         return FrameRate(self._fps(), self._fps())
 
     def skip_tick(self) -> None:
-        """Leave out the coming tick. It answers a touch, which is a delay but no frame rate."""
+        """Leave out the coming tick. It answers a touch, which causes one delay but no low rate."""
         self._is_skipping = True
 
     def see_change(self, change: Change) -> None:
-        """Take in a change that the running line of Lua has made."""
+        """Record a change that the running line of Lua has made."""
         if self._is_skipping:
             return
         widget = change.widget
@@ -80,19 +82,22 @@ class FrameRateMeter:
             changes[widget] = change
 
     def see_scrolling(self, container: Widget) -> None:
-        """Take in a container that a finger has scrolled."""
+        """Record that a finger has scrolled a container."""
         self._by_the_clock[container] = Change(container, container.rect, container.rect)
 
     def end_tick(self) -> None:
         """Draw the waiting changes, unless a board would still be busy with the last frame."""
         self._is_skipping = False
         if self._this_tick:
-            self._last_tick, self._this_tick = self._this_tick, {}
+            self._last_tick = self._this_tick
+            self._this_tick = {}
         if self._board.now < self._busy_until:
             return
         changes = self._by_the_clock | self._last_tick
-        self._by_the_clock, self._last_tick = {}, {}
-        ms = max(self._draw(marks_of(changes.values()) if changes else []), FRAME_MS)
+        self._by_the_clock = {}
+        self._last_tick = {}
+        marks = marks_of(changes.values()) if changes else []
+        ms = max(self._draw(marks), FRAME_MS)
         self._busy_until += ms
         self._frames.append(ms)
         if sum(self._frames) >= _SECOND_MS:
@@ -124,8 +129,12 @@ class FrameRateMeter:
             self._blame[mark.widget, cause] += refreshes * mark.area.pixels / pixels
 
     def _end_second(self) -> None:
+        """Record the rate of the second that is over, and give the note if it was too slow."""
         fps = self._fps()
-        self._seconds = FrameRate(fps, min(fps, self._seconds.slowest) if self._seconds else fps)
+        slowest = fps
+        if self._seconds:
+            slowest = min(fps, self._seconds.slowest)
+        self._seconds = FrameRate(fps, slowest)
         if fps < SLOW_FPS and self._blame:
             self._note_slowest_line()
         self._frames.clear()
@@ -133,6 +142,7 @@ class FrameRateMeter:
         self._blame.clear()
 
     def _note_slowest_line(self) -> None:
+        """Give the note, at the line whose changes took the most refreshes in this second."""
         by_line: defaultdict[tuple[Place, str], float] = defaultdict(float)
         for (widget, cause), refreshes in self._blame.items():
             by_line[self._places.get(widget, widget.place), cause] += refreshes

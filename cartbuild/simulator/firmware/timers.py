@@ -79,12 +79,12 @@ class Timers:
         self._live.clear()
 
     def _start(self, arguments: tuple[Any, ...], usage: str, repeats: bool) -> Timer:
-        wrong_arguments = Refusal(usage, "give whole milliseconds, then a function")
+        advice = "give whole milliseconds, then a function"
         if len(arguments) != 2:
-            raise wrong_arguments
+            raise Refusal(usage, advice)
         delay, callback = arguments
         if not (is_integer(delay) and isinstance(callback, Opaque) and callback.type == "function"):
-            raise wrong_arguments
+            raise Refusal(usage, advice)
         if not SHORTEST_TIMER_MS <= delay <= LONGEST_TIMER_MS:
             raise Refusal(f"timer interval must be {SHORTEST_TIMER_MS}..{LONGEST_TIMER_MS} ms")
         self._context.require_owner("timer")
