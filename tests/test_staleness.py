@@ -97,7 +97,7 @@ class Walk:
         self.project.write("../outside.bin", self.content(""))
 
     def change_give(self):
-        name = self.rng.choice(["res/given.bin", "res/made/given.png", "script/1.lua", "res/a.png"])
+        name = self.rng.choice(["res/given.bin", "res/made/given.png", "script/g.lua", "icon.png"])
         self.given[name] = f"../given/{self.rng.randrange(3)}{os.path.splitext(name)[1]}"
         self.project.write(self.given[name], self.content(name))
 
