@@ -56,6 +56,12 @@ EDITS = {
     "compress": (lambda p: p.res.update(compress="lz4"), [LINK, *PICTURES[1:], "res/data.txt"]),
     "damaged image": (lambda p: flip(p.out, 5000), [LINK]),
     "damaged lock": (lambda p: flip(p / "build/pack.lock.json", 99), [LINK]),
+    "lost hashes": (
+        lambda p: [
+            (p / STATE / name).unlink(missing_ok=True) for name in ("fingerprints", "snapshot")
+        ],
+        [],
+    ),
     "damaged intermediate": (lambda p: flip(intermediate(p, "a.png")), ["res/a.png"]),
 }
 
@@ -80,6 +86,11 @@ def test_a_stricter_policy_fails_an_output_that_is_up_to_date(project):
     project.write("script/main.lua", "assets.data 'gone'")
     assert project.build().warnings == project.build().warnings == ["asset-missing"]
     assert "`strict'" in project.refuses("[asset-missing]", arguments=["--strict", "--explain"]).out
+    project.write("res/data.txt", "other")
+    assert (
+        "`strict'"
+        not in project.refuses("[asset-missing]", arguments=["--strict", "--explain"]).out
+    )
 
 
 def test_a_header_follows_its_cart_and_is_left_alone_otherwise(project):

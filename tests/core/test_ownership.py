@@ -295,3 +295,34 @@ def test_a_depfile_and_a_page_are_replaced_by_their_endings_alone(project):
 def test_a_quick_test_uses_a_cart_that_was_built_the_same_way(project):
     project.build()
     assert project.cartbuild("test").err == ""
+
+
+@posix_only
+@pytest.mark.parametrize("flag", ["-o", "--header", "--depfile"])
+def test_no_output_replaces_a_fifo(project, flag):
+    os.mkfifo(project / "pipe.bin")
+    project.refuses("pipe.bin: error: is not a regular file", arguments=[flag, "pipe.bin"])
+    assert (project / "pipe.bin").is_fifo()
+
+
+@posix_only
+def test_a_tree_keeps_all_its_old_files_if_one_cannot_be_replaced(prometeu, monkeypatch):
+    prometeu.build()
+    prometeu.write("program.pbx", "new")
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "access", lambda path, mode: False)
+        prometeu.refuses("program.pbx: error: Permission denied")
+    (prometeu / "build/cartridge/program.pbx").unlink()
+    os.mkfifo(prometeu / "build/cartridge/program.pbx")
+    prometeu.refuses("program.pbx: error: is not a regular file")
+
+
+@posix_only
+def test_the_old_files_come_back_even_after_a_killed_build(project, monkeypatch):
+    project.build()
+    project.write("build/.cartbuild/cart.bin/old-0.cartbuild-tmp", "left over")
+    project.write("build/.cartbuild/cart.bin/tool.cartbuild-tmp/in.lua")
+    project.write("res/data.txt", "other")
+    refuse_renames(monkeypatch, lambda _, destination: destination.endswith("pack.lock.json"))
+    project.refuses("Permission denied")
+    assert not list(project.root.rglob("*-tmp"))

@@ -38,3 +38,31 @@ def test_a_new_hard_link_is_no_change_but_an_edit_is(tmp_path):
     path.write_text("two")
     os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert not known.still_is(str(path), taken)
+
+
+@posix_only
+def test_a_hash_that_is_taken_over_is_trusted_only_as_far_as_it_was(tmp_path, monkeypatch):
+    path = str(tmp_path / "a.txt")
+    (tmp_path / "a.txt").write_text("one")
+    for is_trusted in (False, True):
+        monkeypatch.setattr(fingerprints, "is_trustworthy", lambda *_, answer=is_trusted: answer)
+        maker, reader = Fingerprints(str(tmp_path)), Fingerprints(str(tmp_path))
+        reader.adopt(maker, path)
+        maker.of(path)
+        reader.adopt(maker, path)
+        assert bool(reader.trusted_stamps([path])) == is_trusted
+
+
+def test_a_forgotten_file_is_read_again_whatever_its_stamp(tmp_path, monkeypatch):
+    path = str(tmp_path / "a.txt")
+    monkeypatch.setattr(fingerprints, "stat_key", lambda path: [3, 1, 1, 1, 1])
+    monkeypatch.setattr(fingerprints, "is_trustworthy", lambda *arguments: True)
+    (tmp_path / "a.txt").write_text("one")
+    first = Fingerprints(str(tmp_path))
+    first.of(path)
+    first.save()
+    (tmp_path / "a.txt").write_text("two")
+    second = Fingerprints(str(tmp_path))
+    assert second.of(path) == fingerprint([b"one"])
+    second.forget(path)
+    assert second.of(path) == fingerprint([b"two"])
