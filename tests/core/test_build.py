@@ -263,3 +263,9 @@ def test_a_pointer_in_place_of_a_picture_is_named_as_the_cause(project):
         "res/a.png", f"version https://git-lfs.github.com/spec/v1\noid sha256:{'a' * 64}\nsize 1\n"
     )
     project.refuses("res/a.png: error: is a Git LFS pointer")
+
+
+def test_a_lock_that_the_user_placed_in_a_tree_stays(awtk):
+    awtk.build("--lock", "res/mine.lock.json")
+    awtk.build()
+    assert (awtk / "res/mine.lock.json").exists()

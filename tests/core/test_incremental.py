@@ -1,5 +1,7 @@
 """What a host's build, such as SCons, can say of a link step."""
 
+import hashlib
+import json
 import os
 
 from cartbuild.core.incremental import HostSettings, IncrementalBuild, commit
@@ -7,11 +9,12 @@ from cartbuild.core.plan import Request
 from cartbuild.core.planning import make_plan, source_tree
 from cartbuild.core.read.tree import Entry, HostFiles, Kind
 from cartbuild.core.report.policy import Policy
+from cartbuild.core.state import fingerprints
 from cartbuild.core.state.mutex import locked
 from cartbuild.core.writing import Staging
 from cartbuild.xhgc.job import cartridge
 from cartbuild.xhgc.options import Options
-from tests.support import png
+from tests.support import chunk, png
 
 
 def planned(project, host=None, files=None):
@@ -71,3 +74,25 @@ def test_a_result_that_a_cache_has_replaced_is_checked_again(project):
     os.truncate(build.intermediates.path_of(conversion), 10)
     build.intermediates.forget(conversion)
     assert build.stale_conversions() == [conversion]
+
+
+def test_the_other_sources_of_a_conversion_with_an_ignored_one_still_count(project):
+    project.chunks.append(chunk("RES", "art/*", atlas="art"))
+    host = HostSettings(ignored=frozenset([str(project.write("art/fox.png", png()))]))
+    for width in (1, 2):
+        project.write(
+            "art/fox.json",
+            json.dumps({"frames": [{"frame": {"x": 0, "y": 0, "w": width, "h": 1}}]}),
+        )
+        assert not is_linked(planned(project, host))
+        link(planned(project, host))
+    project.write("art/fox.png", png((9, 9, 9, 255)))
+    assert is_linked(planned(project, host))
+
+
+def test_a_hash_is_that_of_the_file_as_it_now_is(project, monkeypatch):
+    monkeypatch.setattr(fingerprints, "is_trustworthy", lambda *arguments: True)
+    link(planned(project))
+    build = planned(project)
+    path = project.write("res/data.txt", "saved after the plan")
+    assert build.hash_of(str(path)) == hashlib.sha256(path.read_bytes()).hexdigest()
