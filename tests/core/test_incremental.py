@@ -35,6 +35,7 @@ def link(build, post_action=lambda: None):
 
 
 def is_linked(build):
+    os.makedirs(build.job.state, exist_ok=True)
     for conversion in build.stale_conversions():
         build.intermediates.convert(conversion)
     return build.is_linked()
