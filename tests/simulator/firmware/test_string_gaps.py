@@ -44,3 +44,9 @@ def test_strings_that_are_kept_or_few_leave_no_gaps():
     assert warnings(250, f"if n <= 4 then kept[-n] = {REP % 300_000} end") == []
     assert warnings(250, f"if n <= 2 then text = {REP % 500_000} end") == []
     assert warnings(250, f"if n <= 3 then text = {REP % 500_000} end") == [("heap-gaps", 6)]
+
+
+def test_three_ever_larger_strings_count_as_growth_and_two_do_not():
+    frame = "if n <= 3 then text = ('z'):rep(300000 + 500 * math.min(n, %d)) end"
+    assert warnings(250, frame % 3) == [("heap-gaps", 6)]
+    assert warnings(250, frame % 2) == []

@@ -1,3 +1,5 @@
+"""The memory for widgets, which also holds the buffers that draw them."""
+
 import pytest
 
 from tests.simulator.support import in_init
@@ -25,3 +27,9 @@ def test_drawing_can_be_what_overfills_it(body):
 )
 def test_it_warns_before_it_is_full(body, warnings):
     assert [name for name, _ in in_init(body).findings] == warnings
+
+
+def test_it_may_be_filled_to_the_last_byte():
+    label = "ui.label { hidden = true, text = ('a'):rep(256 * 1024 - 320 + %d) }"
+    assert in_init(label % 0).findings == [("widgets-nearly-full", 1)]
+    assert "would crash here" in in_init(label % 1).board.findings[1].diagnostic.message
