@@ -30,6 +30,6 @@ def test_it_warns_before_it_is_full(body, warnings):
 
 
 def test_it_may_be_filled_to_the_last_byte():
-    label = "ui.label { hidden = true, text = ('a'):rep(256 * 1024 - 320 + %d) }"
+    label = "ui.patch(ui.label { hidden = true }, { text = ('a'):rep(256 * 1024 - 320 + %d) })"
     assert in_init(label % 0).findings == [("widgets-nearly-full", 1)]
-    assert "would crash here" in in_init(label % 1).board.findings[1].diagnostic.message
+    assert "would crash here" in in_init(label % 1).board.findings[0].diagnostic.message
