@@ -4,12 +4,14 @@ import hashlib
 import json
 import os
 
+from PIL import Image
+
 from cartbuild.core.incremental import HostSettings, IncrementalBuild, commit
 from cartbuild.core.plan import Request
 from cartbuild.core.planning import make_plan, source_tree
 from cartbuild.core.read.tree import Entry, HostFiles, Kind
 from cartbuild.core.report.policy import Policy
-from cartbuild.core.state import fingerprints
+from cartbuild.core.state import fingerprints, intermediates
 from cartbuild.core.state.mutex import locked
 from cartbuild.core.writing import Staging
 from cartbuild.xhgc.job import cartridge
@@ -97,3 +99,14 @@ def test_a_hash_is_that_of_the_file_as_it_now_is(project, monkeypatch):
     build = planned(project)
     path = project.write("res/data.txt", "saved after the plan")
     assert build.hash_of(str(path)) == hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def test_a_file_that_is_not_ignored_counts_by_its_result(project, monkeypatch):
+    """So a new Pillow that gives other pixels links the cart again."""
+    host = HostSettings(ignored=frozenset([str(project / "res/data.txt")]))
+    link(planned(project, host))
+    monkeypatch.setattr(intermediates, "library_versions", lambda modules: "new")
+    monkeypatch.setattr(
+        Image.Image, "tobytes", lambda image, *how: bytes(4 * image.width * image.height)
+    )
+    assert not is_linked(planned(project, host))

@@ -107,7 +107,6 @@ class Intermediates:
             if isinstance(problem, CartbuildError):
                 _refuse_lfs_pointers(conversion)
             raise
-        self._current.pop(conversion, None)
         self._fingerprints.record(path, trailer)
 
     def confirm(self, source: Source, expected: Fingerprint) -> None:

@@ -188,3 +188,12 @@ def test_an_sdk_that_appears_or_moves_is_noticed(tmp_path, monkeypatch):
         assert not answers(app)
     app.write("../one/SDK/awtk/picture.png", png())
     assert "not-an-sdk" in app.build().warnings
+
+
+def test_a_file_is_known_by_its_inode_if_it_has_one():
+    def is_same(inode):
+        return stamps.file_identity("a", [0, 0, 0, inode, 1]) == stamps.file_identity(
+            "A", [0, 0, 0, inode, 1]
+        )
+
+    assert is_same(7) and not is_same(0)
