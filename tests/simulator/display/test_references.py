@@ -98,3 +98,10 @@ def test_a_reference_with_damaged_words_is_refused(words):
     saved.save(out, "PNG", pnginfo=chunks)
     with pytest.raises(NotAScreenshot):
         compare(painter(), [], out.getvalue())
+
+
+def test_a_difference_names_only_the_words_that_show():
+    cover = "ui.image { src = 'odd.png', rect = { 86, 90, 300, 50 } }"
+    reference = encode_screenshot(painter(), in_init(cover).device.scene())
+    difference = compare(painter(), in_init(LABEL + cover).device.scene(), reference)
+    assert difference.description.startswith('"Best" at 40, 100 in #')

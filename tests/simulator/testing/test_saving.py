@@ -125,3 +125,9 @@ def test_a_picture_replaces_only_a_screenshot(tmp_path, kind, existing, is_repla
     shot = Shot(kind, str(path), b"new", "s", 1)
     saved, errors = save_files([Result("s", [], shots=[shot])], Saving("pack.json", "out"))
     assert (path.read_bytes() == b"new") == bool(saved) == (not errors) == is_replaced
+
+
+@pytest.mark.parametrize(("name", "is_advised"), [("a.png", True), ("../a.png", False)])
+def test_record_is_advised_only_where_it_would_save_the_reference(check, project, name, is_advised):
+    project.write("tests/s.scenario", f"wait 20\nexpect screen {name}\n")
+    assert ("`--record tests`" in check(APP, "tests", status=1).err) == is_advised

@@ -79,3 +79,12 @@ def test_it_follows_a_leak_until_the_device_would_crash(check):
     assert "script/main.lua:2: error: the device would crash" in result.err
     assert "405 buttons" in result.err and "widgets 256.3 KiB of 256 KiB" in result.out
     assert result.warnings == ["widgets-nearly-full"]
+
+
+def test_a_button_is_tapped_as_soon_as_it_appears(check):
+    script = """function init()
+      local button = ui.button { input = "brief" }
+      timer.after(2000, function() ui.delete(button) end)
+    end
+    function on_input() error("tapped") end"""
+    assert "error: tapped" in check(script, status=1).err

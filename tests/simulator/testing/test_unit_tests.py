@@ -68,3 +68,12 @@ def test_a_test_that_another_of_its_name_replaces_is_pointed_out(check, project)
         (4, "test_lives is also defined at line 1"),
         (9, "test_hidden is not a global function"),
     ]
+
+
+def test_warnings_about_a_whole_app_are_left_out_but_others_stay(check, project):
+    test = """function test_it()
+      ui.container { rect = { 0, 0, 800, 480 } }
+      ui.label { rect = { 0.5, 0, 9, 9 } }
+    end"""
+    project.write("tests/a_test.lua", test)
+    assert check("function init() end", "tests").warnings == ["call-refused"]
