@@ -83,8 +83,9 @@ def test_it_follows_a_leak_until_the_device_would_crash(check):
 
 def test_a_button_is_tapped_as_soon_as_it_appears(check):
     script = """function init()
+      storage.set("starts", storage.get("starts", 0) + 1) storage.commit()
       local button = ui.button { input = "brief" }
       timer.after(2000, function() ui.delete(button) end)
     end
-    function on_input() error("tapped") end"""
-    assert "error: tapped" in check(script, status=1).err
+    function on_input() error("tapped in start " .. storage.get "starts") end"""
+    assert "error: tapped in start 1" in check(script, status=1).err
