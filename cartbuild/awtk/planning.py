@@ -11,7 +11,7 @@ from cartbuild.awtk.registration import registration_files, registration_names
 from cartbuild.awtk.resources.design import Design, Resource
 from cartbuild.awtk.resources.themes import theme_resources
 from cartbuild.awtk.sdk import Sdk, find_sdk
-from cartbuild.core.files import beneath
+from cartbuild.core.files import inside
 from cartbuild.core.items import Item
 from cartbuild.core.link.output_tree import OutputFile, link_tree
 from cartbuild.core.plan import Job, Linked, Plan
@@ -76,7 +76,7 @@ def plan_job(tree: SourceTree, job: Job, options: Options, output_dir: str | Non
         link=lambda workspace: _link(workspace, job, project, sdk, themes),
         recipe=(project, sdk.has_theme_event, sources),
         diagnostics=diagnostics,
-        outputs=[beneath(job.output, path) for path in [*files, *registration_names(project)]],
+        outputs=[inside(job.output, path) for path in [*files, *registration_names(project)]],
         parts=_parts(themes),
     )
 
@@ -86,7 +86,7 @@ def outline(tree: SourceTree, job: Job) -> list[str]:
     document = tree.document(job.project_name)
     project = read_project(document, _theme_folders(tree))
     document.finish()
-    return [beneath(job.output, name) for name in registration_names(project)]
+    return [inside(job.output, name) for name in registration_names(project)]
 
 
 def read_defines(project_path: str) -> dict[str, int | str]:

@@ -48,6 +48,11 @@ def beneath(folder: str, name: str) -> str:
     return os.path.normpath(os.path.join(folder, text_to_name(name)))
 
 
+def inside(folder: str, name: str) -> str:
+    """Like `beneath`, for a name with no "." or ".." parts. For a whole tree, it is much faster."""
+    return f"{folder.rstrip(os.sep)}{os.sep}{text_to_name(name).replace('/', os.sep)}"
+
+
 def relative_to(path: str, folder: str) -> str:
     """Return `path` from `folder`. It stays absolute if Windows has no way between the two."""
     if path.startswith(folder + os.sep):

@@ -133,7 +133,7 @@ class IncrementalBuild:
         if self.job.folder:
             # Claim the new files first, so that a killed build leaves none unaccounted for.
             claims = {path: [*before.get(path, ()), *after[path]] for path in link.changed}
-            claimed = self.receipt._replace(outputs={**before, **claims}, signature="")
+            claimed = Receipt({**before, **claims}, lock=self.receipt.lock)
             write_receipt(self.job.state, claimed)
         disposable = ownership.disposable_outputs(self.job, self.receipt)
         obsolete = {path: hashes for path, hashes in disposable.items() if path not in after}

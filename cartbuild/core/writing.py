@@ -27,6 +27,7 @@ from cartbuild.core.files import (
 from cartbuild.core.report.diagnostics import failure
 from cartbuild.core.state.receipt import STATE_FOLDER
 from cartbuild.core.state.stamps import FileStamp, file_identity, file_stamp
+from cartbuild.core.state.streaming import remove_without_waiting
 
 # Whoever gives an output such a name means the file there to be replaced, whatever made it.
 OUTPUT_ENDINGS = (".bin", ".pmc", "lock.json", ".d")
@@ -102,8 +103,8 @@ def refuse_to_replace(path: str, is_ours: IsOurs | None = None) -> None:
     if not os.path.exists(path) or os.path.basename(os.path.dirname(path)) == STATE_FOLDER:
         return
     if is_ours is None or not is_ours(path):
-        message = "exists, and cartbuild did not write it; choose another path, or delete it first"
-        raise failure(path, message)
+        fact = "exists, and cartbuild did not write it, or it has been changed since"
+        raise failure(path, f"{fact}; choose another path, or delete it first")
 
 
 def refuse_unfit(outputs: Iterable[str]) -> None:
@@ -182,7 +183,7 @@ class Staging:
         finally:
             for old in old_files.values():
                 with suppress(OSError):
-                    os.remove(old)
+                    remove_without_waiting(old)
 
     def _keep_old(self, path: str, number: int) -> str | None:
         if self._scratch is None:

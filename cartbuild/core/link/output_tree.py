@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from cartbuild.core.files import beneath
+from cartbuild.core.files import inside
 from cartbuild.core.items import Facts, Source
 from cartbuild.core.link.lockfile import encode_lock
 from cartbuild.core.plan import Job
@@ -39,7 +39,7 @@ def link_tree(workspace: "Workspace", job: Job, files: Iterable[OutputFile], bod
     """Write the files that have changed, and the lock. Return what `write_lock` returns."""
     records = []
     for file in sorted(files, key=lambda file: file.path):
-        written = workspace.write(beneath(job.output, file.path), file.pieces)
+        written = workspace.write(inside(job.output, file.path), file.pieces)
         records.append(file.record(written))
     return write_lock(workspace, job, records, body)
 

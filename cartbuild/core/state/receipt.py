@@ -61,10 +61,7 @@ def read_receipt(state: str) -> Receipt | None:
     # Another release may have written other fields. Its outputs are still ours.
     fields = {name: stored[name] for name in Receipt._fields if name in stored}
     base = _base(state)
-    fields["outputs"] = {
-        os.path.normpath(os.path.join(base, name)): hashes
-        for name, hashes in stored["outputs"].items()
-    }
+    fields["outputs"] = {_path(base, name): hashes for name, hashes in stored["outputs"].items()}
     fields["diagnostics"] = [Diagnostic(*each) for each in stored["diagnostics"]]
     return Receipt(**fields)
 
@@ -81,6 +78,13 @@ def states_in(folder: str) -> Iterator[str]:
     states = os.path.join(folder, STATE_FOLDER)
     if os.path.isdir(states):
         yield from (os.path.join(states, name) for name in os.listdir(states))
+
+
+def _path(base: str, name: str) -> str:
+    """Undo `relative_to`. Most outputs lie below `base`, and need no tidying."""
+    if name.startswith(("..", os.sep)) or ":" in name:
+        return os.path.normpath(os.path.join(base, name))
+    return f"{base.rstrip(os.sep)}{os.sep}{name}"
 
 
 def _base(state: str) -> str:

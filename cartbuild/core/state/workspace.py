@@ -1,6 +1,5 @@
 """What a link step reads and writes. No output is replaced until all are staged."""
 
-import hashlib
 import os
 import zlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -23,6 +22,7 @@ from cartbuild.core.state.fingerprints import (
     fingerprint_file,
 )
 from cartbuild.core.state.intermediates import Blob, Intermediates, changed_meanwhile
+from cartbuild.core.state.streaming import write_and_hash
 
 Piece = bytes | Source | Conversion
 
@@ -95,12 +95,10 @@ class Workspace:
             if self._holds(path, known):
                 self.outputs[path] = known
                 return known
-        digest = hashlib.sha256()
+        size = self.size_of(pieces)
         with self._stage(path) as out:
-            for chunk in self.chunks(pieces):
-                out.write(chunk)
-                digest.update(chunk)
-        content = Fingerprint(self.size_of(pieces), self.crc_of(pieces), digest.hexdigest())
+            digest = write_and_hash(self.chunks(pieces), out, size)
+        content = Fingerprint(size, self.crc_of(pieces), digest)
         return self._staged(path, content)
 
     def write_with(self, path: str, writer: Callable[[BinaryIO], object]) -> Fingerprint:
