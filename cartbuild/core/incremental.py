@@ -177,7 +177,8 @@ class IncrementalBuild:
     def save_receipt(self) -> None:
         """Record that the outputs are up to date, if the stored receipt does not say so yet."""
         self.receipt = self._with_origins(self._after_post_actions())
-        if self.receipt != self._stored_receipt:
+        # A link of a tree has replaced the stored receipt by its claims.
+        if self.written is not None or self.receipt != self._stored_receipt:
             with suppress(OSError):  # the outputs are right without it
                 write_receipt(self.job.state, self.receipt)
 

@@ -269,3 +269,10 @@ def test_a_lock_that_the_user_placed_in_a_tree_stays(awtk):
     awtk.build("--lock", "res/mine.lock.json")
     awtk.build()
     assert (awtk / "res/mine.lock.json").exists()
+
+
+def test_a_tree_is_up_to_date_once_a_lost_file_has_been_put_back(awtk):
+    (awtk / "res/assets/default/raw/data/two.txt").unlink()
+    assert awtk.build().rebuilt == ["res"]
+    (awtk / "res/.cartbuild/assets/snapshot").unlink(missing_ok=True)
+    assert awtk.build().rebuilt == []
