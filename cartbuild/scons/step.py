@@ -51,6 +51,7 @@ class LinkStep:
 
     build: IncrementalBuild  # from the phase CONVERT on
 
+    @collector_paused()
     def __init__(self, env: Any, make_request: Callable[[], Request], nodes: ProjectNodes) -> None:
         self.job = make_request().job
         self._env = env
