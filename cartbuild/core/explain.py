@@ -32,6 +32,8 @@ def removed_files(before: Receipt, now: Receipt) -> list[str]:
 
 def changed_settings(before: Receipt, now: Receipt) -> list[str]:
     """Return a reason for each option, version or key of the project that has changed."""
+    if not before.versions:  # an earlier release wrote this receipt, and recorded none of them
+        return ["the version of cartbuild changed"]
     options = _differing(before.chosen_options, now.chosen_options)
     reasons = [f"the option `{name}' changed" for name in options]
     for name, version in now.versions.items():

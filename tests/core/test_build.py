@@ -1,12 +1,14 @@
 """Which steps each kind of edit runs, and that the result equals a clean build's."""
 
+import hashlib
 import os
 import shutil
+import signal
 
 import pytest
 
 from cartbuild.core import incremental
-from cartbuild.core.state import fingerprints, intermediates
+from cartbuild.core.state import fingerprints, intermediates, workspace
 from cartbuild.core.state.stamps import stat_key
 from tests.support import REPOSITORY, Folder, png, posix_only, snapshot, stamps
 
@@ -276,3 +278,38 @@ def test_a_tree_is_up_to_date_once_a_lost_file_has_been_put_back(awtk):
     assert awtk.build().rebuilt == ["res"]
     (awtk / "res/.cartbuild/assets/snapshot").unlink(missing_ok=True)
     assert awtk.build().rebuilt == []
+
+
+def test_a_save_while_a_stored_file_is_copied_fails_the_build(project, monkeypatch):
+    project.build()
+    project.write("res/data.txt", "soon")
+    when_called(
+        monkeypatch, workspace, "write_and_hash", lambda: project.write("res/data.txt", "too late")
+    )
+    project.refuses("res/data.txt: error: changed while the build was reading it")
+
+
+@pytest.mark.parametrize("size", [10, 3 << 20])
+def test_the_lock_has_the_hash_and_the_crcs_of_a_cart_of_any_size(project, size):
+    for content in (b"a", b"b"):
+        project.write("res/big.bin", content * size)
+        cart = project.built()
+    assert project.lock["image"]["sha256"] == hashlib.sha256(cart.image).hexdigest()
+    project.cartbuild("verify")
+
+
+@posix_only
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_lets_one_conversion_end_and_starts_no_more(project, monkeypatch, number):
+    handler = signal.getsignal(number)
+    when_called(
+        monkeypatch, intermediates.Intermediates, "convert", lambda: signal.raise_signal(number)
+    )
+    assert project.build("-j1", status=130).rebuilt == ["icon.png"]
+    assert signal.getsignal(number) == handler and not project.out.exists()
+    assert "icon.png" not in project.build().rebuilt
+
+
+def test_a_depfile_needs_a_path_of_its_own_and_a_target_that_make_can_spell(project):
+    project.refuses("named for two outputs", arguments=["--depfile", "build/cart.bin"])
+    project.refuses("cannot be named in a depfile", arguments=["--depfile", "a.d", "-o", "a;b.bin"])

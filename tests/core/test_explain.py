@@ -2,6 +2,7 @@
 
 import pytest
 
+from cartbuild.core.state.trailer import read_trailer, write_trailer
 from tests.support import png, slashed, snapshot
 
 LINK = "Linking build/cart.bin"
@@ -105,3 +106,11 @@ def test_a_library_that_is_newly_needed_is_no_change_of_version(project):
     project.build()
     project.res["compress"] = "lz4"
     assert "version" not in reasons(project)[LINK]
+
+
+def test_a_receipt_of_an_earlier_release(project):
+    project.build()
+    path = str(project / "build/.cartbuild/cart.bin/receipt")
+    kept = {key: read_trailer(path)[key] for key in ("outputs", "inputs", "diagnostics")}
+    write_trailer(path, kept | {"signature": "old", "options": "a hash"})
+    assert reasons(project) == {LINK: "the version of cartbuild changed"}

@@ -8,6 +8,7 @@ import shutil
 import pytest
 
 from cartbuild.core.report.diagnostics import CartbuildError
+from cartbuild.core.state import mutex
 from cartbuild.core.state.mutex import locked, try_lock
 from cartbuild.core.writing import write_files
 from tests.support import REPOSITORY, Folder, chunk, png, posix_only, snapshot
@@ -326,3 +327,17 @@ def test_the_old_files_come_back_even_after_a_killed_build(project, monkeypatch)
     refuse_renames(monkeypatch, lambda _, destination: destination.endswith("pack.lock.json"))
     project.refuses("Permission denied")
     assert not list(project.root.rglob("*-tmp"))
+
+
+@posix_only
+@pytest.mark.parametrize("is_made_again", [False, True])
+def test_a_mutex_that_its_last_holder_has_just_removed_is_not_taken(
+    tmp_path, monkeypatch, is_made_again
+):
+    def removed_meanwhile(descriptor):
+        (tmp_path / "mutex").unlink()
+        if is_made_again:
+            (tmp_path / "mutex").touch()
+
+    monkeypatch.setattr(mutex, "_lock", removed_meanwhile)
+    assert try_lock(str(tmp_path)) is None
