@@ -32,6 +32,9 @@ env = Environment(tools=[cartbuild.generate])
 CART = 'cart = env.Cartridge("build/cart.bin", "pack.json")\n'
 EXE = ".exe" if os.name == "nt" else ""
 LUAC = ["--lua-compiler", f"luac{EXE}"]  # what Project.write_compiler makes
+# State that may be absent after a good build: a command that answers from its snapshot does not
+# make lost hashes again, and there is a snapshot only where every stamp can be trusted.
+_CACHES = ("snapshot", "fingerprints")
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX files and signals")
 
 
@@ -138,8 +141,7 @@ def snapshot(folder, state=False):
     return {
         path.relative_to(folder).as_posix(): path.read_bytes()
         for path in paths
-        # Only the commands leave a snapshot, and only where every stamp can be trusted.
-        if (state and path.name != "snapshot") or ".cartbuild" not in path.parts
+        if (state and path.name not in _CACHES) or ".cartbuild" not in path.parts
     }
 
 
