@@ -100,9 +100,14 @@ return function(roots, threads, handles, tree)
     end
     add_block(32 + 8 * upvalues, 16 + 4 * upvalues, block(16 + 4 * upvalues))
   end
+  -- Stacks are searched last. A running line may hold a table for a moment, and the table must
+  -- still count as a part of the variable that keeps it.
+  local stacks = {}
   function visit.thread(thread)
     add_block(0, 0, 64)
-    if not threads[thread] then return end -- it is one of the simulator's own
+    if threads[thread] then stacks[#stacks + 1] = thread end -- the others are the simulator's own
+  end
+  local function search_stack(thread)
     for level = 0, DEEPEST do
       local info = getinfo(thread, level, "f")
       if not info then break end
@@ -116,11 +121,17 @@ return function(roots, threads, handles, tree)
   end
 
   for at = 1, #roots do reach(roots[at]) end
-  local at = 0
-  while at < count do
-    at = at + 1
-    current = found[at]
-    visit[type(current)](current)
+  local at, searched = 0, 0
+  while at < count or searched < #stacks do
+    if at < count then
+      at = at + 1
+      current = found[at]
+      visit[type(current)](current)
+    else
+      searched = searched + 1
+      current = stacks[searched]
+      search_stack(current)
+    end
   end
   return more_taken, more_counted
 end

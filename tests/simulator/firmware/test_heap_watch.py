@@ -110,3 +110,8 @@ def test_deleting_widgets_gives_their_heap_back():
     # The 900 handles would take 137,000 bytes. The simulator's own tables of handles keep 20,000
     # to 30,000, depending on the addresses that they are hashed by.
     assert app.device.gauges()[0].now < in_init("").device.gauges()[0].now + 60_000
+
+
+def test_a_table_that_a_running_line_holds_is_named_by_the_variable_that_keeps_it():
+    line = f"local rows = kept.levels[2] for _ = 1, 300 do end rows[n] = {ROW}"
+    assert leaking(line, "kept.levels = { {}, {} }") == (["kept.levels[2]"], 3)
